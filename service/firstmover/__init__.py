@@ -1,0 +1,1 @@
+"""The firstmover service. Its Python modules are internal: programs use `firstmover_client`."""

@@ -1,0 +1,135 @@
+"""A session's spec, as users write it. `Game` checks what needs the formula or the geometry."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from firstmover.game.fields import STORABLE, WHOLE, Count, Flag, Input, Line, Number, Positive
+from firstmover.game.study import Study
+
+MAX_LEADER_VARIABLES = 200
+MAX_FOLLOWER_VARIABLES = 1_000
+MAX_FORMULA_LENGTH = 500_000
+MAX_CONSTRAINTS = 1_000
+
+Formula = Annotated[str, Field(max_length=MAX_FORMULA_LENGTH), STORABLE]
+
+
+class Variable(Input):
+    name: Line
+    """How formulas, tables and answers refer to it."""
+    lower: Number | None = None
+    upper: Number | None = None
+    label: Line | None = None
+    """What people see in place of the name."""
+    unit: Line | None = None
+
+
+class LeaderVariable(Variable):
+    start: Number
+    """Its value in the first round."""
+    scale: Positive | None = None
+    """The size of a large change, for a variable that lacks a bound."""
+    step: Positive | None = None
+    """Only multiples of this are played."""
+    max_move: Positive | None = None
+    """No probe or step goes further than this from the current x."""
+
+
+class FollowerVariable(Variable):
+    step: Positive | None = None
+    """The step of its field or slider on the follower's page."""
+    input: Literal["number", "slider"] = "number"
+    """How a person enters it. A slider needs both bounds."""
+    role: Line | None = None
+    """Who answers for it, in a game of several followers."""
+
+
+class ExternalCost(Input):
+    """A cost that the leader's own client evaluates."""
+
+    external: Literal[True]
+
+
+class GradientSettings(Input):
+    """The paper's method."""
+
+    kind: Literal["gradient"]
+    step_size: Positive
+    radius: Positive
+    basis: Literal["coordinate", "simplex"] | list[list[Number]] = "coordinate"
+    """A named basis, or rows that span the leader's space positively."""
+    aggregate: Literal["mean", "median"] = "mean"
+    """How a probe's replicates become one answer."""
+
+
+class SurrogateSettings(Input):
+    """The default method, which fits a model of the follower to every response so far."""
+
+    kind: Literal["surrogate"] = "surrogate"
+    width: Annotated[int, Field(strict=True, ge=2, le=2_000), WHOLE] | None = None
+    """Probes in a round. Raise it to keep a crowd busy."""
+
+
+class Stop(Input):
+    """The session finishes when the first of these is met."""
+
+    max_rounds: Count | None = None
+    max_responses: Count | None = None
+    tolerance: Positive | None = None
+    """Gradient method: the length of the projected gradient at which to stop."""
+    min_gain: Positive | None = None
+    """Surrogate method: stop when more responses are unlikely to gain more than this."""
+
+
+class Spec(Input):
+    """A game, and how to play it."""
+
+    name: Line = ""
+    leader: Annotated[list[LeaderVariable], Field(min_length=1, max_length=MAX_LEADER_VARIABLES)]
+    follower: Annotated[
+        list[FollowerVariable], Field(min_length=1, max_length=MAX_FOLLOWER_VARIABLES)
+    ]
+    minimize: Formula | ExternalCost | None = None
+    maximize: Formula | ExternalCost | None = None
+    constants: dict[Line, Number | list[Number] | list[list[Number]]] = Field(default_factory=dict)
+    """Named numbers, vectors and matrices for the formulas."""
+    constraints: Annotated[list[Formula], Field(max_length=MAX_CONSTRAINTS)] = []
+    """Linear in the leader's variables, with `<=`, `>=` or `==`."""
+    method: Annotated[GradientSettings | SurrogateSettings, Field(discriminator="kind")] = (
+        SurrogateSettings()
+    )
+    replicates: Annotated[int, Field(strict=True, ge=1, le=1_000), WHOLE] = 1
+    """Answers to collect for each probe."""
+    distinct_followers: Flag = False
+    """Whether a probe's replicates must come from different followers."""
+    assignment: Literal["any", "whole_round"] = "any"
+    """With `whole_round`, one follower answers a full set of a round's probes."""
+    settle: Annotated[int, Field(strict=True, ge=1, le=1_000), WHOLE] = 1
+    """Show each probe to the same follower this many times, and use the last answer."""
+    lease_seconds: Annotated[Number, Field(ge=1, le=31_536_000)] = 600.0
+    stop: Stop = Stop()
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**64), WHOLE] = 0
+    study: Study = Study()
+
+    @model_validator(mode="after")
+    def _has_one_objective(self) -> Self:
+        if (self.minimize is None) == (self.maximize is None):
+            raise ValueError("give exactly one of minimize and maximize")
+        return self
+
+    @property
+    def external(self) -> bool:
+        return isinstance(self.minimize or self.maximize, ExternalCost)
+
+    @property
+    def roles(self) -> dict[str, list[int]]:
+        """Each role's positions in y. A game without roles has one, named ""."""
+        positions: dict[str, list[int]] = {}
+        for position, variable in enumerate(self.follower):
+            positions.setdefault(variable.role or "", []).append(position)
+        return positions
+
+    @property
+    def answers_per_probe(self) -> int:
+        return self.replicates * self.settle * len(self.roles)

@@ -1,0 +1,1 @@
+"""The methods, as pure functions: no I/O and no clock."""

@@ -1,0 +1,120 @@
+"""What a method is given and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
+
+from firstmover.game.cost import Array
+from firstmover.game.game import Game
+
+State = dict[str, Any]
+"""A method's own memory between rounds: small, finite and JSON. It starts empty."""
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Where a session stands at one round."""
+
+    seed: int
+    index: int
+    x: Array
+    state: State
+    probes_left: int | None
+    """Probes that the budget still allows. When closing, those after this round."""
+    rounds_left: int | None
+    """Likewise, for rounds."""
+
+    def rng(self, stream: int = 0) -> np.random.Generator:
+        return np.random.default_rng([self.seed, self.index, stream])
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """k whole replies, in an order that does not depend on their order of arrival."""
+
+    x: Array
+    """(k, n)"""
+    y: Array
+    """(k, m)"""
+    follower: NDArray[np.int64]
+    """(k,) who replied, numbered from 0; -1 where that is unknown."""
+    probe: NDArray[np.int64]
+    """(k,) the probe's position in the round being closed; -1 for older replies."""
+    replicate: NDArray[np.int64]
+    """(k,) under `whole_round`, this round's replies with equal numbers are one follower's set."""
+
+
+class Recommendation(BaseModel):
+    """The best x so far. Costs are the formula's values; a gain is positive when better."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True, allow_inf_nan=False)
+
+    x: list[float]
+    y: list[float] | None = None
+    """The predicted response at x."""
+    cost: float | None = None
+    """The predicted value of the formula at x."""
+    cost_interval: tuple[float, float] | None = None
+    """A 90% interval for that value."""
+    gain: float | None = None
+    """The predicted improvement over the start."""
+    gain_interval: tuple[float, float] | None = None
+    """A 90% interval for that improvement."""
+    noise: list[float] | None = None
+    """The estimated standard deviation of each response variable's error."""
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """What a method makes of the evidence."""
+
+    recommendation: Recommendation
+    flagged: list[int] = field(default_factory=list)
+    """Rows of the evidence that look wild."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A closed round. Every number in it is finite."""
+
+    assessment: Assessment
+    next_x: Array
+    state: State
+    gradient: Array | None = None
+    """Of the formula as written, at the round's x; None when the answers do not give one."""
+    cost: float | None = None
+    """The formula's estimated value at the round's x."""
+    converged: str | None = None
+    """Why the session may finish now."""
+    failure: str | None = None
+    """Why it cannot go on, with advice. `next_x` is then the place to resume from."""
+
+
+class Method(Protocol):
+    """A module of pure functions."""
+
+    REVISION: int
+    """Raised whenever the same input would give another result."""
+    TOLERANCE: float
+    """The relative difference that verify allows between a stored and a recomputed round."""
+    USES_HISTORY: bool
+    """Whether the evidence holds all replies so far, or only those of the round being closed."""
+
+    def check(self, game: Game) -> None:
+        """Raise `InputError` if this method cannot play the game."""
+
+    def probes(self, game: Game, situation: Situation) -> Array:
+        """The round's probes, (p, n), with x first. Quick, and never evaluates the cost.
+
+        A method that can play a short round returns at most `probes_left`. Where it returns more,
+        the session finishes.
+        """
+
+    def close(self, game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:
+        """Close a round. Some of its probes, or all, may have gone unanswered."""
+
+    def assess(self, game: Game, situation: Situation, evidence: Evidence) -> Assessment:
+        """Recommend without closing a round, after an import or an exclusion."""
