@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+MAX_COUNT = 1_000_000_000
+
 
 def _storable(text: str) -> str:
     # PostgreSQL cannot hold a NUL, and UTF-8 cannot hold half of a surrogate pair.
@@ -26,7 +28,7 @@ Line = Annotated[str, Field(max_length=200), AfterValidator(_storable)]
 Prose = Annotated[str, Field(max_length=50_000), AfterValidator(_storable)]
 STORABLE = AfterValidator(_storable)
 WHOLE = BeforeValidator(_whole)
-Count = Annotated[int, Field(strict=True, ge=1, le=1_000_000_000), WHOLE]
+Count = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), WHOLE]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,16 +1,30 @@
 """A session's spec, as users write it. `Game` checks what needs the formula or the geometry."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from firstmover.game.fields import STORABLE, WHOLE, Count, Flag, Input, Line, Number, Positive
+from firstmover.game.errors import InputError
+from firstmover.game.fields import (
+    MAX_COUNT,
+    STORABLE,
+    WHOLE,
+    Count,
+    Flag,
+    Input,
+    Line,
+    Number,
+    Positive,
+    suggestion,
+)
 from firstmover.game.study import Study
 
 MAX_LEADER_VARIABLES = 200
 MAX_FOLLOWER_VARIABLES = 1_000
 MAX_FORMULA_LENGTH = 500_000
 MAX_CONSTRAINTS = 1_000
+DEFAULT_GRADIENT_ROUNDS = 100
+DEFAULT_PROBES_PER_DIMENSION = 25
 
 Formula = Annotated[str, Field(max_length=MAX_FORMULA_LENGTH), STORABLE]
 
@@ -112,10 +126,37 @@ class Spec(Input):
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**64), WHOLE] = 0
     study: Study = Study()
 
+    @field_validator("method", mode="before")
+    @classmethod
+    def _has_a_kind(cls, method: Any) -> Any:
+        if isinstance(method, str):
+            raise ValueError('must be an object, such as {"kind": "surrogate"}')
+        if not isinstance(method, dict):
+            return method
+        if "kind" not in method and method.keys() & GradientSettings.model_fields.keys():
+            raise InputError("kind", "is required with these settings; set it to 'gradient'")
+        kind, kinds = method.get("kind", "surrogate"), ("surrogate", "gradient")
+        if kind not in kinds:
+            hint = suggestion(kind, kinds) if isinstance(kind, str) else ""
+            raise InputError("kind", f"must be 'surrogate' or 'gradient'{hint}")
+        return {**method, "kind": kind}
+
     @model_validator(mode="after")
     def _has_one_objective(self) -> Self:
         if (self.minimize is None) == (self.maximize is None):
             raise ValueError("give exactly one of minimize and maximize")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_budget(self) -> Self:
+        if self.stop.max_rounds is None and self.stop.max_responses is None:
+            if self.method.kind == "gradient":
+                budget = {"max_rounds": DEFAULT_GRADIENT_ROUNDS}
+            else:
+                probes = DEFAULT_PROBES_PER_DIMENSION * (len(self.leader) + 1)
+                budget = {"max_responses": min(probes * self.answers_per_probe, MAX_COUNT)}
+            # The model is frozen for everyone else, and nobody else has seen it yet.
+            object.__setattr__(self, "stop", self.stop.model_copy(update=budget))
         return self
 
     @property

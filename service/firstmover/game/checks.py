@@ -1,0 +1,121 @@
+"""Checks that span several fields of a spec, and need neither its formulas nor its geometry."""
+
+from firstmover.game.errors import InputError
+from firstmover.game.formula.tokens import canonical
+from firstmover.game.spec import FollowerVariable, LeaderVariable, Spec, Variable
+
+# Far enough inside a float's range that squares and ratios of these stay finite.
+LARGEST = 1e50
+SMALLEST = 1e-50
+MAX_STEPS = 1e12
+
+
+def check(spec: Spec) -> None:
+    _check_names(spec)
+    _check_constants(spec)
+    for position, leader in enumerate(spec.leader):
+        _check_leader(f"leader[{position}]", leader)
+    for position, follower in enumerate(spec.follower):
+        _check_follower(f"follower[{position}]", follower)
+    _check_roles(spec)
+    _check_stop(spec)
+
+
+def _check_names(spec: Spec) -> None:
+    taken: dict[str, str] = {}
+    named = [(f"leader[{i}].name", variable.name) for i, variable in enumerate(spec.leader)]
+    named += [(f"follower[{j}].name", variable.name) for j, variable in enumerate(spec.follower)]
+    named += [(f"constants.{name}", name) for name in spec.constants]
+    for field, name in named:
+        if not name.strip():
+            raise InputError(field, "is empty; give a name")
+        if name != name.strip() or any(character < " " for character in name):
+            raise InputError(field, "has a space at one end, or a control character; remove it")
+        first = taken.setdefault(canonical(name), field)
+        if first != field:
+            raise InputError(field, f"{name!r} is already {first}; choose another name")
+
+
+def _check_constants(spec: Spec) -> None:
+    for name, value in spec.constants.items():
+        field = f"constants.{name}"
+        if name in ("x", "y"):
+            raise InputError(field, f"{name} is a vector of variables; choose another name")
+        if isinstance(value, list):
+            lengths = {len(row) for row in value if isinstance(row, list)}
+            if not value or 0 in lengths:
+                raise InputError(field, "is empty; give at least one number")
+            if len(lengths) > 1:
+                raise InputError(field, "has rows of different lengths; make them equal")
+
+
+def _check_variable(field: str, variable: Variable) -> None:
+    for name, value in variable:
+        if isinstance(value, float) and abs(value) > LARGEST:
+            hint = "leave it out for no limit" if name in ("lower", "upper") else "change its unit"
+            raise InputError(f"{field}.{name}", f"must be within ±{LARGEST:g}; {hint}")
+        if isinstance(value, float) and 0 < abs(value) < SMALLEST:
+            raise InputError(f"{field}.{name}", f"is smaller than {SMALLEST:g}; change its unit")
+    lower, upper = variable.lower, variable.upper
+    if lower is not None and upper is not None and lower > upper:
+        raise InputError(f"{field}.lower", f"{lower:.15g} is above upper, {upper:.15g}; swap them")
+
+
+def _check_leader(field: str, variable: LeaderVariable) -> None:
+    _check_variable(field, variable)
+    start, step = variable.start, variable.step
+    if variable.lower is not None and start < variable.lower:
+        raise InputError(f"{field}.start", f"{start!r} is below lower, {variable.lower!r}")
+    if variable.upper is not None and start > variable.upper:
+        raise InputError(f"{field}.start", f"{start!r} is above upper, {variable.upper!r}")
+    if step is None:
+        return
+    steps = start / step
+    if abs(steps) > MAX_STEPS:
+        raise InputError(f"{field}.step", "is too fine for a start of this size; leave it out")
+    if abs(steps - round(steps)) > 1e-9 + 1e-15 * abs(steps):
+        raise InputError(
+            f"{field}.start",
+            f"{start!r} is not a multiple of step, {step:.15g}; "
+            f"the nearest is {round(steps) * step:.15g}",
+        )
+    if variable.max_move is not None and variable.max_move < step:
+        raise InputError(
+            f"{field}.max_move", f"is less than one step, so nothing moves; raise it to {step:.15g}"
+        )
+
+
+def _check_follower(field: str, variable: FollowerVariable) -> None:
+    _check_variable(field, variable)
+    if variable.input == "slider":
+        if variable.lower is None or variable.upper is None:
+            raise InputError(f"{field}.input", "a slider needs both lower and upper")
+        if variable.lower == variable.upper:
+            raise InputError(f"{field}.input", "a slider needs lower to be below upper")
+    if variable.step and variable.lower is not None and variable.upper is not None:
+        width = variable.upper - variable.lower
+        if 0 < width < variable.step * (1 - 1e-9):
+            raise InputError(f"{field}.step", "is wider than the bounds allow; make it smaller")
+
+
+def _check_roles(spec: Spec) -> None:
+    if all(variable.role is None for variable in spec.follower):
+        return
+    for position, variable in enumerate(spec.follower):
+        if not (variable.role or "").strip():
+            raise InputError(
+                f"follower[{position}].role", "give a role to every follower variable, or to none"
+            )
+
+
+def _check_stop(spec: Spec) -> None:
+    if spec.stop.tolerance is not None and spec.method.kind != "gradient":
+        raise InputError("stop.tolerance", "is for the gradient method; use stop.min_gain")
+    if spec.stop.min_gain is not None and spec.method.kind != "surrogate":
+        raise InputError("stop.min_gain", "is for the surrogate method; use stop.tolerance")
+    budget = spec.stop.max_responses
+    if budget is not None and budget < spec.answers_per_probe:
+        raise InputError(
+            "stop.max_responses",
+            f"is less than the {spec.answers_per_probe} answers that one probe takes; raise it",
+        )
