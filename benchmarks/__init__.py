@@ -1,0 +1,1 @@
+"""Measurements of the optimisers and of the service."""

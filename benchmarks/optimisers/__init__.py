@@ -1,0 +1,1 @@
+"""Both methods beside other optimisers, on generated games. See docs/benchmarks.md."""
