@@ -39,9 +39,8 @@ def play(method: Method, game: Game, replies: Replies) -> Iterator[Round]:
     if budget is None:
         raise ValueError("the spec needs stop.max_responses")
     method.check(game)
-    start = np.array([variable.start for variable in spec.leader])
-    situation = Situation(spec.seed, 0, start, {}, budget, None)
-    x, y, who = np.empty((0, len(spec.leader))), np.empty((0, len(spec.follower))), []
+    situation = Situation(spec.seed, 0, game.start, {}, budget, None)
+    x, y, who = np.empty((0, game.n)), np.empty((0, game.m)), []
     while len(x) < budget:
         probes = method.probes(game, situation)
         if len(x) + len(probes) > budget:

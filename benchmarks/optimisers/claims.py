@@ -1,0 +1,233 @@
+"""Measurements of the surrogate's other promises. Each returns a Markdown report."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from benchmarks.optimisers import games
+from benchmarks.optimisers.play import Replies, Round, alone, play
+from benchmarks.optimisers.problem import NOISE_LEVELS, Problem
+from benchmarks.optimisers.report import geometric_mean, short, table
+from benchmarks.optimisers.runs import METHODS, method_game, settings_of, spread_over
+from firstmover.game.cost import Array, Cost, Derivatives
+from firstmover.game.game import Game
+from firstmover.methods import external, surrogate
+from firstmover.methods.interface import Method
+
+WILD_SHARE = 0.05
+CROWD_SIZE = 20
+CROWD_OFFSET = 0.2
+"""The standard deviation of a follower's own offset, as a share of each response's spread."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Which runs to make."""
+
+    games: Sequence[str]
+    seeds: int
+    workers: int
+    noises: Sequence[float] = NOISE_LEVELS
+
+    def measure(self, trial: Callable[[Problem, float, int], Sequence[float]]) -> Array:
+        """A trial's figures, by game, noise, seed and figure."""
+        jobs = [
+            (name, noise, seed)
+            for name in self.games
+            for noise in self.noises
+            for seed in range(self.seeds)
+        ]
+        figures = list(spread_over(self.workers, partial(_try, trial), jobs))
+        return np.reshape(figures, (len(self.games), len(self.noises), self.seeds, -1))
+
+
+def _try(trial: Callable[..., Sequence[float]], job: tuple[str, float, int]) -> Sequence[float]:
+    name, noise, seed = job
+    return trial(games.load(name), noise, seed)
+
+
+def _last(method: Method, game: Game, replies: Replies) -> Round:
+    return list(play(method, game, replies))[-1]
+
+
+def _plain(problem: Problem, noise: float, seed: int) -> Round:
+    return _last(surrogate, Game(problem.spec(seed=seed)), alone(problem.follower(noise, seed)))
+
+
+def _typical(gaps: Array) -> float:
+    """The geometric mean over rows of the median over seeds, which are the last axis."""
+    return geometric_mean(np.median(gaps, axis=-1).ravel())
+
+
+def _comparison(plan: Plan, names: Sequence[str], gaps: Array) -> str:
+    """A table of two variants' gaps, by game and overall."""
+
+    def line(label: str, pair: Array) -> list[str]:
+        base, other = _typical(pair[..., 0]), _typical(pair[..., 1])
+        return [label, short(base), short(other), f"{other / base:.2f}"]
+
+    lines = [*map(line, plan.games, gaps), line("**all**", gaps)]
+    return table(["Game", *names, "Ratio"], lines)
+
+
+def _coverage_trial(problem: Problem, noise: float, seed: int) -> list[float]:
+    game = Game(problem.spec(seed=seed))
+    rounds = list(play(surrogate, game, alone(problem.follower(noise, seed))))
+    halfway = next(closed for closed in rounds if 2 * closed.responses >= problem.budget)
+    hits = []
+    for closed in (halfway, rounds[-1]):
+        advice = closed.outcome.assessment.recommendation
+        cost = problem.true_cost(closed.recommended)
+        truths = (advice.cost_interval, cost), (advice.gain_interval, problem.start_cost - cost)
+        hits += [float(bool(span and span[0] <= truth <= span[1])) for span, truth in truths]
+    return hits
+
+
+def coverage(plan: Plan) -> str:
+    """How often the 90% intervals hold the true cost and gain."""
+    hits = plan.measure(_coverage_trial)
+    groups = [*zip(plan.games, hits, strict=True), ("**all**", hits)]
+    lines = [
+        [name, group[..., 0].size, *(f"{s:.0%}" for s in group.reshape(-1, 4).mean(axis=0))]
+        for name, group in groups
+    ]
+    header = ["Game", "Runs", "Cost, halfway", "Gain, halfway", "Cost, end", "Gain, end"]
+    return table(header, lines)
+
+
+def _wild_trial(problem: Problem, noise: float, seed: int) -> list[float]:
+    follower, rng = problem.follower(noise, seed), problem.rng(seed, stream=1)
+    usual = np.array([problem.best_response(x) for x in problem.sample(32)])
+    is_wild = []
+
+    def respond(x: Array) -> Array:
+        y = follower(x)
+        is_wild.append(rng.random() < WILD_SHARE)
+        if is_wild[-1] and rng.random() < 0.5:
+            y[rng.integers(problem.m)] *= rng.choice([0.1, 10])
+        elif is_wild[-1]:
+            y = rng.uniform(usual.min(axis=0), usual.max(axis=0))
+        return y
+
+    clean = _plain(problem, noise, seed)
+    spoilt = _last(surrogate, Game(problem.spec(seed=seed)), alone(respond))
+    flagged = spoilt.outcome.assessment.flagged
+    caught = sum(is_wild[row] for row in flagged)
+    gaps = [problem.gap(closed.recommended) for closed in (clean, spoilt)]
+    return [*gaps, sum(is_wild), caught, is_wild.count(False), len(flagged) - caught]
+
+
+def wild(plan: Plan) -> str:
+    """The final gap when 5% of responses are a slipped decimal point or a random click."""
+    figures = plan.measure(_wild_trial)
+    wild_count, caught, sound_count, accused = figures[..., 2:].sum(axis=(0, 1, 2))
+    return (
+        _comparison(plan, ["Clean", "5% wild"], figures[..., :2])
+        + f"\n\nFlagged: {caught:.0f} of {wild_count:.0f} wild responses,"
+        + f" and {accused:.0f} of {sound_count:.0f} sound ones."
+    )
+
+
+def _exact_trial(problem: Problem, noise: float, seed: int) -> list[float]:
+    return [problem.gap(_plain(problem, noise, seed).recommended)]
+
+
+def exact(plan: Plan) -> str:
+    """The final gap when responses carry no error."""
+    gaps = Plan(plan.games, plan.seeds, plan.workers, noises=[0]).measure(_exact_trial)
+    lines = [
+        [name, ", ".join(games.load(name).traits), short(np.median(row)), short(row.max())]
+        for name, row in zip(plan.games, gaps, strict=True)
+    ]
+    return table(["Game", "Traits", "Median gap", "Worst gap"], lines)
+
+
+def _crowd_replies(
+    problem: Problem, noise: float, seed: int, whole_round: bool, named: bool
+) -> Replies:
+    follower, rng = problem.follower(noise, seed), problem.rng(seed, stream=1)
+    offsets = CROWD_OFFSET * problem.spread * rng.normal(size=(CROWD_SIZE, problem.m))
+    # The game is then the one against the crowd's average member.
+    offsets -= offsets.mean(axis=0)
+
+    def replies(probes: Array) -> tuple[Array, list[int]]:
+        who = rng.integers(CROWD_SIZE, size=len(probes))
+        if whole_round:
+            who[:] = who[0]
+        answers = np.array([follower(x) for x in probes]) + offsets[who]
+        return answers, who.tolist() if named else [-1] * len(who)
+
+    return replies
+
+
+def _crowd_trial(
+    method: str,
+    setting: int,
+    assignment: str,
+    named: bool,
+    problem: Problem,
+    noise: float,
+    seed: int,
+) -> list[float]:
+    game = method_game(problem, method, setting, seed=seed, assignment=assignment)
+    replies = _crowd_replies(problem, noise, seed, assignment == "whole_round", named)
+    return [problem.gap(_last(METHODS[method], game, replies).recommended)]
+
+
+def crowd(plan: Plan) -> str:
+    """The final gap against 20 simulated followers, each with an offset of its own."""
+    plan = Plan(plan.games, plan.seeds, plan.workers, noises=NOISE_LEVELS[:1])
+    lines = []
+    for method, assignment, named in [
+        ("gradient", "any", True),
+        ("gradient", "whole_round", True),
+        ("surrogate", "any", False),
+        ("surrogate", "any", True),
+        ("surrogate", "whole_round", True),
+    ]:
+        gaps = [
+            plan.measure(partial(_crowd_trial, method, setting, assignment, named))[..., 0]
+            for setting in settings_of(method)
+        ]
+        best = np.median(gaps, axis=-1).min(axis=0)
+        known = "yes" if named else "no"
+        lines.append([method, f"`{assignment}`", known, short(geometric_mean(best.ravel()))])
+    return table(["Method", "Assignment", "Knows who answered", "Gap"], lines)
+
+
+class _Client:
+    """Answers for an external cost, and counts what it is asked."""
+
+    def __init__(self, cost: Cost) -> None:
+        self._cost = cost
+        self.trips = self.points = 0
+
+    def values(self, x: Array, y: Array) -> Array:
+        return self.derivatives(x, y).value
+
+    def derivatives(self, x: Array, y: Array) -> Derivatives:
+        self.trips += 1
+        self.points += len(x)
+        return self._cost.derivatives(x, y)
+
+
+def _external_trial(problem: Problem, noise: float, seed: int) -> list[float]:
+    client = _Client(problem.game.cost)
+    game = Game(problem.spec(seed=seed, minimize={"external": True})).with_cost(client)
+    rounds = list(play(external, game, alone(problem.follower(noise, seed))))
+    ends = _plain(problem, noise, seed), rounds[-1]
+    gaps = [problem.gap(closed.recommended) for closed in ends]
+    return [*gaps, client.trips / len(rounds), client.points / len(rounds)]
+
+
+def external_cost(plan: Plan) -> str:
+    """The final gap when the server never sees the formula."""
+    figures = plan.measure(_external_trial)
+    trips, points = figures[..., 2:].mean(axis=(1, 2)).T
+    return (
+        _comparison(plan, ["Formula", "External"], figures[..., :2])
+        + f"\n\nBy game, a round took {trips.min():.1f} to {trips.max():.1f} trips to the client,"
+        + f" for {points.min():.0f} to {points.max():.0f} points in all."
+    )
