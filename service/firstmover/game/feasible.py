@@ -54,8 +54,23 @@ class FeasibleSet(Polyhedron):
         snapped = self.grid.near(self, point)
         return np.array(fallback, float) if snapped is None else snapped
 
-    def stride(self, x: Array, position: int, sign: int) -> Array | None:
-        """A grid point near x with one stepped variable at least a step higher (1) or lower (-1)."""
+    def stride(self, x: Array, position: int) -> Array | None:
+        """A grid point near x at which this stepped variable differs, or None if none is found."""
+        higher = self._stride(x, position, 1)
+        return self._stride(x, position, -1) if higher is None else higher
+
+    def stuck_variable(self, x: Array) -> int | None:
+        """The first variable that could move from x but for the steps."""
+        unproven = self.grid.stepped & self.directions.any(axis=1)
+        while unproven.any():
+            position = int(unproven.argmax())
+            point = self.stride(x, position)
+            if point is None or point[position] == x[position]:
+                return position
+            unproven &= point == x
+        return None
+
+    def _stride(self, x: Array, position: int, sign: int) -> Array | None:
         target = x.copy()
         target[position] += sign * self.step[position]
         lower, upper = self.lower.copy(), self.upper.copy()

@@ -99,7 +99,7 @@ class Polyhedron:
         return None
 
     def free_directions(self, x: Array) -> Array:
-        """(n, d), an orthonormal basis of the directions in which the set extends from its point x."""
+        """(n, d), an orthonormal basis of the directions in which the set extends from x."""
         n = len(x)
         held = np.vstack([self.A_eq, self._implied_equalities(x)])
         free = self.lower < self.upper

@@ -41,7 +41,13 @@ def feasible_set(spec: Spec) -> FeasibleSet:
     feasible = FeasibleSet(
         **vars(region), step=step, max_move=max_move, directions=directions, grid=grid, anchor=start
     )
-    _check_steps(feasible.around(start), start)
+    stuck = feasible.around(start).stuck_variable(start)
+    if stuck is not None:
+        raise InputError(
+            f"leader[{stuck}].step",
+            "the bounds, constraints and max_move leave no other multiple of it to move to; "
+            "make it smaller",
+        )
     return feasible
 
 
@@ -92,21 +98,3 @@ def _infeasible(region: Polyhedron, rows: Rows, start: Array) -> InputError:
         f"the start misses this by {excess[row]:.6g}; change the leader's start values, "
         f"for example to ({example}{', ...' if len(nearest) > 10 else ''})",
     )
-
-
-def _check_steps(feasible: FeasibleSet, start: Array) -> None:
-    """Every stepped variable that is free to move must have another multiple to move to."""
-    unproven = feasible.grid.stepped & feasible.directions.any(axis=1)
-    for position in np.flatnonzero(unproven):
-        if not unproven[position]:
-            continue
-        point = feasible.stride(start, position, 1)
-        if point is None:
-            point = feasible.stride(start, position, -1)
-        if point is None:
-            raise InputError(
-                f"leader[{position}].step",
-                "the bounds, constraints and max_move leave no other multiple of it to move to; "
-                "make it smaller",
-            )
-        unproven &= point == start

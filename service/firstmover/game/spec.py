@@ -108,7 +108,7 @@ class Spec(Input):
     maximize: Formula | ExternalCost | None = None
     constants: dict[Line, Number | list[Number] | list[list[Number]]] = Field(default_factory=dict)
     """Named numbers, vectors and matrices for the formulas."""
-    constraints: Annotated[list[Formula], Field(max_length=MAX_CONSTRAINTS)] = []
+    constraints: list[Formula] = Field(default_factory=list, max_length=MAX_CONSTRAINTS)
     """Linear in the leader's variables, with `<=`, `>=` or `==`."""
     method: Annotated[GradientSettings | SurrogateSettings, Field(discriminator="kind")] = (
         SurrogateSettings()
