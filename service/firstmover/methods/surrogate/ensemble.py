@@ -1,0 +1,118 @@
+"""Plausible followers: whole response functions, drawn from the posterior.
+
+Draws come in mirrored pairs about a common mean, so that a few already average to the truth. A model
+supplies the parametric part. The smooth part is a draw from its prior, corrected to pass through
+what the data leave over (Wilson and others, 2020).
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods.surrogate.kernels import WAVES, Basis, Spectrum
+from firstmover.methods.surrogate.sites import Indices, Sites
+
+
+class Term(NamedTuple):
+    """Adds `weights @ basis(u).T` to some rows. Row `draw * outputs + output` is one function."""
+
+    basis: Basis
+    rows: Indices
+    """(r,) ascending."""
+    weights: Array
+    """(r, p)"""
+
+
+class Draws(NamedTuple):
+    """What a model drew for some outputs: P pairs of each of its m."""
+
+    basis: Basis
+    weights: Array
+    """(2P, m, p)"""
+    spectra: list[Spectrum]
+    spectrum: Indices
+    """(P, m) which of `spectra` shapes the smooth part."""
+    amplitude: Array
+    """(P, m) of the smooth part; 0 for none."""
+    noise: Array
+    """(P, m)"""
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """S draws of c independent components, of which y is `level + components @ mixing`."""
+
+    terms: list[Term]
+    size: int
+    level: Array
+    """(m,)"""
+    mixing: Array
+    """(c, m)"""
+    noise: Array
+    """(c,) the standard deviation of each component's error."""
+
+    def components(self, u: Array) -> Array:
+        """(S, c, q) at the points u, (q, d)."""
+        values = np.zeros((self.size * len(self.mixing), len(u)))
+        for term in self.terms:
+            values[term.rows] += term.weights @ term.basis(u).T
+        return values.reshape(self.size, len(self.mixing), len(u))
+
+    def responses(self, u: Array) -> Array:
+        """(S, q, m)"""
+        return np.asarray(self.level + self.components(u).transpose(0, 2, 1) @ self.mixing)
+
+    def head(self, size: int) -> Self:
+        """The first draws alone."""
+        size = min(size, self.size)
+        ends = [np.searchsorted(term.rows, size * len(self.mixing)) for term in self.terms]
+        terms = [
+            Term(term.basis, term.rows[:end], term.weights[:end])
+            for term, end in zip(self.terms, ends, strict=True)
+            if end
+        ]
+        return replace(self, terms=terms, size=size)
+
+
+def mirrored(mean: Array, deviation: Array) -> Array:
+    """(P, ...) twice to (2P, ...): each mean plus and then minus its deviation."""
+    pairs = np.stack([mean + deviation, mean - deviation], axis=1)
+    return pairs.reshape(-1, *pairs.shape[2:])
+
+
+def choose(rng: np.random.Generator, log_weight: Array) -> Indices:
+    """A random position along the last axis, with odds `exp(log_weight)`."""
+    return np.asarray((log_weight + rng.gumbel(size=log_weight.shape)).argmax(axis=-1))
+
+
+def complete(draws: Draws, sites: Sites, outputs: Indices, rng: np.random.Generator) -> list[Term]:
+    """The terms of whole functions, for the columns `outputs` of `sites.y`."""
+    pairs, width = len(draws.noise), sites.y.shape[1]
+    rows = np.arange(2 * pairs)[:, None] * width + outputs
+    terms = [Term(draws.basis, rows.ravel(), draws.weights.reshape(rows.size, -1))]
+    trend = draws.basis(sites.u)
+    for index, spectrum in enumerate(draws.spectra):
+        pair, output = np.nonzero((draws.spectrum == index) & (draws.amplitude > 0))
+        if not len(pair):
+            continue
+        waves = spectrum.kernel.waves(rng)
+        prior = mirrored(np.zeros(1), rng.normal(size=(len(pair), WAVES)))
+        error = mirrored(np.zeros(1), rng.normal(size=(len(pair), len(sites.u))))
+        draw = (2 * pair[:, None] + np.arange(2)).ravel()
+        pair, output = pair.repeat(2), output.repeat(2)
+        amplitude, noise = draws.amplitude[pair, output, None], draws.noise[pair, output, None]
+        prior *= amplitude
+        left = sites.y.T[outputs[output]] - draws.weights[draw, output] @ trend.T
+        left -= prior @ waves(sites.u).T
+        rotated = (left @ sites.root.T - noise * error) @ spectrum.vectors
+        correction = (rotated / (spectrum.values + (noise / amplitude) ** 2)) @ spectrum.rotation
+        order = np.argsort(rows[draw, output])
+        weights = np.hstack([prior, correction])[order]
+        terms.append(Term(_joined(waves, spectrum.covariance), rows[draw, output][order], weights))
+    return terms
+
+
+def _joined(first: Basis, second: Basis) -> Basis:
+    return lambda u: np.hstack([first(u), second(u)])

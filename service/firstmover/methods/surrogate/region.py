@@ -1,0 +1,131 @@
+"""The part of the leader's set that one round looks at, and its unit coordinates.
+
+Models and searches work on u, which puts every variable that can move on [-1/2, 1/2], so that
+units do not matter. A missing bound is replaced by a reach that grows with the distance travelled.
+"""
+
+from typing import Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from firstmover.game.cost import Array
+from firstmover.game.feasible import FeasibleSet
+from firstmover.game.game import Game
+
+REACH_GROWTH = 2.0
+"""An unbounded variable may move this many times as far as it has come."""
+OVERHANG = 0.55
+"""Random points are drawn a little past the box and clipped, so that some lie on its faces."""
+
+
+class Region:
+    """The box `lower`..`upper` within `feasible`. `home` is a playable point of it."""
+
+    def __init__(self, feasible: FeasibleSet, lower: Array, upper: Array, home: Array) -> None:
+        self.feasible, self.lower, self.upper, self.home = feasible, lower, upper, home
+        self.free = upper > lower
+        self.size = int(self.free.sum())
+        self.middle = ((lower + upper) / 2)[self.free]
+        self.width = (upper - lower)[self.free]
+        self.stepped = bool((feasible.step[self.free] > 0).any())
+        self.rows, self.limits = self._in_units(feasible.A_ub, feasible.b_ub)
+        self.equal_rows, self.equal_limits = self._in_units(feasible.A_eq, feasible.b_eq)
+
+    @classmethod
+    def playable(cls, game: Game, x: Array) -> Self:
+        """Where a round at x may probe."""
+        feasible = game.feasible.around(x)
+        return cls(feasible, *_box(game, feasible, x), x)
+
+    @classmethod
+    def known(cls, game: Game, x: Array, seen: Array) -> Self:
+        """That, and everywhere that responses were seen, (k, n): where to recommend."""
+        feasible = game.feasible
+        corners = np.vstack([*_box(game, feasible.around(x), x), seen])
+        lower, upper = _implied_bounds(feasible)
+        corners = np.clip(corners, np.minimum(lower, x), np.maximum(upper, x))
+        return cls(feasible, corners.min(axis=0), corners.max(axis=0), x)
+
+    def to_unit(self, x: Array) -> Array:
+        return (x[..., self.free] - self.middle) / self.width
+
+    def to_x(self, u: Array) -> Array:
+        x = np.broadcast_to(self.lower, (*u.shape[:-1], len(self.lower))).copy()
+        x[..., self.free] = self.middle + self.width * u
+        return x
+
+    def admit(self, x: Array) -> Array:
+        """Feasible points near the rows of x, (q, n), on the grid if there is one."""
+        x = np.clip(x, self.lower, self.upper)
+        if self.stepped:
+            return np.array([self.feasible.snap(point, self.home) for point in x])
+        u = self.to_unit(x)
+        outside = (u @ self.rows.T > self.limits).any(axis=1) | bool(len(self.equal_rows))
+        for row in np.flatnonzero(outside):
+            x[row] = self.feasible.project(x[row], scaled=True)
+        return x
+
+    def scatter(self, rng: np.random.Generator, count: int) -> Array:
+        """Feasible points all over the region, (count, n), from a Latin hypercube."""
+        strata = rng.permuted(np.tile(np.arange(count), (self.size, 1)), axis=1).T
+        u = OVERHANG * (2 * (strata + rng.random(strata.shape)) / count - 1)
+        drawn = np.clip(self.to_x(u), self.lower, self.upper)
+        x = self.admit(drawn)
+        if len(self.rows):
+            # Projection piles points on the constraints, so every other one is pulled inside.
+            moved = np.flatnonzero((x != drawn).any(axis=1))[::2]
+            if len(moved):
+                pull = rng.random((len(moved), 1)) ** 2
+                x[moved] = self.admit(x[moved] + pull * (x.mean(axis=0) - x[moved]))
+        return x
+
+    def fill(self, rng: np.random.Generator, taken: Array, count: int) -> Array:
+        """`count` points, each as far as possible from `taken` and from those before it."""
+        x = self.scatter(rng, count + min(3 * count, 100) + 20)
+        u = self.to_unit(x)
+        distance = cdist(u, self.to_unit(taken)).min(axis=1)
+        chosen = []
+        for _ in range(count):
+            chosen.append(int(distance.argmax() if distance.any() else rng.integers(len(x))))
+            distance = np.minimum(distance, np.linalg.norm(u - u[chosen[-1]], axis=1))
+        return x[chosen]
+
+    def hems_in(self, x: Array) -> bool:
+        """Whether x lies on a face of the box that is no limit of the leader's own."""
+        lower, upper = _implied_bounds(self.feasible)
+        margin = 0.01 * (self.upper - self.lower)
+        below = (x < self.lower + margin) & (self.lower > lower)
+        return bool((below | (x > self.upper - margin) & (self.upper < upper)).any())
+
+    def _in_units(self, rows: Array, limits: Array) -> tuple[Array, Array]:
+        """Constraints on x as constraints on u, with rows of length 1."""
+        scaled = rows[:, self.free] * self.width
+        length = np.linalg.norm(scaled, axis=1)
+        left = limits - rows @ self.to_x(np.zeros(self.size))
+        binding = length > 0
+        return scaled[binding] / length[binding, None], left[binding] / length[binding]
+
+
+def _box(game: Game, feasible: FeasibleSet, x: Array) -> tuple[Array, Array]:
+    lower, upper = _implied_bounds(feasible)
+    reach = np.maximum(game.feasible.scale, REACH_GROWTH * np.abs(x - game.start))
+    reach = np.maximum(reach, feasible.step)
+    lower = np.where(np.isfinite(lower), np.minimum(lower, x), x - reach)
+    return lower, np.where(np.isfinite(upper), np.maximum(upper, x), x + reach)
+
+
+def _implied_bounds(feasible: FeasibleSet) -> tuple[Array, Array]:
+    """The bounds, tightened by each constraint alone: x, y >= 0 and x + y <= 1 give x <= 1."""
+    lower, upper = feasible.lower, feasible.upper
+    rows = np.vstack([feasible.A_ub, feasible.A_eq, -feasible.A_eq])
+    limits = np.concatenate([feasible.b_ub, feasible.b_eq, -feasible.b_eq])
+    least = rows * np.where(rows > 0, lower, np.where(rows < 0, upper, 0))
+    endless = np.isinf(least)
+    least[endless] = 0
+    room = limits[:, None] - least.sum(axis=1, keepdims=True) + least
+    bounded = endless.sum(axis=1, keepdims=True) == endless
+    edge = room / np.where(rows == 0, 1, rows)
+    highest = np.where(bounded & (rows > 0), edge, np.inf).min(axis=0, initial=np.inf)
+    lowest = np.where(bounded & (rows < 0), edge, -np.inf).max(axis=0, initial=-np.inf)
+    return np.clip(lowest, lower, upper), np.clip(highest, lower, upper)

@@ -1,0 +1,134 @@
+"""What people do to data: wild answers, rounding, and habits of their own."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, stdtrit
+
+from firstmover.game.cost import Array
+from firstmover.methods.surrogate.kernels import Kernel, Spectrum
+from firstmover.methods.surrogate.sites import (
+    Crowd,
+    Grouping,
+    Indices,
+    Sites,
+    pool,
+    pool_crowd,
+    totals,
+)
+from firstmover.methods.surrogate.smooth import SmoothFit
+
+Mask = NDArray[np.bool_]
+
+PILOT_LENGTH = 0.4
+WILD_SCORE = 4.5
+"""A wild answer misses what the others predict by this many standard deviations..."""
+WILD_SHARE = 0.15
+"""...and by this share of the response's spread, so that a kink in exact answers is not wild."""
+SUSPECT_SCORE = 3.3
+"""Misses beyond this do not count towards that standard deviation."""
+MOST_WILD = 0.2
+WILD_WEIGHT = 1e-12
+PASSES = 5
+
+
+def pilot(sites: Sites) -> tuple[SmoothFit, Array, Array]:
+    """A first fit, with the level and spread by which its outputs are standardised."""
+    scaled, level, spread = sites.standardised()
+    kernel = Kernel.isotropic(sites.u.shape[1], PILOT_LENGTH, rough=True)
+    return SmoothFit(scaled, [Spectrum(kernel, scaled)]), level, spread
+
+
+def rounding_error(y: Array) -> Array:
+    """(m,) the standard deviation that rounding adds, where answers lie on an even grid.
+
+    Rounded answers repeat exactly, which would otherwise pass for a follower without noise.
+    """
+    gaps = np.diff(np.sort(y, axis=0), axis=0)
+    distinct = gaps > 1e-9 * np.abs(y).max(axis=0)
+    grain = np.where(distinct, gaps, np.inf).min(axis=0, initial=np.inf)
+    multiples = gaps / grain
+    on_grid = (np.abs(multiples - multiples.round()) < 1e-4).all(axis=0)
+    return np.where(on_grid & (distinct.sum(axis=0) >= 3), grain / np.sqrt(12), 0)
+
+
+def find_wild(groups: Grouping, u: Array, y: Array, stuck: Mask, floor: Array) -> Mask:
+    """(N,) the responses that the others contradict. `stuck`, (N, m), marks answers at a bound."""
+    wild = np.zeros(len(y), bool)
+    freedom = len(y) - u.shape[1] - 2
+    if freedom < 4:
+        return wild
+    limit = -stdtrit(freedom, ndtr(-WILD_SCORE))
+    site = groups.site
+    for _ in range(PASSES):
+        weight = np.where(wild, WILD_WEIGHT, 1)
+        # A wild answer is moved to where it cannot stretch the spread.
+        tamed = np.clip(y, y[~wild].min(axis=0), y[~wild].max(axis=0))
+        fit, level, spread = pilot(pool(groups, tamed, weight, floor))
+        exact = not groups.merged.any()
+        miss = (y - level) / spread - (fit.predict(groups.u)[site] if exact else fit.predict(u))
+        precision = np.bincount(site, weight)[site, None]
+        doubt = (1 - fit.slack()[site]) / precision
+        own = np.maximum(1 - weight[:, None] * doubt, 1e-12)
+        miss /= own
+        score = np.abs(miss) / np.sqrt(1 + doubt / own)
+        large = np.abs(miss) > WILD_SHARE
+        scale = np.maximum(_clipped_scale(score, large, ~stuck & ~wild[:, None]), fit.sites.floor)
+        odd = large & (score > limit * scale)
+        rows = np.flatnonzero(odd.any(axis=1))
+        rows = rows[np.argsort(-(score / scale).max(axis=1)[rows], kind="stable")]
+        tolerance = spread * np.maximum(WILD_SHARE / 2, 2 * scale)
+        found = np.zeros(len(y), bool)
+        for row in rows[: int(MOST_WILD * len(y))]:
+            found[row] = not _confirmed(y[site == site[row]], y[row], odd[row], tolerance)
+        if (found == wild).all():
+            break
+        wild = found
+    return wild
+
+
+def _clipped_scale(score: Array, large: Mask, usable: Mask) -> Array:
+    """(m,) the root mean square of the scores that do not stand out from the rest."""
+    kept = usable
+    for _ in range(2 * PASSES):
+        squares, count = (kept * score**2).sum(axis=0), kept.sum(axis=0)
+        others = (squares - kept * score**2) / np.maximum(count - kept, 1)
+        before, kept = kept, kept & ~(large & (score**2 > SUSPECT_SCORE**2 * others))
+        if (before == kept).all():
+            break
+    return np.asarray(np.sqrt(squares / np.maximum(count, 1)))
+
+
+def _confirmed(answers: Array, answer: Array, odd: Mask, tolerance: Array) -> bool:
+    """Whether the same question, asked again, mostly got the same surprising answer."""
+    agreeing = (np.abs(answers - answer) <= 2 * tolerance)[:, odd].all(axis=1).sum()
+    return bool(agreeing > max(len(answers) / 2, 1))
+
+
+def find_crowd(groups: Grouping, y: Array, follower: Indices, floor: Array) -> Crowd | None:
+    """How much followers differ, by an analysis of variance. None if nothing shows that they do."""
+    known = follower >= 0
+    if not 1 < len(np.unique(follower[known])) < known.sum():
+        return None
+    follower = np.where(known, follower, -1 - np.arange(len(y)))
+    follower = np.unique(follower, return_inverse=True)[1]
+    cell = np.unique(follower * len(groups.u) + groups.site, return_inverse=True)[1]
+    # Generous offsets to begin with keep the fit from absorbing the real ones.
+    generous = Crowd(follower, offset=10.0, quirk=0.0)
+    fit, level, spread = pilot(pool_crowd(groups, y, np.ones(len(y)), floor, generous))
+    miss = (y - level) / spread - fit.predict(groups.u)[groups.site]
+    miss -= miss.mean(axis=0)
+    repeats, answers = np.bincount(cell), np.bincount(follower)
+    cell_mean = (totals(cell, miss) / repeats[:, None])[cell]
+    own_mean = (totals(follower, miss) / answers[:, None])[follower]
+    within, across = len(y) - len(repeats), len(repeats) - len(answers)
+    least = fit.sites.floor**2
+    error = np.maximum(((miss - own_mean) ** 2).sum(axis=0) / (within + across), least)
+    quirk = np.zeros_like(error)
+    if min(within, across) >= 10:
+        error = np.maximum(((miss - cell_mean) ** 2).sum(axis=0) / within, least)
+        between = ((cell_mean - own_mean) ** 2).sum(axis=0) / across
+        quirk = np.maximum(between - error, 0) / repeats.mean()
+    apart = (own_mean**2).sum(axis=0) / (len(answers) - 1)
+    offset = np.maximum(apart - error - quirk * repeats.mean(), 0) / answers.mean()
+    ratios = np.clip([np.mean(offset / error), np.mean(quirk / error)], [1e-6, 0], 1e6)
+    return Crowd(follower, *ratios.tolist())

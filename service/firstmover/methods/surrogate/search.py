@@ -1,0 +1,143 @@
+"""The leader's cost against each plausible follower, and the x that is best on average.
+
+The average of the costs, unlike the cost of the average follower, keeps clear of a cliff whose place
+is uncertain.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.optimize import minimize
+
+from firstmover.game.cost import Array
+from firstmover.game.game import Game
+from firstmover.methods.surrogate.ensemble import Ensemble
+from firstmover.methods.surrogate.region import Region
+
+NUDGE = 1e-5
+"""Half the width of a central difference, in unit coordinates."""
+SCREENING_DRAWS, SEARCH_DRAWS = 8, 48
+STARTS = 3
+APART = 0.2
+"""Starts differ by at least this in some unit coordinate."""
+ITERATIONS = 30
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """Costs are signed so that less is better, and are infinite where the formula is undefined."""
+
+    game: Game
+    region: Region
+    ensemble: Ensemble
+
+    def head(self, size: int) -> Self:
+        return replace(self, ensemble=self.ensemble.head(size))
+
+    def responses(self, x: Array) -> Array:
+        """(S, q, m) at the points x, (q, n)."""
+        y = self.ensemble.responses(self.region.to_unit(x))
+        return np.clip(y, self.game.follower_lower, self.game.follower_upper, out=y)
+
+    def costs(self, x: Array) -> Array:
+        """(S, q)"""
+        y = self.responses(x)
+        values = self.game.cost.values(np.tile(x, (len(y), 1)), y.reshape(-1, self.game.m))
+        return np.where(np.isfinite(values), self.game.sign * values, np.inf).reshape(len(y), -1)
+
+    def slopes(self, x: Array) -> tuple[Array, Array]:
+        """At one point: each draw's cost, (S,), and its gradient in unit coordinates, (S, d)."""
+        region, size = self.region, self.region.size
+        nudges = NUDGE * np.vstack([np.zeros(size), np.eye(size)])
+        y = self.responses(region.to_x(region.to_unit(x) + nudges))
+        value, dx, dy = self.game.cost.derivatives(np.tile(x, (len(y), 1)), y[:, 0])
+        gradient = dx[:, region.free] * region.width + np.matvec(y[:, 1:] - y[:, :1], dy) / NUDGE
+        value = np.where(np.isfinite(value), self.game.sign * value, np.inf)
+        return value, self.game.sign * np.where(np.isfinite(gradient), gradient, 0)
+
+
+def average(costs: Array) -> Array:
+    """(q,) the mean over draws, where an undefined cost counts as worse than any other."""
+    finite = np.isfinite(costs)
+    if finite.all() or not finite.any():
+        return np.asarray(costs.mean(axis=0))
+    worst, best = costs[finite].max(), costs[finite].min()
+    mean = np.where(finite, costs, 2 * worst - best).mean(axis=0)
+    return np.where(finite.any(axis=0), mean, np.inf)
+
+
+def minima(landscape: Landscape, cloud: Array) -> Array:
+    """Playable local minima of the average cost, best first, from `cloud`'s first and best rows."""
+    region = landscape.region
+    values = average(landscape.head(SCREENING_DRAWS).costs(cloud))
+    finite = values[np.isfinite(values)]
+    if not region.size or not len(finite):
+        return cloud[:1]
+    scale = float(np.median(finite) - finite.min()) or float(np.ptp(finite)) or 1.0
+    u = region.to_unit(cloud)
+    starts, open_ = [], np.isfinite(values)
+    while len(starts) < (STARTS if region.size <= 24 else 1) and open_.any():
+        starts.append(int(np.where(open_, values, np.inf).argmin()))
+        open_ &= np.abs(u - u[starts[-1]]).max(axis=1) > APART
+    rough = landscape.head(SCREENING_DRAWS)
+    ends = np.array([cloud[0], *(_descend(rough, cloud[start], scale, 1e-4) for start in starts)])
+    fine = landscape.head(SEARCH_DRAWS)
+    ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
+    best = _descend(fine, ends[0], scale, 1e-10)
+    ends = np.array([region.feasible.snap(x, region.home) for x in [best, *ends]])
+    if region.stepped:
+        ends = np.vstack([ends, cloud[starts]])
+    ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
+    if region.stepped:
+        ends[0] = _walk_grid(fine, ends[0])
+    return ends
+
+
+def _descend(landscape: Landscape, start: Array, scale: float, tolerance: float) -> Array:
+    region = landscape.region
+    base = float(average(landscape.costs(start[None]))[0])
+    if not np.isfinite(base):
+        return start
+
+    def objective(u: Array) -> tuple[float, Array]:
+        x = np.clip(region.to_x(u), region.lower, region.upper)
+        value, gradient = landscape.slopes(x)
+        value = np.where(np.isfinite(value), (value - base) / scale, 10)
+        return float(value.mean()), gradient.mean(axis=0) / scale
+
+    constraints = [
+        {"type": kind, "fun": lambda u, a=rows, b=limits: b - a @ u, "jac": lambda _, a=rows: -a}
+        for kind, rows, limits in (
+            ("ineq", region.rows, region.limits),
+            ("eq", region.equal_rows, region.equal_limits),
+        )
+        if len(rows)
+    ]
+    result = minimize(
+        objective,
+        np.clip(region.to_unit(start), -0.5, 0.5),
+        jac=True,
+        method="SLSQP",
+        bounds=[(-0.5, 0.5)] * region.size,
+        constraints=constraints,
+        options={"maxiter": ITERATIONS, "ftol": tolerance},
+    )
+    if not result.fun < 0:
+        return start
+    # A variable that stops a hair short of its bound belongs on it.
+    u = np.where(np.abs(result.x) > 0.5 - 1e-9, np.sign(result.x), result.x)
+    return region.feasible.project(np.clip(region.to_x(u), region.lower, region.upper), scaled=True)
+
+
+def _walk_grid(landscape: Landscape, x: Array) -> Array:
+    """Move to the best neighbour on the grid, until x is the best."""
+    region = landscape.region
+    steps = np.diag(region.feasible.step)[region.free & (region.feasible.step > 0)]
+    for _ in range(5):
+        points = np.vstack([x, region.admit(np.vstack([x + steps, x - steps]))])
+        best = average(landscape.costs(points)).argmin()
+        if best == 0:
+            break
+        x = points[best]
+    return x

@@ -1,0 +1,173 @@
+"""Pool any number of responses into a capped number of sites.
+
+Responses at one x lose nothing by pooling. Past the cap, neighbours are merged as well, finely near
+the current x and coarsely far from it, so old responses still count while the work stays level.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.linalg import cholesky, solve_triangular
+
+from firstmover.game.cost import Array
+
+Indices = NDArray[np.intp]
+
+FEWEST_SITES, MOST_SITES, SITES_PER_VARIABLE = 280, 600, 10
+FINEST_MERGE = 0.02
+"""Merged sites widen in proportion to their distance from the current x, plus this."""
+POOLED_VARIANCE_WEIGHT = 30
+"""A site needs about this many responses before its own scatter decides its weight."""
+NOISE_FLOOR = 1e-5
+"""The least noise that a fit assumes, as a share of the response's spread."""
+
+
+class Crowd(NamedTuple):
+    """How followers differ. Variances are multiples of that of one follower's repeated answers."""
+
+    follower: Indices
+    """(N,) numbered from 0 without gaps."""
+    offset: float
+    """The variance of a follower's own offset."""
+    quirk: float
+    """The variance of a follower's own departure at one x."""
+
+
+class Grouping(NamedTuple):
+    site: Indices
+    """(N,) each response's site."""
+    u: Array
+    """(k, d)"""
+    merged: NDArray[np.bool_]
+    """(k,) whether the site holds more than one x."""
+
+
+@dataclass(frozen=True)
+class Sites:
+    """All that a model needs of the responses. `root @ y` has independent errors of equal size."""
+
+    u: Array
+    """(k, d)"""
+    y: Array
+    """(k, m) each site's mean."""
+    root: Array
+    """(k, k)"""
+    scatter: Array
+    """(N, m) what the means leave unexplained, on the scale of one response's error."""
+    count: float
+    """The degrees of freedom in `y` and `scatter` together."""
+    floor: Array
+    """(m,) the least standard deviation of the error."""
+
+    @property
+    def spare(self) -> Array:
+        return np.asarray((self.scatter**2).sum(axis=0))
+
+    def mixed(self, matrix: Array) -> Self:
+        """The same for the outputs `y @ matrix`."""
+        floor = np.sqrt(self.floor**2 @ matrix**2)
+        return replace(self, y=self.y @ matrix, scatter=self.scatter @ matrix, floor=floor)
+
+    def standardised(self) -> tuple[Self, Array, Array]:
+        """Outputs of mean 0 and spread 1, with the means and spreads that were removed."""
+        level = self.y.mean(axis=0)
+        spread = np.maximum(self.y.std(axis=0), np.ptp(self.y, axis=0) / 4)
+        spread = np.maximum(spread, np.sqrt(self.spare / self.count))
+        spread = np.maximum(spread, np.maximum(self.floor, 1e-9 * np.abs(level) + 1e-100))
+        floor = np.maximum(self.floor / spread, NOISE_FLOOR)
+        scaled = replace(
+            self, y=(self.y - level) / spread, scatter=self.scatter / spread, floor=floor
+        )
+        return scaled, level, spread
+
+
+def group(u: Array, centre: Array) -> Grouping:
+    """Assign the responses at u, (N, d), to sites."""
+    points, site = np.unique(u, axis=0, return_inverse=True)
+    cap = int(np.clip(SITES_PER_VARIABLE * u.shape[1], FEWEST_SITES, MOST_SITES))
+    if len(points) <= cap:
+        return Grouping(site, points, np.zeros(len(points), bool))
+    cluster = _clusters(points - centre, cap)
+    site = cluster[site]
+    means = totals(site, u) / np.bincount(site)[:, None]
+    return Grouping(site, means, np.bincount(cluster) > 1)
+
+
+def totals(label: Indices, values: Array) -> Array:
+    """The sum of the rows of `values` that carry each label."""
+    rows = np.arange(len(label))
+    return np.asarray(sparse.csr_array((np.ones(len(label)), (label, rows))) @ values)
+
+
+def pool(groups: Grouping, y: Array, weight: Array, floor: Array) -> Sites:
+    """Pool responses y, (N, m), whose errors are independent, with precisions `weight`."""
+    site = groups.site
+    precision = np.bincount(site, weight)
+    means = totals(site, weight[:, None] * y) / precision[:, None]
+    # Within a merged site, the follower's slope would pass for noise.
+    repeated = (np.bincount(site) > 1) & ~groups.merged
+    scatter = (np.sqrt(weight)[:, None] * (y - means[site]))[repeated[site]]
+    count = len(means) + len(scatter) - repeated.sum()
+    return Sites(groups.u, means, np.diag(np.sqrt(precision)), scatter, float(count), floor)
+
+
+def pool_crowd(groups: Grouping, y: Array, weight: Array, floor: Array, crowd: Crowd) -> Sites:
+    """Pool responses whose errors are shared within each follower, by generalised least squares."""
+    site, follower = groups.site, crowd.follower
+    cell = np.unique(follower * len(groups.u) + site, return_inverse=True)[1]
+    first = np.unique(cell, return_index=True)[1]
+    repeats = np.bincount(cell)
+    cell_y = totals(cell, y) / repeats[:, None]
+    within = (np.sqrt(weight)[:, None] * (y - cell_y[cell]))[repeats[cell] > 1]
+    site, follower = site[first], follower[first]
+    cell_weight = weight[first] / (1 / repeats + crowd.quirk)
+    visits = sparse.csr_array((cell_weight, (follower, site)))
+    own = np.bincount(follower, cell_weight)
+    shared = crowd.offset / (1 + crowd.offset * own)
+    precision = np.diag(np.bincount(site, cell_weight))
+    root = cholesky(precision - (visits.T @ (visits * shared[:, None])).toarray())
+
+    def offsets(values: Array) -> Array:
+        return np.asarray(shared[:, None] * totals(follower, cell_weight[:, None] * values))
+
+    pull = totals(site, cell_weight[:, None] * (cell_y - offsets(cell_y)[follower]))
+    means = solve_triangular(root, solve_triangular(root, pull, trans="T"))
+    left = cell_y - means[site]
+    offset = offsets(left)
+    between = np.sqrt(cell_weight)[:, None] * (left - offset[follower])
+    scatter = np.vstack([within, between, offset / np.sqrt(crowd.offset)])
+    return Sites(groups.u, means, root, scatter, float(len(y)), floor)
+
+
+def steadiness(groups: Grouping, y: Array) -> Array:
+    """Each response's weight, (N,): more where repeated answers agree better than elsewhere."""
+    site = groups.site
+    count = np.bincount(site)
+    squares = totals(site, (y - (totals(site, y) / count[:, None])[site]) ** 2)
+    freedom = np.where(groups.merged, 0, count - 1)
+    squares[freedom == 0] = 0
+    total = squares.sum(axis=0)
+    noisy = total > 1e-20 * (y**2).sum(axis=0)
+    if not noisy.any():
+        return np.ones(len(y))
+    relative = freedom.sum() * (squares[:, noisy] / total[noisy]).mean(axis=1)
+    return np.asarray((freedom + POOLED_VARIANCE_WEIGHT) / (relative + POOLED_VARIANCE_WEIGHT))[
+        site
+    ]
+
+
+def _clusters(points: Array, count: int) -> Indices:
+    """Farthest-point clusters, with distances shrunk far from the origin."""
+    squares = (points**2).sum(axis=1)
+    shrink = 1 / (FINEST_MERGE + np.sqrt(squares)) ** 2
+    cluster, gap = np.zeros(len(points), np.intp), np.full(len(points), np.inf)
+    seed = int(squares.argmin())
+    for label in range(count):
+        distance = shrink * (squares + squares[seed] - 2 * (points @ points[seed]))
+        cluster[distance < gap] = label
+        gap = np.minimum(gap, distance)
+        seed = int(gap.argmax())
+    return np.unique(cluster, return_inverse=True)[1]

@@ -1,0 +1,114 @@
+"""The quick model: a linear trend plus a Gaussian process, for all outputs at once.
+
+Every setting on a grid of kernels and of signal-to-noise ratios is weighed by its evidence, for each
+output. The grid includes a purely linear follower and a constant one.
+"""
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods.surrogate.ensemble import Draws, mirrored
+from firstmover.methods.surrogate.kernels import Spectrum
+from firstmover.methods.surrogate.sites import Indices, Sites
+
+CURVE_RATIOS = np.r_[0, np.logspace(-2.5, 10, 22)]
+"""The smooth part's variance over the noise's."""
+TREND_RATIOS = np.logspace(-2, 12, 15)
+"""Likewise for a slope."""
+LEVEL_SCALE = 2.0
+
+
+def trend(u: Array) -> Array:
+    return np.hstack([np.full((len(u), 1), LEVEL_SCALE), u])
+
+
+def assumed_squares(sites: Sites) -> Array:
+    """A sum of squared errors, (m,), that stands in until the responses can show their own."""
+    unspent = max(sites.count - sites.u.shape[1] - 2, 0)
+    return np.asarray(0.02 * 0.3**unspent + sites.count * sites.floor**2)
+
+
+class SmoothFit:
+    """The posterior over the grid, for standardised sites. Settings are (kernel, curve, trend)."""
+
+    def __init__(self, sites: Sites, spectra: list[Spectrum]) -> None:
+        self.sites, self.spectra = sites, spectra
+        values = np.array([spectrum.values for spectrum in spectra])
+        self.y = np.array([spectrum.rotation @ sites.y for spectrum in spectra])
+        self.trend = np.array([spectrum.rotation @ trend(sites.u) for spectrum in spectra])
+        self.weight = 1 / (1 + CURVE_RATIOS[:, None] * values[:, None])
+        weighted = self.trend.mT[:, None] * self.weight[:, :, None]
+        strength, self.axes = np.linalg.eigh(weighted @ self.trend[:, None])
+        strength = np.maximum(strength, 1e-13 * strength[..., -1:])
+        self.pull = self.axes.mT @ (weighted @ self.y[:, None])
+        self.variance = 1 / (strength[:, :, None] + 1 / TREND_RATIOS[:, None])
+        total = (self.weight @ self.y**2)[:, :, None]
+        squares = np.maximum(total - self.variance @ self.pull**2, 1e-12 * total)
+        squares += sites.spare + assumed_squares(sites)
+        self.noise = np.sqrt(squares / sites.count)
+        volume = np.log(self.weight).sum(axis=-1)[..., None]
+        volume = volume + np.log(self.variance / TREND_RATIOS[:, None]).sum(axis=-1)
+        score = (volume[..., None] - sites.count * np.log(squares)) / 2 + self._log_prior()
+        self.score: Array = score.reshape(-1, sites.y.shape[1]).T
+        """(m, settings) log posterior."""
+
+    def _log_prior(self) -> Array:
+        """Half for no curve at all. Otherwise, both parts are about as large as the spread."""
+        curve = np.log(self.noise[:, 1:] * np.sqrt(CURVE_RATIOS[1:, None, None]) / 0.4)
+        slope = self.noise * np.sqrt(TREND_RATIOS[:, None] * max(self.sites.u.shape[1], 1))
+        prior = -np.abs(np.log(slope / 3))
+        prior[:, 1:] -= 1.7 + (curve / 1.5) ** 2 / 2
+        return np.asarray(prior)
+
+    def _unravel(self, setting: Indices) -> tuple[Indices, ...]:
+        return np.unravel_index(setting, self.noise.shape[:3])
+
+    @property
+    def best_noise(self) -> Array:
+        """(m,) under each output's likeliest setting."""
+        best = self._unravel(self.score.argmax(axis=1))
+        return np.asarray(self.noise[*best, np.arange(len(self.score))])
+
+    def predict(self, u: Array) -> Array:
+        """(q, m) under each output's likeliest setting."""
+        kernel, curve, slope = self._unravel(self.score.argmax(axis=1))
+        outputs = np.arange(len(kernel))
+        along = self.variance[kernel, curve, slope] * self.pull[kernel, curve, :, outputs]
+        slopes = np.matvec(self.axes[kernel, curve], along)
+        values = trend(u) @ slopes.T
+        for index, spectrum in enumerate(self.spectra):
+            own = np.flatnonzero((kernel == index) & (curve > 0))
+            if len(own):
+                left = self.y[index][:, own] - self.trend[index] @ slopes[own].T
+                left *= CURVE_RATIOS[curve[own]] * self.weight[index, curve[own]].T
+                values[:, own] += spectrum.covariance(u) @ (spectrum.rotation.T @ left)
+        return np.asarray(values)
+
+    def slack(self) -> Array:
+        """(k, m) one minus each site's leverage on its own prediction, if errors are independent."""
+        best, member = np.unique(self.score.argmax(axis=1), return_inverse=True)
+        columns = []
+        for kernel, curve, slope in zip(*self._unravel(best), strict=True):
+            vectors, weight = self.spectra[kernel].vectors, self.weight[kernel, curve]
+            linear = vectors @ (weight[:, None] * self.trend[kernel]) @ self.axes[kernel, curve]
+            columns.append(vectors**2 @ weight - linear**2 @ self.variance[kernel, curve, slope])
+        return np.clip(np.array(columns).T[:, member], 1e-12, 1)
+
+    def draw(self, outputs: Indices, pairs: int, rng: np.random.Generator) -> Draws:
+        score = self.score[outputs]
+        odds = np.exp(score - score.max(axis=1, keepdims=True)).cumsum(axis=1)
+        picks = [np.searchsorted(row, row[-1] * rng.random(pairs)) for row in odds]
+        kernel, curve, slope = self._unravel(np.array(picks).T)
+        count = self.sites.count
+        noise = self.noise[kernel, curve, slope, outputs]
+        noise *= np.sqrt((count + 2) / rng.chisquare(count + 2, noise.shape))
+        variance, pull = self.variance[kernel, curve, slope], self.pull[kernel, curve, :, outputs]
+        mean, deviation = np.empty_like(pull), rng.normal(size=pull.shape)
+        for index, ratio in np.unique(np.c_[kernel.ravel(), curve.ravel()], axis=0):
+            own, axes = (kernel == index) & (curve == ratio), self.axes[index, ratio]
+            mean[own] = (variance[own] * pull[own]) @ axes.T
+            # The symmetric square root does not depend on the eigenvectors' signs.
+            deviation[own] = (np.sqrt(variance[own]) * (deviation[own] @ axes)) @ axes.T
+        weights = mirrored(mean, noise[..., None] * deviation)
+        amplitude = noise * np.sqrt(CURVE_RATIOS[curve])
+        return Draws(trend, weights, self.spectra, kernel, amplitude, noise)
