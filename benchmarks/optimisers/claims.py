@@ -61,17 +61,6 @@ def _typical(gaps: Array) -> float:
     return geometric_mean(np.median(gaps, axis=-1).ravel())
 
 
-def _comparison(plan: Plan, names: Sequence[str], gaps: Array) -> str:
-    """A table of two variants' gaps, by game and overall."""
-
-    def line(label: str, pair: Array) -> list[str]:
-        base, other = _typical(pair[..., 0]), _typical(pair[..., 1])
-        return [label, short(base), short(other), f"{other / base:.2f}"]
-
-    lines = [*map(line, plan.games, gaps), line("**all**", gaps)]
-    return table(["Game", *names, "Ratio"], lines)
-
-
 def _coverage_trial(problem: Problem, noise: float, seed: int) -> list[float]:
     game = Game(problem.spec(seed=seed))
     rounds = list(play(surrogate, game, alone(problem.follower(noise, seed))))
@@ -123,8 +112,12 @@ def wild(plan: Plan) -> str:
     """The final gap when 5% of responses are a slipped decimal point or a random click."""
     figures = plan.measure(_wild_trial)
     wild_count, caught, sound_count, accused = figures[..., 2:].sum(axis=(0, 1, 2))
+    lines = []
+    for name, group in [*zip(plan.games, figures, strict=True), ("**all**", figures)]:
+        clean, spoilt = _typical(group[..., 0]), _typical(group[..., 1])
+        lines.append([name, short(clean), short(spoilt), f"{spoilt / clean:.2f}"])
     return (
-        _comparison(plan, ["Clean", "5% wild"], figures[..., :2])
+        table(["Game", "Clean", "5% wild", "Ratio"], lines)
         + f"\n\nFlagged: {caught:.0f} of {wild_count:.0f} wild responses,"
         + f" and {accused:.0f} of {sound_count:.0f} sound ones."
     )
@@ -213,21 +206,37 @@ class _Client:
         return self._cost.derivatives(x, y)
 
 
-def _external_trial(problem: Problem, noise: float, seed: int) -> list[float]:
-    client = _Client(problem.game.cost)
-    game = Game(problem.spec(seed=seed, minimize={"external": True})).with_cost(client)
-    rounds = list(play(external, game, alone(problem.follower(noise, seed))))
-    ends = _plain(problem, noise, seed), rounds[-1]
+def _external_trial(bent: bool, problem: Problem, noise: float, seed: int) -> list[float]:
+    formula = problem.formula
+    if bent:
+        formula = f"exp(({formula} - {problem.best_cost!r})/{4 * problem.cost_spread!r})"
+    known = Game(problem.spec(seed=seed, minimize=formula))
+    client = _Client(known.cost)
+    private = Game(problem.spec(seed=seed, minimize={"external": True})).with_cost(client)
+    rounds = list(play(external, private, alone(problem.follower(noise, seed))))
+    ends = _last(surrogate, known, alone(problem.follower(noise, seed))), rounds[-1]
     gaps = [problem.gap(closed.recommended) for closed in ends]
     return [*gaps, client.trips / len(rounds), client.points / len(rounds)]
 
 
 def external_cost(plan: Plan) -> str:
     """The final gap when the server never sees the formula."""
-    figures = plan.measure(_external_trial)
-    trips, points = figures[..., 2:].mean(axis=(1, 2)).T
-    return (
-        _comparison(plan, ["Formula", "External"], figures[..., :2])
-        + f"\n\nBy game, a round took {trips.min():.1f} to {trips.max():.1f} trips to the client,"
-        + f" for {points.min():.0f} to {points.max():.0f} points in all."
-    )
+    lines = []
+    # Most of the costs are quadratic, and the model is exact for those. Their exponentials have the
+    # same optima, but no polynomial fits them.
+    for label, bent in [("as written", False), ("exponentiated", True)]:
+        figures = plan.measure(partial(_external_trial, bent))
+        known, private = _typical(figures[..., 0]), _typical(figures[..., 1])
+        trips, points = figures[..., 2:].mean(axis=(1, 2)).T
+        lines.append(
+            [
+                label,
+                short(known),
+                short(private),
+                f"{private / known:.2f}",
+                f"{trips.mean():.1f}",
+                f"{points.min():.0f} to {points.max():.0f}",
+            ]
+        )
+    header = ["Costs", "Formula", "External", "Ratio", "Trips a round", "Points a round, by game"]
+    return table(header, lines)
