@@ -93,6 +93,8 @@ def _fault(error: Mapping[str, Any]) -> _Fault:
         return _Fault((*location, cause.field) if cause.field else location, cause.problem, False)
     if kind in _EXPECTED:
         return _Fault(location, f"must be {_EXPECTED[kind]}", True)
+    if kind == "literal_error" and context["expected"] in ("True", "False"):
+        return _Fault(location, f"must be {context['expected'].lower()}", True)
     if kind in _MESSAGES:
         plain = {
             name: int(value) if isinstance(value, float) and value.is_integer() else value

@@ -9,6 +9,8 @@ from firstmover.game.cost import Array
 from firstmover.game.grid import Grid
 from firstmover.game.polyhedron import Polyhedron
 
+_FAR = 1e8
+
 
 @dataclass(frozen=True, eq=False)
 class FeasibleSet(Polyhedron):
@@ -29,7 +31,16 @@ class FeasibleSet(Polyhedron):
         x = np.asarray(x, float)
         if self.is_box:
             return np.minimum(np.maximum(x, self.lower), self.upper)
-        point = self.nearest(np.clip(x, -1e150, 1e150), self.scale if scaled else np.ones(len(x)))
+        unit = self.scale if scaled else np.ones(len(x))
+        offset = np.clip(x, -1e250, 1e250) - self.anchor
+        distance = np.abs(offset / self.scale).max()
+        if distance > _FAR:
+            # From so far away, rounding hides the set's shape. If the set ends in that direction,
+            # a nearer point on the same ray has the same projection.
+            point = self.nearest(self.anchor + offset * (_FAR / distance), unit)
+            if point is not None and np.abs((point - self.anchor) / self.scale).max() < _FAR**0.5:
+                return point
+        point = self.nearest(np.clip(x, -1e150, 1e150), unit)
         return self.anchor.copy() if point is None else point
 
     def around(self, x: Array) -> Self:

@@ -85,16 +85,17 @@ class Polyhedron:
         with np.errstate(over="ignore"):
             most, least = np.minimum(most / distance, 1e30), np.maximum(least / distance, -1e30)
         # Rounding can make redundant constraints disagree; a looser solve then gets through.
-        for tolerance in (1e-12, 1e-8, 1e-4):
-            move, _, status, _ = daqp.solve(
+        for tolerance in (1e-14, 1e-11, 1e-8, 1e-4):
+            move, _, status, report = daqp.solve(
                 np.eye(count), np.zeros(count), rows, most, least, primal_tol=tolerance
             )
             if status > 0:
                 point = x.copy()
                 point[free] += distance * unit[free] * move
                 # Land on a bound exactly, not a rounding error inside it.
-                point[free] = np.where(move >= most[:count] - 1e-14, self.upper[free], point[free])
-                point[free] = np.where(move <= least[:count] + 1e-14, self.lower[free], point[free])
+                pushed = np.zeros(len(x))
+                pushed[free] = report["lam"][:count]
+                point = np.where(pushed > 0, self.upper, np.where(pushed < 0, self.lower, point))
                 return np.clip(point, self.lower, self.upper)
         return None
 

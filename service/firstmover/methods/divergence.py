@@ -31,27 +31,33 @@ class Watch:
     longest_calm_move: float = 0.0
     growths: int = 0
     swings: int = 0
+    curvature: float = 0.0
+    """The cost's second derivative along the last move before any growth set in."""
 
-    def curvature(self, gradient: Array) -> float:
-        """The cost's second derivative along the last move, given the gradient at its end."""
-        length = float(np.linalg.norm(self.move))
-        return float(gradient @ self.move / length + self.slopes[-1]) / length if length else 0.0
+    def record(
+        self, gradient: Array, wanted: Array, move: Array, *, large: bool, improved: bool
+    ) -> str | None:
+        """Note a move, which limits may have cut from `wanted`. Returns the symptom, if any.
 
-    def record(self, gradient: Array, wanted: Array, move: Array, large: bool) -> str | None:
-        """Note a move, which limits may have cut from `wanted`. Returns the symptom, if any."""
+        `improved` says whether the cost is better than where the watch began.
+        """
         last = np.array(self.move) if self.move else np.zeros(len(move))
         length = float(move @ move) ** 0.5
         slope = -float(gradient @ move) / length if length else 0.0
         cut_short = bool(wanted @ move > 1.02 * length**2)
         reverses = bool(move @ last < 0)
+        last_length = float(last @ last) ** 0.5
+        if last_length > 1e-100 and not self.growths:
+            self.curvature = (float(gradient @ last) / last_length + self.slopes[-1]) / last_length
 
-        if reverses and length**2 > (1 + 1e-6) * (last @ last):
+        if reverses and length > (1 + 1e-6) * last_length:
             self.growths += 1
         else:
             self.growths = 0
             self.longest_calm_move = max(self.longest_calm_move, length)
 
-        slack = _RETRACE_CUT_SHORT if cut_short or self.cut_short else _RETRACE_FREE
+        limited = cut_short or self.cut_short
+        slack = _RETRACE_CUT_SHORT if limited else _RETRACE_FREE
         retraces = reverses and large and np.linalg.norm(move + last) <= slack * length
         same_slope = len(self.slopes) == 2 and abs(slope - self.slopes[0]) <= 0.4 * slope
         self.swings = self.swings + 1 if retraces and same_slope else 0
@@ -63,6 +69,7 @@ class Watch:
             for count, factor in _PROOFS_OF_GROWTH
         ):
             return "each step overshoots further than the last"
-        if self.swings >= _SWINGS:
+        # A biased follower can keep up a free swing near the optimum, with a sound step size.
+        if self.swings >= _SWINGS and (limited or not improved):
             return "x bounces between the same two points"
         return None

@@ -43,7 +43,8 @@ class _Memory:
     settings: list[float]
     best_x: list[float]
     best_cost: float | None = None
-    """Times the game's sign, so lower is better."""
+    first_cost: float | None = None
+    """Both costs are times the game's sign, so lower is better."""
     remainder: list[float] = field(default_factory=list)
     """What rounding to steps took off the last move. It is owed to the next."""
     undefined_rounds: int = 0
@@ -100,6 +101,8 @@ def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -
         if not (np.isfinite(cost) and np.isfinite(gradient).all()):
             return _undefined(game, x, memory)
         memory.undefined_rounds = 0
+        if memory.first_cost is None:
+            memory.first_cost = game.sign * cost
         if memory.best_cost is None or game.sign * cost < memory.best_cost:
             memory.best_x, memory.best_cost = x.tolist(), game.sign * cost
         return _step(game, x, memory, cost, gradient)
@@ -139,13 +142,15 @@ def _step(game: Game, x: Array, memory: _Memory, cost: float, gradient: Array) -
         unrounded, next_x = next_x, region.snap(next_x, x)
         memory.remainder = (unrounded - next_x).clip(-feasible.step, feasible.step).tolist()
 
-    curvature = memory.watch.curvature(uphill)
-    if np.abs(next_x).max() * _LOST_RADIUS > settings.radius:
-        symptom: str | None = "x has grown so large that rounding hides the radius"
-    else:
-        symptom = memory.watch.record(uphill, wanted, next_x - x, _is_large(game, next_x - x))
+    move, first = next_x - x, memory.first_cost or 0.0
+    improved = game.sign * cost < first - 1e-9 * abs(first)
+    symptom = memory.watch.record(
+        uphill, wanted, move, large=_is_large(game, move), improved=improved
+    )
+    if not symptom and np.abs(next_x).max() * _LOST_RADIUS > settings.radius:
+        symptom = "x has grown so large that rounding hides the radius"
     if symptom:
-        smaller = 1 / max(curvature, 2 / settings.step_size)
+        smaller = 1 / max(memory.watch.curvature, 2 / settings.step_size)
         failure = (
             f"The step size {settings.step_size:g} diverges: {symptom}. Resume with a smaller "
             f"step_size, such as {smaller:.2g}. If the responses are noisy, widen the radius; "

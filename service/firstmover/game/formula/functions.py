@@ -50,6 +50,23 @@ def _norm(algebra: Algebra, value: Value) -> Value:
     return algebra.unary(casadi.OP_SQRT, _sum(algebra, algebra.unary(casadi.OP_SQ, value)))
 
 
+def _extreme(algebra: Algebra, operation: int, arguments: Sequence[Value]) -> Value:
+    """The min or max of one argument's entries, or of several arguments entry by entry."""
+
+    def combine(operation: int, values: Sequence[Value]) -> Value:
+        if len(values) == 1:
+            return algebra.fold(operation, values[0])
+        return reduce(lambda a, b: algebra.binary(operation, a, b), values)
+
+    # C's fmin and fmax skip a NaN, which would make max(0, log(-1)) a plain 0. So add
+    # sqrt(defined - 1), which is 0 or NaN. Only a NaN fails the test against infinity.
+    infinity, one = Value(casadi.SX(math.inf)), Value(casadi.SX(1))
+    tests = [algebra.binary(casadi.OP_LE, argument, infinity) for argument in arguments]
+    defined = combine(casadi.OP_MUL, tests)
+    zero_or_nan = algebra.unary(casadi.OP_SQRT, algebra.binary(casadi.OP_SUB, defined, one))
+    return algebra.binary(casadi.OP_ADD, combine(operation, arguments), zero_or_nan)
+
+
 _OF_ONE: dict[str, Callable[[Algebra, Value], Value]] = {
     "log2": lambda algebra, v: _divided(algebra, algebra.unary(casadi.OP_LOG, v), math.log(2)),
     "log10": lambda algebra, v: _divided(algebra, algebra.unary(casadi.OP_LOG, v), math.log(10)),
@@ -73,9 +90,7 @@ def call(algebra: Algebra, name: str, arguments: Sequence[Value]) -> Value:
         hint = suggestion(name, FUNCTIONS) or f"; the functions are {', '.join(FUNCTIONS)}"
         raise AlgebraError(f"unknown function {name[:200]!r}{hint}")
     if name in _EXTREMES:
-        if len(arguments) == 1:
-            return algebra.fold(_EXTREMES[name], arguments[0])
-        return reduce(lambda a, b: algebra.binary(_EXTREMES[name], a, b), arguments)
+        return _extreme(algebra, _EXTREMES[name], arguments)
     if len(arguments) != (2 if name in _OF_TWO else 1):
         wanted = "two arguments" if name in _OF_TWO else "one argument"
         raise AlgebraError(f"{name} takes {wanted}, not {len(arguments)}")

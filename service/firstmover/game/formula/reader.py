@@ -1,6 +1,7 @@
 """Walk a formula's syntax tree onto CasADi expressions in the game's variables."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import casadi
@@ -106,8 +107,12 @@ class Reader:
 
 def _finite(value: Value) -> Value:
     """CasADi folds constants as it goes, so 1/0 shows at once."""
-    if value.expression.is_constant() and not value.expression.is_regular():
-        raise AlgebraError(_NOT_FINITE)
+    expression = value.expression
+    if value.shape or expression.is_constant():
+        # Among symbols, CasADi still reports a bad constant, and raises if there is none.
+        with suppress(RuntimeError):
+            if not expression.is_regular():
+                raise AlgebraError(_NOT_FINITE)
     return value
 
 
