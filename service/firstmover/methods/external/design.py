@@ -1,6 +1,7 @@
 """Where to ask for the cost. A point is x followed by y, and lies within both players' bounds."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
@@ -23,7 +24,7 @@ def units(game: Game, evidence: Evidence) -> Array:
     size = np.maximum(np.abs(low), np.abs(high))
     spread = np.where(high - low > 1e-9 * size, high - low, size)
     spread[spread == 0] = 1
-    return np.r_[game.feasible.scale, spread]
+    return np.concatenate([game.feasible.scale, spread])
 
 
 def survey(game: Game, situation: Situation, evidence: Evidence, unit: Array) -> Array:
@@ -32,9 +33,10 @@ def survey(game: Game, situation: Situation, evidence: Evidence, unit: Array) ->
     Replies alone may lie on a surface, and then say nothing of the curvature across it.
     """
     replies = np.c_[evidence.x, _inside(game, evidence.y)]
-    nearest = np.square((evidence.x - situation.x) / unit[: game.n]).sum(axis=1).argmin()
+    # The round's gradient is reported at its x, and the gain is counted from the start.
+    wanted = [_nearest(evidence.x, x, unit[: game.n]) for x in (situation.x, game.start)]
     count = min(SPARE + 6 * game.n, MAX_REPLIES)
-    chosen = replies[_far_apart(replies / unit, int(nearest), count)]
+    chosen = replies[_far_apart(replies / unit, wanted, count)]
 
     rng = situation.rng(RANDOM_STREAM)
     origins = np.resize(chosen, (min(len(unit) + SPARE, MAX_SCATTERED), len(unit)))
@@ -51,18 +53,21 @@ def approach(game: Game, point: Array, samples: Samples, unit: Array) -> Array:
     known = samples.points[samples.defined]
     if not len(known):
         return _playable(game, point[None])
-    nearest = known[np.square((known - point) / unit).sum(axis=1).argmin()]
+    nearest = known[_nearest(known, point, unit)]
     return _playable(game, point + APPROACH[:, None] * (nearest - point))
 
 
-def _far_apart(points: Array, first: int, count: int) -> list[int]:
-    """Up to `count` distinct rows, each the furthest from those before it."""
-    rows, distance = [first], np.full(len(points), np.inf)
-    while len(rows) < count:
-        distance = np.minimum(distance, np.square(points - points[rows[-1]]).sum(axis=1))
-        if not distance.any():
-            break
+def _nearest(points: Array, target: Array, unit: Array) -> int:
+    return int(np.square((points - target) / unit).sum(axis=1).argmin())
+
+
+def _far_apart(points: Array, first: list[int], count: int) -> list[int]:
+    """Up to `count` distinct rows: `first`, then each the furthest from those before it."""
+    rows = list(dict.fromkeys(first))
+    distance = cdist(points, points[rows]).min(axis=1)
+    while len(rows) < count and distance.any():
         rows.append(int(distance.argmax()))
+        distance = np.minimum(distance, cdist(points, points[rows[-1:]])[:, 0])
     return rows
 
 
@@ -73,4 +78,4 @@ def _inside(game: Game, y: Array) -> Array:
 def _playable(game: Game, points: Array) -> Array:
     feasible = game.feasible
     x = np.array([feasible.project(x, scaled=True) for x in points[:, : game.n]])
-    return np.c_[x.clip(feasible.lower, feasible.upper), _inside(game, points[:, game.n :])]
+    return np.hstack([x, _inside(game, points[:, game.n :])])
