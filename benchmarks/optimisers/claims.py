@@ -10,7 +10,7 @@ from benchmarks.optimisers import games
 from benchmarks.optimisers.play import Replies, Round, alone, play
 from benchmarks.optimisers.problem import NOISE_LEVELS, Problem
 from benchmarks.optimisers.report import geometric_mean, short, table
-from benchmarks.optimisers.runs import METHODS, method_game, settings_of, spread_over
+from benchmarks.optimisers.runs import METHODS, Case, method_game, session, settings_of, spread_over
 from firstmover.game.cost import Array, Cost, Derivatives
 from firstmover.game.game import Game
 from firstmover.methods import external, surrogate
@@ -52,8 +52,8 @@ def _last(method: Method, game: Game, replies: Replies) -> Round:
     return list(play(method, game, replies))[-1]
 
 
-def _plain(problem: Problem, noise: float, seed: int) -> Round:
-    return _last(surrogate, Game(problem.spec(seed=seed)), alone(problem.follower(noise, seed)))
+def _plain(problem: Problem, noise: float, seed: int) -> list[Round]:
+    return session(Case("surrogate", problem.name, noise, seed))
 
 
 def _typical(gaps: Array) -> float:
@@ -62,8 +62,7 @@ def _typical(gaps: Array) -> float:
 
 
 def _coverage_trial(problem: Problem, noise: float, seed: int) -> list[float]:
-    game = Game(problem.spec(seed=seed))
-    rounds = list(play(surrogate, game, alone(problem.follower(noise, seed))))
+    rounds = _plain(problem, noise, seed)
     halfway = next(closed for closed in rounds if 2 * closed.responses >= problem.budget)
     hits = []
     for closed in (halfway, rounds[-1]):
@@ -100,7 +99,7 @@ def _wild_trial(problem: Problem, noise: float, seed: int) -> list[float]:
             y = rng.uniform(usual.min(axis=0), usual.max(axis=0))
         return y
 
-    clean = _plain(problem, noise, seed)
+    clean = _plain(problem, noise, seed)[-1]
     spoilt = _last(surrogate, Game(problem.spec(seed=seed)), alone(respond))
     flagged = spoilt.outcome.assessment.flagged
     caught = sum(is_wild[row] for row in flagged)
@@ -124,7 +123,7 @@ def wild(plan: Plan) -> str:
 
 
 def _exact_trial(problem: Problem, noise: float, seed: int) -> list[float]:
-    return [problem.gap(_plain(problem, noise, seed).recommended)]
+    return [problem.gap(_plain(problem, noise, seed)[-1].recommended)]
 
 
 def exact(plan: Plan) -> str:

@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 from benchmarks.optimisers import games
 from benchmarks.optimisers.peers import PEERS, Advice, run_peer
-from benchmarks.optimisers.play import alone, play
+from benchmarks.optimisers.play import Round, alone, play
 from benchmarks.optimisers.problem import Problem
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
@@ -71,12 +71,18 @@ def method_game(problem: Problem, method: str, setting: int = 0, **changes: Any)
     return Game(problem.spec(**changes))
 
 
+def session(case: Case) -> list[Round]:
+    """The rounds that one of the two methods plays against a single follower."""
+    problem = games.load(case.game)
+    game = method_game(problem, case.optimiser, case.setting, seed=case.seed)
+    replies = alone(problem.follower(case.noise, case.seed))
+    return list(play(METHODS[case.optimiser], game, replies))
+
+
 def _advice(case: Case, problem: Problem) -> Advice:
     if case.optimiser in PEERS:
         return run_peer(case.optimiser, problem, case.noise, case.seed)
-    game = method_game(problem, case.optimiser, case.setting, seed=case.seed)
-    rounds = play(METHODS[case.optimiser], game, alone(problem.follower(case.noise, case.seed)))
-    return {closed.responses: closed.recommended for closed in rounds}
+    return {closed.responses: closed.recommended for closed in session(case)}
 
 
 def run(case: Case) -> Run:
