@@ -1,0 +1,129 @@
+"""What routes share: the service, the caller's token, and common parameters.
+
+Dependencies are async because FastAPI would give each plain function a thread.
+"""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi.routing import APIRoute
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from starlette.exceptions import HTTPException
+
+from firstmover.api.problems import documented
+from firstmover.game.errors import InputError
+from firstmover.sessions import tokens, views
+from firstmover.sessions.errors import Unauthorized
+from firstmover.sessions.service import Service
+
+MAX_NUMBER = 2_000_000_000
+MAX_WAIT_SECONDS = 300
+
+
+@dataclass(frozen=True)
+class Site:
+    """One running server."""
+
+    service: Service
+    api_key: str
+    public_url: str | None
+
+    def is_leader_key(self, offered: str) -> bool:
+        return tokens.matches(offered, self.api_key)
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+def service_of(request: Request) -> Service:
+    return site_of(request).service
+
+
+def base_url(request: Request) -> str:
+    return (site_of(request).public_url or str(request.base_url)).rstrip("/")
+
+
+async def show_session(request: Request, session_id: str) -> views.Session:
+    return await service_of(request).session(session_id, base_url(request))
+
+
+def _scheme(name: str, description: str) -> HTTPBearer:
+    return HTTPBearer(scheme_name=name, description=description, auto_error=False)
+
+
+_Credentials = HTTPAuthorizationCredentials | None
+LEADER_KEY = _scheme("leaderKey", "The leader's key: FIRSTMOVER_API_KEY.")
+INVITE = _scheme("invite", "A session's invite.")
+FOLLOWER_TOKEN = _scheme("followerToken", "The token that a follower got on joining.")
+
+
+def _bearer(credentials: _Credentials) -> str:
+    if credentials is None:
+        raise Unauthorized(
+            "Authorization: send a token in the header `Authorization: Bearer TOKEN`"
+        )
+    return credentials.credentials
+
+
+async def require_leader(
+    request: Request, credentials: Annotated[_Credentials, Depends(LEADER_KEY)]
+) -> None:
+    if not site_of(request).is_leader_key(_bearer(credentials)):
+        raise Unauthorized("Authorization: this route needs the leader's key, and that is not it")
+
+
+async def _follower_token(credentials: Annotated[_Credentials, Depends(FOLLOWER_TOKEN)]) -> str:
+    return _bearer(credentials)
+
+
+async def _invite(credentials: Annotated[_Credentials, Depends(INVITE)]) -> str:
+    return _bearer(credentials)
+
+
+FollowerToken = Annotated[str, Depends(_follower_token)]
+InviteToken = Annotated[str, Depends(_invite)]
+SessionId = Annotated[str, Path(description="The session's id.", examples=["3f9a1c0e5b7d2a4c6e81"])]
+FollowerId = Annotated[int, Path(ge=1, le=MAX_NUMBER, description="The follower's id.")]
+Limit = Annotated[int, Query(ge=1, le=1_000, description="The most items on a page.")]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(max_length=200, description="Any unique text. A retry with it gets the same result."),
+]
+
+
+class JsonRoute(APIRoute):
+    """Reads a body as JSON whatever its Content-Type, which `curl -d` gives as a form's.
+
+    That is safe from forged cross-site forms, because these routes take no cookies.
+    """
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        if self.body_field is None:
+            return handle
+
+        async def handle_as_json(request: Request) -> Response:
+            others = [pair for pair in request.scope["headers"] if pair[0] != b"content-type"]
+            request.scope["headers"] = [*others, (b"content-type", b"application/json")]
+            try:
+                return await handle(Request(request.scope, request.receive))
+            except HTTPException as error:
+                if isinstance(error.__cause__, ValueError | RecursionError):
+                    raise InputError("body", "is not JSON in UTF-8, or nests too deeply") from None
+                raise
+
+        return handle_as_json
+
+
+def api_router(tag: str, *, leader: bool, prefix: str = "/v1/sessions") -> APIRouter:
+    return APIRouter(
+        prefix=prefix,
+        tags=[tag],
+        route_class=JsonRoute,
+        dependencies=[Depends(require_leader)] if leader else [],
+        responses=documented(401, 404, 413, 422, 429, 503),
+    )

@@ -1,0 +1,112 @@
+"""A follower joins, claims probes and answers them."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+from pydantic import ConfigDict, Field
+
+from firstmover.api.context import (
+    INVITE,
+    LEADER_KEY,
+    MAX_WAIT_SECONDS,
+    FollowerToken,
+    IdempotencyKey,
+    InviteToken,
+    SessionId,
+    api_router,
+    service_of,
+    site_of,
+)
+from firstmover.api.problems import documented
+from firstmover.game.fields import WHOLE, Input, Line, Number
+from firstmover.sessions import enrolment, reports, views
+from firstmover.sessions.answers import Answer
+from firstmover.sessions.claims import MAX_BATCH
+from firstmover.store.records import Identity
+
+router = api_router("following", leader=False)
+
+BatchSize = Annotated[int, Field(strict=True, ge=0, le=MAX_BATCH), WHOLE]
+
+
+class Joining(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"label": "simulator 1"}]})
+
+    label: Line | None = None
+    """Any name by which the leader may know this follower."""
+    role: Line | None = None
+    """Needed only when the leader's key enrols a follower in a game with roles."""
+    participant: Line | None = None
+    """A recruiter's id for the person (PROLIFIC_PID). Joining with it again resumes them."""
+    study: Line | None = None
+    """The recruiter's id for the study (STUDY_ID)."""
+    submission: Line | None = None
+    """The recruiter's id for this person's part in it (SESSION_ID)."""
+
+
+class Claim(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"count": 1, "wait": 0}]})
+
+    count: Annotated[int, Field(strict=True, ge=1, le=MAX_BATCH), WHOLE] = 1
+    """The most probes to lease."""
+    wait: Annotated[Number, Field(ge=0, le=MAX_WAIT_SECONDS)] = 0
+    """Seconds to wait for one, if none is free."""
+
+
+class Responses(Input):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"responses": [{"probe": "8d2e6b1f0a9c47d3e5b0", "y": [41]}], "next": 1}]
+        }
+    )
+
+    responses: Annotated[list[Answer], Field(max_length=MAX_BATCH)]
+    next: BatchSize = 0
+    """Lease up to this many more probes in the same call."""
+
+
+@router.post(
+    "/{session_id}/followers",
+    status_code=201,
+    dependencies=[Depends(LEADER_KEY)],
+    responses=documented(403, 409),
+)
+async def join_session(
+    request: Request,
+    session_id: SessionId,
+    token: InviteToken,
+    joining: Joining | None = None,
+    idempotency_key: IdempotencyKey = None,
+) -> views.Enrolment:
+    """Become a follower, with the session's invite or the leader's key."""
+    joining = joining or Joining()
+    invite = None if site_of(request).is_leader_key(token) else token
+    identity = Identity(**joining.model_dump(exclude={"role"}))
+    return await service_of(request).run(
+        enrolment.join, session_id, invite, identity, joining.role, idempotency_key
+    )
+
+
+@router.get("/{session_id}/brief", dependencies=[Depends(INVITE)], responses=documented(403))
+async def get_brief(request: Request, session_id: SessionId, token: FollowerToken) -> views.Brief:
+    """The variables' names and the study's text. An invite may read it before joining."""
+    return await service_of(request).run(reports.brief, session_id, token)
+
+
+@router.post("/{session_id}/claims", responses=documented(403))
+async def claim_probes(
+    request: Request, session_id: SessionId, token: FollowerToken, claim: Claim | None = None
+) -> views.Work:
+    """Lease probes. Those already held come first and are renewed, so it is safe to retry."""
+    claim = claim or Claim()
+    return await service_of(request).claim(
+        session_id, token, claim.count, claim.wait, request.is_disconnected
+    )
+
+
+@router.post("/{session_id}/responses", responses=documented(403, 409))
+async def submit_responses(
+    request: Request, session_id: SessionId, token: FollowerToken, batch: Responses
+) -> views.Receipts:
+    """Answer leased probes. A batch is stored whole or not at all, and is safe to retry."""
+    return await service_of(request).respond(session_id, token, batch.responses, batch.next)

@@ -1,0 +1,91 @@
+"""The leader looks after followers and invites."""
+
+from typing import Annotated
+
+from fastapi import Query, Request
+from pydantic import ConfigDict
+
+from firstmover.api.context import (
+    MAX_NUMBER,
+    FollowerId,
+    Limit,
+    SessionId,
+    api_router,
+    service_of,
+    show_session,
+)
+from firstmover.game.fields import Input, Line
+from firstmover.sessions import enrolment, reports, views
+
+router = api_router("followers", leader=True)
+
+ONE = "/{session_id}/followers/{follower_id}"
+
+
+class InviteChoice(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{}]})
+
+    role: Line | None = None
+    """Whose invite, in a game with roles."""
+
+
+@router.get("/{session_id}/followers")
+async def list_followers(
+    request: Request,
+    session_id: SessionId,
+    after: Annotated[int, Query(ge=0, le=MAX_NUMBER, description="A follower's id.")] = 0,
+    limit: Limit = 100,
+) -> views.FollowerPage:
+    """Followers in the order they joined, each with a count, a speed and flagged answers."""
+    return await service_of(request).run(reports.follower_page, session_id, after, limit)
+
+
+async def _change(
+    request: Request, session_id: str, follower_id: int, change: enrolment.Change
+) -> views.Follower:
+    service = service_of(request)
+    await service.run(enrolment.change_follower, session_id, follower_id, change)
+    await service.catch_up(session_id)
+    return await service.run(reports.follower, session_id, follower_id)
+
+
+@router.post(f"{ONE}/exclude")
+async def exclude_follower(
+    request: Request, session_id: SessionId, follower_id: FollowerId
+) -> views.Follower:
+    """Leave the follower out of future rounds and fits. Their answers stay in the history."""
+    return await _change(request, session_id, follower_id, "excluded")
+
+
+@router.post(f"{ONE}/include")
+async def include_follower(
+    request: Request, session_id: SessionId, follower_id: FollowerId
+) -> views.Follower:
+    """Undo an exclusion."""
+    return await _change(request, session_id, follower_id, "included")
+
+
+@router.post(f"{ONE}/revoke")
+async def revoke_follower(
+    request: Request, session_id: SessionId, follower_id: FollowerId
+) -> views.Follower:
+    """Stop the follower's tokens from working. Their answers so far still count."""
+    return await _change(request, session_id, follower_id, "revoked")
+
+
+@router.post(f"{ONE}/erase")
+async def erase_follower(
+    request: Request, session_id: SessionId, follower_id: FollowerId
+) -> views.Follower:
+    """Erase the follower's label and recruiter's ids, for good. Their answers stay."""
+    return await _change(request, session_id, follower_id, "erased")
+
+
+@router.post("/{session_id}/invite")
+async def replace_invite(
+    request: Request, session_id: SessionId, choice: InviteChoice | None = None
+) -> views.Session:
+    """Make a new invite. The old link stops working, and those who have joined carry on."""
+    role = choice.role if choice else None
+    await service_of(request).run(enrolment.replace_invite, session_id, role)
+    return await show_session(request, session_id)

@@ -1,0 +1,1 @@
+"""Putting the API and the pages together, and running them."""

@@ -1,0 +1,1 @@
+"""What can happen to a session. `service.Service` is the door that the HTTP layers use."""

@@ -1,0 +1,159 @@
+"""Taking a follower's answers. They are acknowledged only once they are committed."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from firstmover.game.errors import InputError
+from firstmover.game.fields import Input, Line, Number
+from firstmover.game.game import Game
+from firstmover.game.spec import MAX_FOLLOWER_VARIABLES
+from firstmover.sessions import tasks
+from firstmover.sessions.answer_checks import cost_is_finite, read_y
+from firstmover.sessions.claims import Offer, make_offer
+from firstmover.sessions.enrolment import authenticate
+from firstmover.sessions.errors import Conflict
+from firstmover.sessions.live import LiveSession
+from firstmover.sessions.views import Receipt
+from firstmover.store import followers, slots
+from firstmover.store.followers import FollowerRow
+from firstmover.store.records import Response
+from firstmover.store.slots import Lease, Slot
+from firstmover.store.store import Store
+
+MAX_UNUSABLE = 3
+"""Unusable answers to one slot, after which the session fails."""
+
+_PLACE = ("round", "probe", "task", "replicate", "role", "showing", "x")
+
+Outcome = Literal["accepted", "late", "unusable"]
+
+
+class Answer(Input):
+    probe: Line
+    """The id of a probe that this follower has leased."""
+    y: Annotated[list[Number] | dict[Line, Number], Field(max_length=MAX_FOLLOWER_VARIABLES)]
+    """The follower's variables, in order or by name."""
+    seconds: Annotated[Number, Field(ge=0, le=1e9)] | None = None
+    """How long the answer took. By default, the time since the probe was first leased."""
+
+
+def respond(
+    store: Store, session_id: str, token: str, answers: Sequence[Answer], count: int
+) -> tuple[list[Receipt], Offer]:
+    """Store all of a batch or none of it, then lease up to `count` more slots."""
+    with store.write() as db:
+        follower = authenticate(db, session_id, token, lock=True)
+        live = LiveSession.load(db, session_id, lock=True)
+        leases = slots.ever_leased(db, session_id, follower.id, [a.probe for a in answers])
+        new = _new_answers(live.game, follower.role, answers, leases)
+        outcomes = _store(live, follower, list(new.values())) if new else {}
+        offer = make_offer(live, follower, count)
+        live.save()
+    receipts = [Receipt(probe=a.probe, outcome=outcomes.pop(a.probe, "duplicate")) for a in answers]
+    return receipts, offer
+
+
+class _New(NamedTuple):
+    lease: Lease
+    y: list[float]
+    seconds: float | None
+
+
+def _new_answers(
+    game: Game, role: str, answers: Sequence[Answer], leases: dict[str, Lease]
+) -> dict[str, _New]:
+    variables = [game.spec.follower[place] for place in game.spec.roles[role]]
+    ys = []
+    for number, answer in enumerate(answers):
+        if answer.probe not in leases:
+            problem = "was never leased to this follower; answer an id from your own claim"
+            raise InputError(f"responses[{number}].probe", problem)
+        ys.append(read_y(variables, answer.y, f"responses[{number}].y"))
+    new: dict[str, _New] = {}
+    for number, (answer, y) in enumerate(zip(answers, ys, strict=True)):
+        lease = leases[answer.probe]
+        earlier = new[answer.probe].y if answer.probe in new else lease.earlier_y
+        if earlier is None:
+            new[answer.probe] = _New(lease, y, answer.seconds)
+        elif earlier != y:
+            raise Conflict(
+                f"responses[{number}].y: differs from this follower's earlier answer to the probe,"
+                " and answers are never rewritten; claim the next probe"
+            )
+    return new
+
+
+def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[str, Outcome]:
+    row, spec = live.row, live.spec
+    xs, ys = [answer.lease.slot.x for answer in new], [answer.y for answer in new]
+    finite = cost_is_finite(live.game, follower.role, xs, ys)
+    counting = not (row.ended or follower.excluded)
+    answered: set[tuple[int, int]] = set()
+    if spec.distinct_followers:
+        theirs = slots.in_round(live.db, row.id, row.round, holder=follower.id, state="filled")
+        answered = {(slot.probe, slot.showing) for slot in theirs}
+    outcomes: dict[str, Outcome] = {}
+    filled: list[Slot] = []
+    stored: list[Response] = []
+    for ((slot, leased_at, _), y, seconds), is_finite in zip(new, finite, strict=True):
+        final = slot.showing == spec.settle - 1
+        outcome: Outcome = "accepted"
+        if slot.state != "open" or not counting or (slot.probe, slot.showing) in answered:
+            outcome = "late"
+        elif final and not is_finite:
+            outcome = "unusable"
+        outcomes[slot.id] = outcome
+        waited = max((live.now - leased_at).total_seconds(), 0.0)
+        place = {name: getattr(slot, name) for name in _PLACE}
+        stored.append(
+            live.record(
+                Response,
+                **place,
+                slot=slot.id,
+                final=final,
+                follower=follower.id,
+                y=y,
+                outcome=outcome,
+                seconds=waited if seconds is None else seconds,
+            )
+        )
+        if outcome == "accepted":
+            filled.append(slot)
+            if spec.distinct_followers:
+                answered.add((slot.probe, slot.showing))
+        elif slot.state == "open":
+            attempt = slot.attempt + (outcome == "unusable")
+            tasks.ask_again(live, slot, attempt)
+            if attempt >= MAX_UNUSABLE and not row.ended:
+                live.set_status("failed", _unusable_advice(live, slot))
+    slots.change(live.db, filled, state="filled", holder=follower.id)
+    row.pending -= len(filled)
+    if filled and row.round_complete:
+        live.reconsider()
+    followers.change(live.db, follower, **effort_after(follower, stored))
+    return outcomes
+
+
+def effort_after(follower: FollowerRow, responses: Sequence[Response]) -> dict[str, float]:
+    """The follower's tallies. An unusable answer is asked again, so it takes none of the quota."""
+    given = [response for response in responses if response.outcome != "unusable"]
+    return {
+        "answers": follower.answers + len(given),
+        "seconds": follower.seconds + sum(response.seconds for response in given),
+    }
+
+
+def _unusable_advice(live: LiveSession, slot: Slot) -> str:
+    remedy = (
+        "resume to skip that probe"
+        if live.spec.method.kind == "surrogate"
+        else "resume to ask again, with a smaller radius if the probe is to blame"
+    )
+    where = ", ".join(f"{value:.6g}" for value in slot.x[:10])
+    return (
+        f"the cost or its derivatives were not finite at {MAX_UNUSABLE} answers in a row to"
+        f" x = ({where}). They are kept as unusable. You can {remedy}, or fork with a cost"
+        " that is defined for every answer"
+    )

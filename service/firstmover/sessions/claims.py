@@ -1,0 +1,125 @@
+"""Leasing slots to a follower."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from firstmover.sessions import tasks
+from firstmover.sessions.enrolment import authenticate
+from firstmover.sessions.live import LiveSession
+from firstmover.sessions.rounds import MAX_SLOTS
+from firstmover.sessions.views import Completion, Probe, Work
+from firstmover.store import followers, slots
+from firstmover.store.followers import FollowerRow
+from firstmover.store.slots import Claimant, Slot
+from firstmover.store.store import Store
+
+MAX_BATCH = 5_000
+
+
+@dataclass(frozen=True)
+class Offer:
+    work: Work
+    role: str
+    due: bool
+    """The method has work to do, after which there may be more to offer."""
+    exhausted: bool
+    """Nobody else of this role would get a slot now either."""
+
+
+def claim(store: Store, session_id: str, token: str, count: int) -> Offer:
+    with store.write() as db:
+        follower = authenticate(db, session_id, token, lock=True)
+        live = LiveSession.load(db, session_id)
+        # Single slots need no lock on the session. Handing over a task changes its counters.
+        if tasks.are_grouped(live.spec):
+            live = LiveSession.load(db, session_id, lock=True)
+        offer = make_offer(live, follower, count)
+        live.save()
+    return offer
+
+
+def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Offer:
+    row, spec = live.row, live.spec
+    leased: list[Slot] = []
+    exhausted = not row.ended
+    if count and row.status == "running" and row.pending and not _is_done(live, follower):
+        claimant = Claimant(
+            session=row.id,
+            open_round=row.round,
+            claimant=follower.id,
+            claimant_role=follower.role,
+            now=live.now,
+            until=live.now + timedelta(seconds=spec.lease_seconds),
+            distinct=spec.distinct_followers,
+        )
+        lease = _lease_tasks if tasks.are_grouped(spec) else _lease_slots
+        leased = lease(live, follower, claimant, count)
+        slots.remember(live.db, claimant, leased)
+        exhausted = not leased and not slots.any_free(live.db, claimant)
+    done = _is_done(live, follower)
+    study = spec.study
+    owed = done and follower.joined_in_time and (study.completion_code or study.completion_url)
+    work = Work(
+        status=row.status,
+        probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased],
+        done=done,
+        answers=follower.answers,
+        answers_left=0 if done else _answers_left(live, follower),
+        completion=Completion(code=study.completion_code, url=study.completion_url)
+        if owed
+        else None,
+    )
+    return Offer(work, follower.role, row.due, exhausted and not done)
+
+
+def _quota_left(live: LiveSession, follower: FollowerRow) -> int | None:
+    quota = live.spec.study.answers_per_follower
+    return None if quota is None else max(quota - follower.answers, 0)
+
+
+def _is_done(live: LiveSession, follower: FollowerRow) -> bool:
+    out = follower.excluded or follower.retired or _quota_left(live, follower) == 0
+    return out or live.row.ended
+
+
+def _answers_left(live: LiveSession, follower: FollowerRow) -> int | None:
+    budget = live.spec.stop.max_responses
+    limits = [_quota_left(live, follower), None if budget is None else budget - live.row.responses]
+    return min((max(limit, 0) for limit in limits if limit is not None), default=None)
+
+
+def _lease_slots(
+    live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int
+) -> list[Slot]:
+    count = min(count, _quota_left(live, follower) or count)
+    leased = slots.renew(live.db, claimant, count)
+    if not claimant.distinct:
+        wanted = count - len(leased)
+        return leased + slots.take(live.db, claimant, wanted) if wanted else leased
+    # One at a time, since each lease rules out that probe's other slots.
+    while len(leased) < count and (taken := slots.take(live.db, claimant, 1)):
+        leased += taken
+    return leased
+
+
+def _lease_tasks(
+    live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int
+) -> list[Slot]:
+    db, row = live.db, live.row
+    held = slots.renew(db, claimant, MAX_SLOTS)
+    quota_left = _quota_left(live, follower)
+    while len(held) < count and (first := slots.next_offered(db, claimant)):
+        task = slots.in_round(db, row.id, row.round, task=first.task)
+        size = sum(slot.state != "void" for slot in task)
+        if quota_left is not None and len(held) + size > quota_left:
+            if not held:
+                followers.change(db, follower, retired=True)
+            break
+        if first.holder is not None:
+            # Its holder has gone. Carrying on from there would mix two followers in one task.
+            tasks.restart(live, first.task)
+            continue
+        waiting = [slot for slot in task if slot.state == "open"]
+        slots.change(db, waiting, holder=follower.id, expires_at=claimant.until)
+        held += waiting
+    return held[:count]

@@ -1,0 +1,63 @@
+"""Asking the leader's own client for an external cost."""
+
+from typing import Literal
+
+from pydantic import ConfigDict
+
+from firstmover.game.errors import InputError
+from firstmover.game.fields import Input, Line, Number
+from firstmover.sessions.errors import Conflict
+from firstmover.sessions.live import LiveSession, editing, reading
+from firstmover.sessions.views import CostRequest, CostWork
+from firstmover.store import sessions
+from firstmover.store.records import Evaluation
+from firstmover.store.store import Store
+
+
+class CostReport(Input):
+    """The cost and its partial derivatives at each point asked for. Null stands for not finite."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"request": "5c1e0a9b7d3f48a2b6c4", "value": [12.5], "dx": [[3]], "dy": [[-0.5]]}
+            ]
+        }
+    )
+
+    request: Line
+    """The id of the request that this answers."""
+    value: list[Number | None]
+    dx: list[list[Number | None]]
+    dy: list[list[Number | None]]
+
+
+def pending(store: Store, session_id: str) -> CostWork:
+    with reading(store, session_id) as live:
+        request, row = _request(live), live.row
+        done = row.ended and request is None and not row.due
+        return CostWork(status=row.status, request=request, done=done)
+
+
+def report(store: Store, session_id: str, answer: CostReport) -> Literal["accepted", "outdated"]:
+    """A report is outdated when it is a retry, or when the method's input has changed since."""
+    with editing(store, session_id) as live:
+        request = _request(live)
+        if request is None or request.id != answer.request:
+            return "outdated"
+        points = len(request.x)
+        if len(answer.value) != points:
+            raise InputError("value", f"needs {points} numbers, one for each point")
+        for name, rows, width in (("dx", answer.dx, live.game.n), ("dy", answer.dy, live.game.m)):
+            if len(rows) != points or any(len(row) != width for row in rows):
+                raise InputError(name, f"needs {points} rows of {width} numbers")
+        live.record(Evaluation, x=request.x, y=request.y, **answer.model_dump(exclude={"request"}))
+        live.unblock()
+    return "accepted"
+
+
+def _request(live: LiveSession) -> CostRequest | None:
+    if not live.spec.external:
+        raise Conflict("this session's cost is a formula, so the server evaluates it itself")
+    stored = sessions.cost_request(live.db, live.row.id) if live.row.blocked else None
+    return CostRequest(**stored) if stored else None

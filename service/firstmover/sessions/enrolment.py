@@ -1,0 +1,153 @@
+"""Followers: who they are, how they join, and what the leader may do about one."""
+
+from typing import Any, Literal
+
+from firstmover.game.errors import InputError
+from firstmover.game.fields import suggestion
+from firstmover.game.spec import Spec
+from firstmover.sessions import tasks, tokens
+from firstmover.sessions.errors import Conflict, Forbidden, NotFound, SessionFull, Unauthorized
+from firstmover.sessions.live import LiveSession, editing
+from firstmover.sessions.views import Enrolment
+from firstmover.store import followers, sessions, slots
+from firstmover.store.followers import FollowerRow
+from firstmover.store.records import FollowerChanged, Identity, Joined
+from firstmover.store.store import Store, Transaction
+
+Change = Literal["excluded", "included", "revoked", "erased"]
+
+
+def authenticate(
+    db: Transaction, session_id: str, token: str, *, lock: bool = False
+) -> FollowerRow:
+    """The token's follower. To avoid deadlock, always lock a follower before its session."""
+    follower = followers.by_token(db, tokens.digest(token), lock=lock)
+    if follower is not None and follower.session_id == session_id:
+        return follower
+    LiveSession.load(db, session_id)
+    if follower is not None:
+        raise Forbidden("Authorization: this follower's token belongs to another session")
+    raise Unauthorized(
+        "Authorization: this is not a follower's token, or it was revoked; join to get one"
+    )
+
+
+def invited_role(live: LiveSession, invite: str) -> str:
+    for role, token in sessions.invites_by_role(live.db, live.row.id).items():
+        if tokens.matches(invite, token):
+            return role
+    raise Unauthorized(
+        "Authorization: this is not the session's invite, or it was replaced; ask for the new link"
+    )
+
+
+def known_role(spec: Spec, role: str | None) -> str:
+    if (role or "") in spec.roles:
+        return role or ""
+    if "" in spec.roles:
+        raise InputError("role", "this game has no roles; leave it out")
+    hint = suggestion(role or "", spec.roles)
+    raise InputError("role", f"must be one of {', '.join(spec.roles)}{hint}")
+
+
+def join(
+    store: Store,
+    session_id: str,
+    invite: str | None,
+    identity: Identity,
+    role: str | None = None,
+    idempotency_key: str | None = None,
+) -> Enrolment:
+    """Enrol a follower, or give a returning one a new token. The leader needs no invite."""
+    with editing(store, session_id) as live:
+        granted = known_role(live.spec, role) if invite is None else invited_role(live, invite)
+        if role and role != granted:
+            raise InputError("role", "the invite is not for this role; leave it out")
+        key = tokens.digest(f"{granted}\0{idempotency_key}") if idempotency_key else None
+        follower = _returning(live, identity, key) or _enrol(live, granted, identity, key)
+        if follower.revoked:
+            raise Forbidden("this follower's access was revoked by the leader")
+        if follower.role != granted:
+            raise Conflict("participant: has already joined this session in another role")
+        token = tokens.new_secret("follower")
+        followers.add_token(live.db, follower, tokens.digest(token))
+    return Enrolment(id=follower.id, token=token, role=granted or None)
+
+
+def _returning(live: LiveSession, identity: Identity, key: str | None) -> FollowerRow | None:
+    found = []
+    if identity.participant:
+        found += followers.find(live.db, live.row.id, participant=identity.participant)
+    if key:
+        found += followers.find(live.db, live.row.id, request_key=key)
+    return found[0] if found else None
+
+
+def _enrol(live: LiveSession, role: str, identity: Identity, key: str | None) -> FollowerRow:
+    cap = live.spec.study.max_followers
+    if cap is not None and followers.count_joined(live.db, live.row.id) >= cap:
+        raise SessionFull(f"all {cap} places are taken; the leader can raise max_followers")
+    joined = live.record(Joined, follower=live.row.followers + 1, role=role, identity=identity)
+    follower = as_row(live, joined)
+    follower.request_key = key
+    followers.add(live.db, [follower])
+    return follower
+
+
+def as_row(live: LiveSession, joined: Joined) -> FollowerRow:
+    """The follower that this record, the latest of the history, brings."""
+    identity: dict[str, Any] = {name: value or None for name, value in joined.identity}
+    return FollowerRow(
+        session_id=live.row.id,
+        id=joined.follower,
+        role=joined.role,
+        source=joined.source,
+        joined_at=joined.at,
+        joined_in_time=not live.row.ended,
+        **identity,
+    )
+
+
+def change_follower(store: Store, session_id: str, follower_id: int, change: Change) -> None:
+    """Exclude or include a follower, revoke their tokens, or erase their identifiers."""
+    with store.write() as db:
+        LiveSession.load(db, session_id)
+        found = followers.find(db, session_id, id=follower_id, lock=True)
+        if not found:
+            raise NotFound(f"the session has no follower {follower_id}")
+        follower, columns = found[0], COLUMNS_AFTER[change]
+        if all(getattr(follower, name) == value for name, value in columns.items()):
+            return
+        live = LiveSession.load(db, session_id, lock=True)
+        followers.change(db, follower, **columns)
+        live.record(FollowerChanged, follower=follower_id, change=change)
+        if change == "revoked":
+            followers.remove_tokens(db, follower)
+            _reassign(live, follower, ("open",))
+        elif change == "excluded":
+            _reassign(live, follower, ("open", "filled"))
+        if "excluded" in columns:
+            live.reconsider(refit=True)
+        live.announce()
+        live.save()
+
+
+COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
+    "excluded": {"excluded": True},
+    "included": {"excluded": False},
+    "revoked": {"revoked": True},
+    "erased": dict.fromkeys([*Identity.model_fields, "request_key"]),
+}
+
+
+def _reassign(live: LiveSession, follower: FollowerRow, states: tuple[str, ...]) -> None:
+    theirs = slots.in_round(live.db, live.row.id, live.row.round, holder=follower.id)
+    for task in dict.fromkeys(slot.task for slot in theirs if slot.state in states):
+        tasks.restart(live, task)
+
+
+def replace_invite(store: Store, session_id: str, role: str | None = None) -> None:
+    """The old link stops working. Followers who have joined keep their tokens."""
+    with editing(store, session_id) as live:
+        role = known_role(live.spec, role)
+        sessions.set_invite(live.db, session_id, role, tokens.new_secret("invite"))

@@ -1,0 +1,109 @@
+"""From stored answers to what a method reads, in an order that does not depend on arrival."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firstmover.game.spec import Spec
+from firstmover.methods.interface import Evidence
+from firstmover.sessions import tokens
+from firstmover.store.records import Observation, Response
+
+
+class Reply(NamedTuple):
+    """A whole y, from one answer of each role or from one observation."""
+
+    x: list[float]
+    y: list[float]
+    followers: tuple[int, ...]
+    seqs: list[int]
+    round: int = -1
+    probe: int = -1
+    replicate: int = 0
+
+
+def usable(
+    responses: Iterable[Response], excluded: Collection[int], *, whole_sets_of: int | None = None
+) -> list[Response]:
+    """The answers that a method may read. `whole_sets_of` drops tasks with fewer probes done."""
+    kept = [
+        response
+        for response in responses
+        if response.outcome == "accepted" and response.final and response.follower not in excluded
+    ]
+    if whole_sets_of is None:
+        return kept
+    return [r for task in _by_task(kept).values() if len(task) == whole_sets_of for r in task]
+
+
+def _by_task(responses: Iterable[Response]) -> dict[str, list[Response]]:
+    tasks = defaultdict(list)
+    for response in responses:
+        tasks[response.task].append(response)
+    return tasks
+
+
+def assemble(spec: Spec, responses: Sequence[Response]) -> Iterator[Reply]:
+    """Join the roles' parts. A probe gives as many replies as its scarcest role has answers."""
+    # Ranking whole tasks keeps one follower's set of answers in the same place at every probe.
+    tasks = sorted(
+        _by_task(responses).values(),
+        key=lambda task: (sorted((r.probe, r.y) for r in task), task[0].follower),
+    )
+    parts: dict[tuple[int, int], dict[str, list[tuple[int, Response]]]] = defaultdict(dict)
+    for rank, task in enumerate(tasks):
+        for response in task:
+            by_role = parts[response.round, response.probe]
+            by_role.setdefault(response.role, []).append((rank, response))
+    roles = spec.roles
+    places = np.argsort([place for positions in roles.values() for place in positions]).tolist()
+    for (index, probe), by_role in sorted(parts.items()):
+        for ranked in zip(*(by_role.get(role, []) for role in roles), strict=False):
+            ranks, answers = zip(*ranked, strict=True)
+            y = [value for answer in answers for value in answer.y]
+            yield Reply(
+                x=answers[0].x,
+                y=[y[place] for place in places] if len(roles) > 1 else y,
+                followers=tuple(answer.follower for answer in answers),
+                seqs=[answer.seq for answer in answers],
+                round=index,
+                probe=probe,
+                replicate=ranks[0],
+            )
+
+
+def observed(observations: Iterable[Observation], excluded: Collection[int]) -> list[Reply]:
+    return [
+        Reply(row.x, row.y, () if row.follower is None else (row.follower,), [row.seq])
+        for row in observations
+        if row.follower not in excluded
+    ]
+
+
+def as_evidence(spec: Spec, replies: Sequence[Reply], closing: int | None) -> Evidence:
+    numbers: dict[tuple[int, ...], int] = {(): -1}
+    who = [numbers.setdefault(reply.followers, len(numbers) - 1) for reply in replies]
+    current = np.array([reply.round == closing for reply in replies], bool)
+    ranks = np.array([reply.replicate for reply in replies], np.int64)
+    replicate = np.full(len(replies), -1)
+    replicate[current] = np.unique(ranks[current], return_inverse=True)[1]
+    return Evidence(
+        x=np.array([reply.x for reply in replies], float).reshape(-1, len(spec.leader)),
+        y=np.array([reply.y for reply in replies], float).reshape(-1, len(spec.follower)),
+        follower=np.array(who, np.int64),
+        probe=np.where(current, np.array([reply.probe for reply in replies], np.int64), -1),
+        replicate=replicate,
+    )
+
+
+def fingerprint(responses: Iterable[Response], index: int) -> str:
+    """A digest of a round's counted responses. It is part of the stored format."""
+    rows = sorted(
+        (r.probe, r.role, r.follower, r.showing, r.final, r.x, r.y)
+        for r in responses
+        if r.round == index and r.outcome == "accepted"
+    )
+    return tokens.digest(json.dumps(rows))

@@ -1,0 +1,115 @@
+"""Running a method on a session's history. Pure, so that verify runs the very same code."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from firstmover.game.cost import Array, Derivatives
+from firstmover.game.game import Game
+from firstmover.methods.interface import Assessment, Outcome
+from firstmover.sessions import evidence
+from firstmover.sessions.games import method_for
+from firstmover.sessions.standing import Standing, situation
+from firstmover.store.records import Evaluation, Observation, Response, RoundOpened
+from firstmover.store.sessions import SessionRow
+
+SAME_POINT = 1e-7
+"""Relative. Another machine's arithmetic may ask for a slightly different point."""
+
+
+class CostNeeded(Exception):
+    """The method cannot go on until the leader's client evaluates the cost at these points."""
+
+    def __init__(self, x: Array, y: Array) -> None:
+        super().__init__(f"the external cost is not known at {len(x)} points")
+        self.x, self.y = x, y
+
+
+@dataclass(frozen=True)
+class RecordedCost:
+    """An external cost, as far as the leader's client has reported it."""
+
+    evaluations: Sequence[Evaluation]
+
+    def values(self, x: Array, y: Array) -> Array:
+        return self.derivatives(x, y).value
+
+    def derivatives(self, x: Array, y: Array) -> Derivatives:
+        asked = np.hstack([x, y])
+        slack = SAME_POINT * np.abs(asked).max(axis=0, initial=0)
+        for known in self.evaluations:
+            points = np.hstack([known.x, known.y])
+            if points.shape == asked.shape and (np.abs(points - asked) <= slack).all():
+                return Derivatives(*(np.array(v, float) for v in (known.value, known.dx, known.dy)))
+        raise CostNeeded(x, y)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that one run of a method depends on."""
+
+    game: Game
+    row: SessionRow
+    standing: Standing
+    closing: RoundOpened | None
+    """The round to close, or None for an assessment."""
+    responses: Sequence[Response]
+    observations: Sequence[Observation]
+    evaluations: Sequence[Evaluation]
+    excluded: Collection[int]
+
+
+@dataclass(frozen=True)
+class Result:
+    fields: dict[str, Any]
+    """Of the record to store."""
+    outcome: Outcome | None = None
+
+
+def fit(inputs: Inputs) -> Result:
+    """Close the round, or assess. Raises `CostNeeded` where an external cost is not yet known."""
+    game, spec, row, closing = inputs.game, inputs.game.spec, inputs.row, inputs.closing
+    method = method_for(spec)
+    if spec.external:
+        game = game.with_cost(RecordedCost(inputs.evaluations))
+    replies = _replies(inputs)
+    read = evidence.as_evidence(spec, replies, closing.round if closing else None)
+
+    def describe(assessment: Assessment) -> dict[str, Any]:
+        return {
+            "method": spec.method.kind,
+            "revision": method.REVISION,
+            "read_to": row.read_to,
+            "recommendation": assessment.recommendation.model_dump(mode="json"),
+            "flagged": sorted(seq for k in assessment.flagged for seq in replies[k].seqs),
+        }
+
+    now = situation(spec, row, inputs.standing, "closing" if closing else "assessing")
+    if closing is None:
+        return Result(describe(method.assess(game, now, read)))
+    outcome = method.close(game, now, np.array(closing.probes), read)
+    fields = describe(outcome.assessment) | {
+        "round": closing.round,
+        "digest": evidence.fingerprint(inputs.responses, closing.round),
+        "cost": outcome.cost,
+        "gradient": None if outcome.gradient is None else outcome.gradient.tolist(),
+        "next_x": outcome.next_x.tolist(),
+        "state": outcome.state,
+    }
+    return Result(fields, outcome)
+
+
+def _replies(inputs: Inputs) -> list[evidence.Reply]:
+    spec, read_to, closing = inputs.game.spec, inputs.row.read_to, inputs.closing
+    responses = [response for response in inputs.responses if response.seq <= read_to]
+    observations = [row for row in inputs.observations if row.seq <= read_to]
+    whole_sets_of = None
+    if closing and not method_for(spec).USES_HISTORY:
+        responses = [response for response in responses if response.round == closing.round]
+        observations = []
+        # Without a model of each follower, a dropout's half of a set would read as a slope.
+        whole_sets_of = len(closing.probes) if spec.assignment == "whole_round" else None
+    answers = evidence.usable(responses, inputs.excluded, whole_sets_of=whole_sets_of)
+    return [*evidence.observed(observations, inputs.excluded), *evidence.assemble(spec, answers)]

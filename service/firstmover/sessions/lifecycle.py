@@ -1,0 +1,199 @@
+"""What a leader does to a session: create, pause, resume, change, extend, finish and delete."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic import ConfigDict, ValidationError
+
+from firstmover.game.errors import InputError, describe
+from firstmover.game.fields import Count, Input, Positive
+from firstmover.game.spec import Spec
+from firstmover.sessions import games, rounds, tasks, tokens
+from firstmover.sessions.answers import MAX_UNUSABLE
+from firstmover.sessions.errors import Conflict
+from firstmover.sessions.live import LiveSession, editing
+from firstmover.sessions.standing import Standing, situation
+from firstmover.store import history, sessions, slots
+from firstmover.store.errors import AlreadyStored
+from firstmover.store.records import Amended, Created
+from firstmover.store.sessions import SessionRow
+from firstmover.store.store import Store
+
+
+class Tuning(Input):
+    """New settings for the gradient method. A radius applies from the next round that opens."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"step_size": 0.1}]})
+
+    step_size: Positive | None = None
+    radius: Positive | None = None
+
+
+class Extension(Input):
+    """New limits. They are totals, not additions, so the request is safe to retry."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"max_responses": 400}]})
+
+    max_rounds: Count | None = None
+    max_responses: Count | None = None
+    max_followers: Count | None = None
+
+
+def create(store: Store, spec: Spec, idempotency_key: str | None = None) -> str:
+    """Start a session, and return its id."""
+    games.compile_game(spec)  # Slow for a long formula, so not under the write lock.
+
+    def fill(live: LiveSession) -> None:
+        live.record(Created, id=live.row.id, spec=spec)
+        try:
+            probes = rounds.plan(live)
+        except rounds.BudgetSpent as spent:
+            block = "study" if spent.field == "answers_per_follower" else "stop"
+            raise InputError(f"{block}.{spent.field}", f"too low: {spent.problem}") from None
+        rounds.check_size(live, len(probes))
+        rounds.open_round(live, probes)
+
+    return establish(store, fill, idempotency_key, games.spec_digest(spec))
+
+
+def establish(
+    store: Store,
+    fill: Callable[[LiveSession], None],
+    idempotency_key: str | None,
+    request_digest: str,
+    wanted_id: str | None = None,
+) -> str:
+    """Store a new session whose history `fill` writes, unless this key has already made one."""
+    key = tokens.digest(idempotency_key) if idempotency_key else None
+
+    def attempt() -> str:
+        with store.write() as db:
+            if key and (earlier := sessions.by_request(db, key)):
+                if earlier[1] != request_digest:
+                    raise InputError(
+                        "Idempotency-Key", "was used for another request; use a new one"
+                    )
+                return earlier[0]
+            free = wanted_id if wanted_id and not sessions.get(db, wanted_id) else tokens.new_id()
+            row = SessionRow(id=free, created_at=datetime.now(UTC))
+            sessions.add(
+                db, row, standing=Standing(), request_key=key, request_digest=request_digest
+            )
+            live = LiveSession(db, row)
+            fill(live)
+            for role in live.spec.roles:
+                sessions.set_invite(db, row.id, role, tokens.new_secret("invite"))
+            live.save()
+            return row.id
+
+    try:
+        return attempt()
+    except AlreadyStored:
+        return attempt()  # A retry of the same request got there first.
+
+
+def pause(store: Store, session_id: str) -> None:
+    with editing(store, session_id) as live:
+        if live.row.ended:
+            raise Conflict(f"the session has {live.row.status}, so there is nothing to pause")
+        live.set_status("paused", "paused by the leader")
+
+
+def resume(store: Store, session_id: str) -> None:
+    with editing(store, session_id) as live:
+        if live.row.status == "finished":
+            raise Conflict("the session has finished; extend its budget to go on")
+        failed = live.row.status == "failed"
+        live.set_status("running")
+        if not failed:
+            return
+        if live.row.round_open:
+            _get_past_unusable(live)
+        else:
+            rounds.open_or_finish(live)
+        live.reconsider()
+
+
+def _get_past_unusable(live: LiveSession) -> None:
+    waiting = slots.in_round(live.db, live.row.id, live.row.round, state="open")
+    stuck = [slot for slot in waiting if slot.attempt >= MAX_UNUSABLE]
+    if games.method_for(live.spec).USES_HISTORY:
+        tasks.withdraw(live, stuck)
+    elif stuck and _radius_changed(live):
+        tasks.withdraw(live, waiting)
+    else:
+        slots.change(live.db, stuck, attempt=0)
+
+
+def _radius_changed(live: LiveSession) -> bool:
+    opened = history.opening(live.db, live.row.id, live.row.round)
+    now = situation(live.spec, live.row, live.standing, "opening")
+    probes = games.method_for(live.spec).probes(live.game, now)
+    return opened is not None and probes.tolist() != opened.probes
+
+
+def tune(store: Store, session_id: str, tuning: Tuning) -> None:
+    changes = tuning.model_dump(exclude_none=True)
+    if not changes:
+        raise InputError("step_size", "give a new step_size, a new radius or both")
+    with editing(store, session_id) as live:
+        if live.spec.method.kind != "gradient":
+            raise Conflict("only the gradient method has a step_size and a radius")
+        _amend(live, method=changes)
+
+
+def extend(store: Store, session_id: str, extension: Extension) -> None:
+    """Raise limits. A finished session runs again."""
+    limits = extension.model_dump(exclude_none=True)
+    if not limits:
+        raise InputError("max_responses", "give a new max_responses, max_rounds or max_followers")
+    with editing(store, session_id) as live:
+        row, stop = live.row, live.spec.stop
+        least = {
+            "max_rounds": stop.max_rounds or row.round + row.round_open,
+            "max_responses": stop.max_responses or row.responses + row.pending,
+            "max_followers": live.spec.study.max_followers or 0,
+        }
+        for name, limit in limits.items():
+            if limit < least[name]:
+                raise InputError(name, f"is the new total, so it must be at least {least[name]}")
+        study = {"max_followers": limits.pop("max_followers")} if extension.max_followers else {}
+        _amend(live, stop=limits, study=study)
+        if row.status == "finished" and limits:
+            live.set_status("running")
+            if not row.round_open:
+                try:
+                    rounds.open_round(live, rounds.plan(live))
+                except rounds.BudgetSpent as spent:
+                    raise InputError(spent.field, f"raise it: {spent.problem}") from None
+
+
+def _amend(live: LiveSession, **blocks: dict[str, Any]) -> None:
+    document = live.spec.model_dump()
+    spec = read_spec(document | {name: document[name] | new for name, new in blocks.items()})
+    if spec != live.spec:
+        live.record(Amended, spec=spec)
+        live.reconsider()
+
+
+def read_spec(document: Any) -> Spec:
+    try:
+        return Spec.model_validate(document)
+    except ValidationError as error:
+        raise InputError(*describe(error.errors())[0]) from None
+
+
+def finish(store: Store, session_id: str) -> None:
+    with editing(store, session_id) as live:
+        if live.row.status != "finished":
+            live.set_status("finished", "finished by the leader")
+            # The open round's answers would otherwise never reach the recommendation.
+            answered = slots.in_round(live.db, session_id, live.row.round, state="filled")
+            live.reconsider(refit=bool(answered))
+
+
+def delete(store: Store, session_id: str) -> None:
+    with editing(store, session_id) as live:
+        sessions.remove(live.db, session_id)
+        live.announce()

@@ -1,0 +1,174 @@
+"""Reading sessions, rounds and followers."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from urllib.parse import urlencode
+
+from firstmover.game.spec import Spec
+from firstmover.methods.interface import Recommendation
+from firstmover.sessions import enrolment, views
+from firstmover.sessions.errors import NotFound, Unauthorized
+from firstmover.sessions.live import reading
+from firstmover.store import followers, history, sessions
+from firstmover.store.columns import EPOCH, MICROSECOND
+from firstmover.store.followers import FollowerRow
+from firstmover.store.records import Record, Response, RoundClosed, RoundOpened, Status
+from firstmover.store.sessions import SessionRow
+from firstmover.store.store import Store
+
+PAGE_NUMBERS = 2_000_000
+"""About the most numbers on a page of rounds."""
+CURSOR_PATTERN = r"^[0-9]{1,16}-[0-9a-f]{20}$"
+
+
+def row_of(store: Store, session_id: str) -> SessionRow:
+    with reading(store, session_id) as live:
+        return live.row
+
+
+def session(store: Store, session_id: str, base_url: str) -> views.Session:
+    with reading(store, session_id) as live:
+        row, standing = live.row, live.standing
+        tokens = sessions.invites_by_role(live.db, session_id)
+        invites = {
+            role: views.Invite(
+                invite=tokens[role],
+                join_url=f"{base_url}/join/{session_id}?{urlencode({'invite': tokens[role]})}",
+            )
+            for role in live.spec.roles
+            if role in tokens
+        }
+        only = invites.pop("", None)
+        return views.Session(
+            **asdict(row),
+            x=standing.x,
+            recommendation=views.CurrentRecommendation(
+                **dict(standing.recommendation), stale=row.stale or row.round_complete
+            ),
+            invite=only.invite if only else None,
+            join_url=only.join_url if only else None,
+            roles=invites,
+            spec=live.spec,
+        )
+
+
+def session_page(
+    store: Store, after: str | None, status: Status | None, limit: int
+) -> views.SessionPage:
+    # The cursor holds the place itself, so it outlives the deletion of the session that it names.
+    before = None
+    if after:
+        age, _, session_id = after.partition("-")
+        before = (EPOCH + int(age) * MICROSECOND, session_id)
+    with store.read() as db:
+        rows = sessions.newest(db, before, status, limit + 1)
+    last = rows[limit - 1] if len(rows) > limit else None
+    return views.SessionPage(
+        sessions=[views.SessionSummary(**asdict(row)) for row in rows[:limit]],
+        next=f"{(last.created_at - EPOCH) // MICROSECOND}-{last.id}" if last else None,
+    )
+
+
+def round_page(store: Store, session_id: str, after: int, limit: int) -> views.RoundPage:
+    first = after + 1
+    with reading(store, session_id) as live:
+        game = live.game
+        numbers_in_round = (2 * game.n + 1) * game.spec.answers_per_probe * (game.n + game.m)
+        limit = min(limit, max(PAGE_NUMBERS // numbers_in_round, 1))
+        last = min(after + limit, live.row.round - 1)
+        closed = history.closed_rounds(live.db, session_id, first, last)
+        responses = history.responses_of(live.db, session_id, first, last)
+        flagged = set(live.standing.flagged)
+    counted: dict[tuple[int, int], list[views.CountedResponse]] = defaultdict(list)
+    for response in responses:
+        if response.outcome == "accepted":
+            counted[response.round, response.probe].append(_counted(response, flagged))
+    return views.RoundPage(
+        rounds=[_round(opened, closing, counted) for opened, closing in closed],
+        next=last if last < live.row.round - 1 else None,
+    )
+
+
+def _counted(response: Response, flagged: set[int]) -> views.CountedResponse:
+    fields = dict(response) | {"role": response.role or None, "flagged": response.seq in flagged}
+    return views.CountedResponse.model_validate(fields)
+
+
+def _round(
+    opened: RoundOpened,
+    closed: RoundClosed,
+    counted: dict[tuple[int, int], list[views.CountedResponse]],
+) -> views.Round:
+    return views.Round(
+        index=opened.round,
+        x=opened.probes[0],
+        probes=[
+            views.PlayedProbe(x=x, responses=counted[opened.round, position])
+            for position, x in enumerate(opened.probes)
+        ],
+        cost=closed.cost,
+        gradient=closed.gradient,
+        next_x=closed.next_x,
+        recommendation=Recommendation(**closed.recommendation),
+        method=closed.method,
+        revision=closed.revision,
+        opened_at=opened.at,
+        closed_at=closed.at,
+    )
+
+
+def follower_page(store: Store, session_id: str, after: int, limit: int) -> views.FollowerPage:
+    with reading(store, session_id) as live:
+        rows = followers.page(live.db, session_id, after, limit + 1)
+        flagged = history.records_at(live.db, session_id, live.standing.flagged)
+    flags = Counter(record.follower for record in flagged)
+    return views.FollowerPage(
+        followers=[_follower(row, flags[row.id]) for row in rows[:limit]],
+        next=rows[limit - 1].id if len(rows) > limit else None,
+    )
+
+
+def follower(store: Store, session_id: str, follower_id: int) -> views.Follower:
+    found = follower_page(store, session_id, follower_id - 1, 1).followers
+    if not found:
+        raise NotFound(f"the session has no follower {follower_id}")
+    return found[0]
+
+
+def _follower(row: FollowerRow, flagged: int) -> views.Follower:
+    mean_seconds = row.seconds / row.answers if row.answers else None
+    derived = {"role": row.role or None, "mean_seconds": mean_seconds, "flagged": flagged}
+    return views.Follower.model_validate(asdict(row) | derived)
+
+
+def brief(store: Store, session_id: str, token: str) -> views.Brief:
+    """For the bearer of a follower's token or of an invite."""
+    with reading(store, session_id) as live:
+        try:
+            role = enrolment.invited_role(live, token)
+        except Unauthorized:
+            role = enrolment.authenticate(live.db, session_id, token).role
+        return brief_for(live.spec, role, live.row.status)
+
+
+def brief_for(spec: Spec, role: str, status: Status) -> views.Brief:
+    return views.Brief(
+        **dict(spec.study),
+        status=status,
+        role=role or None,
+        leader=[views.Quantity(**dict(variable)) for variable in spec.leader],
+        follower=[spec.follower[place] for place in spec.roles[role]],
+        lease_seconds=spec.lease_seconds,
+    )
+
+
+def replay(store: Store, session_id: str, after: int = 0) -> Iterator[bytes]:
+    """The history as JSON Lines, a page at a time."""
+    for page in history.stream(store, session_id, after):
+        yield "".join(record.model_dump_json() + "\n" for record in page).encode()
+
+
+def records(store: Store, session_id: str) -> Iterator[Record]:
+    for page in history.stream(store, session_id):
+        yield from page

@@ -1,0 +1,157 @@
+"""Opening and closing rounds."""
+
+import logging
+
+from firstmover.game.cost import Array
+from firstmover.game.errors import InputError
+from firstmover.sessions import tasks, tokens
+from firstmover.sessions.fitting import CostNeeded, Inputs, Result, fit
+from firstmover.sessions.games import method_for
+from firstmover.sessions.live import LiveSession, editing, reading
+from firstmover.sessions.standing import situation
+from firstmover.store import followers, history
+from firstmover.store.records import Assessed, Evaluation, Observation, RoundClosed, RoundOpened
+from firstmover.store.store import Store
+
+MAX_SLOTS = 20_000
+MAX_SLOT_NUMBERS = 2_000_000
+
+log = logging.getLogger(__name__)
+
+
+class BudgetSpent(InputError):
+    """No further round fits. The field is the limit to raise."""
+
+
+def plan(live: LiveSession) -> Array:
+    """The next round's probes."""
+    spec = live.spec
+    now = situation(spec, live.row, live.standing, "opening")
+    if now.rounds_left == 0:
+        raise BudgetSpent("max_rounds", f"all {spec.stop.max_rounds} rounds are played")
+    if now.probes_left != 0:
+        probes = method_for(spec).probes(live.game, now)
+        if now.probes_left is None or len(probes) <= now.probes_left:
+            return probes
+        needed = len(probes)
+    else:
+        needed = 1
+    answers = needed * spec.answers_per_probe
+    if tasks.fits(live, answers):
+        problem = f"a whole round takes {needed * spec.settle} answers from one follower"
+        raise BudgetSpent("answers_per_follower", problem)
+    limit = spec.stop.max_responses
+    problem = f"{live.row.responses} of {limit} responses are used, and a round needs {answers}"
+    raise BudgetSpent("max_responses", problem)
+
+
+def check_size(live: LiveSession, probes: int) -> None:
+    answers = live.spec.answers_per_probe
+    most = min(MAX_SLOTS, MAX_SLOT_NUMBERS // live.game.n)
+    if probes * answers > most:
+        raise InputError(
+            "replicates",
+            f"a round would ask for {probes * answers:,} answers, and the limit is {most:,};"
+            " use fewer replicates, showings or probes",
+        )
+
+
+def open_round(live: LiveSession, probes: Array) -> None:
+    revision = method_for(live.spec).REVISION
+    opened = live.record(
+        RoundOpened, round=live.row.round, revision=revision, probes=probes.tolist()
+    )
+    dealt = tasks.deal(live.spec, live.row.id, opened)
+    tasks.offer(live, [slot for task in dealt for slot in task])
+
+
+def open_or_finish(live: LiveSession) -> None:
+    try:
+        probes = plan(live)
+    except BudgetSpent as spent:
+        live.set_status("finished", spent.problem)
+    except Exception as error:
+        _fail(live, error)
+    else:
+        open_round(live, probes)
+
+
+def catch_up(store: Store, session_id: str) -> None:
+    """Do the work that the method is due to do, if any.
+
+    The method runs outside every lock. Its result is stored only if its input still stands, so any
+    number of processes may race here, or die here.
+    """
+    with reading(store, session_id) as seen:
+        if not seen.row.due:
+            return
+        inputs = _read_inputs(seen)
+    result: Result | Exception
+    try:
+        result = fit(inputs)
+    except Exception as error:
+        result = error
+    with editing(store, session_id) as live:
+        row, before = live.row, inputs.row
+        if not row.due or (row.round, row.read_to) != (before.round, before.read_to):
+            return
+        if isinstance(result, Result):
+            live.standing = inputs.standing
+            _store(live, result)
+        elif isinstance(result, CostNeeded):
+            # An answer that came while the method ran is among the inputs of the next run.
+            if len(_evaluations(live)) == len(inputs.evaluations):
+                live.block({"id": tokens.new_id(), "x": result.x.tolist(), "y": result.y.tolist()})
+        else:
+            _fail(live, result)
+
+
+def _read_inputs(live: LiveSession) -> Inputs:
+    db, row = live.db, live.row
+    whole_history = method_for(live.spec).USES_HISTORY
+    return Inputs(
+        game=live.game,
+        row=row,
+        standing=live.standing,
+        closing=history.opening(db, row.id, row.round) if row.round_complete else None,
+        responses=history.responses_of(db, row.id, 0 if whole_history else row.round, row.round),
+        observations=history.events_of(db, row.id, Observation) if whole_history else [],
+        evaluations=_evaluations(live),
+        excluded=followers.excluded(db, row.id),
+    )
+
+
+def _evaluations(live: LiveSession) -> list[Evaluation]:
+    if not live.spec.external:
+        return []
+    return history.events_of(live.db, live.row.id, Evaluation, after=live.row.read_to)
+
+
+def _store(live: LiveSession, result: Result) -> None:
+    outcome = result.outcome
+    try:
+        live.record(RoundClosed if outcome else Assessed, **result.fields)
+    except ValueError as error:
+        _fail(live, error)
+        return
+    live.announce()
+    if outcome is None or live.row.ended:
+        return
+    if outcome.failure:
+        live.set_status("failed", outcome.failure)
+    elif outcome.converged:
+        live.set_status("finished", outcome.converged)
+    else:
+        open_or_finish(live)
+
+
+def _fail(live: LiveSession, error: Exception) -> None:
+    """A fault in a method stops its session, not the server, and costs no response."""
+    log.error("the method failed in session %s", live.row.id, exc_info=error)
+    live.block()
+    if not live.row.ended:
+        live.set_status(
+            "failed",
+            f"the method could not go on ({type(error).__name__}; the server's log has more)."
+            " Every response is kept: resume to try again, or fork with other settings",
+        )

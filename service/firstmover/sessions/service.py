@@ -1,0 +1,174 @@
+"""The sessions' functions for an event loop: off the loop, with waiting, and with rounds closed."""
+
+import asyncio
+import threading
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from typing import Concatenate, ParamSpec, TypeVar
+
+from firstmover.sessions import answers, claims, cost_requests, reports, rounds, verify, views
+from firstmover.sessions.claims import Offer
+from firstmover.sessions.waiting import Rooms
+from firstmover.store import listener
+from firstmover.store.errors import StoreUnavailable
+from firstmover.store.sessions import SessionRow
+from firstmover.store.store import Store
+
+P = ParamSpec("P")
+T = TypeVar("T")
+Operation = Callable[Concatenate[Store, P], T]
+Gone = Callable[[], Awaitable[bool]]
+"""Whether the client that asked has hung up."""
+
+
+class Service:
+    """Holds nothing that a restart could lose: the database is the only state."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.rooms = Rooms()
+        self.draining = False
+        # Three pools, so that neither a slow fit nor a long verify holds up an answer.
+        self._quick = ThreadPoolExecutor(8, "quick")
+        self._fitting = ThreadPoolExecutor(8, "fitting")
+        self._slow = ThreadPoolExecutor(4, "slow")
+        self._catching_up: dict[str, asyncio.Future[None]] = {}
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        loop = asyncio.get_running_loop()
+
+        def wake(session_id: str) -> None:
+            if session_id in self.rooms:
+                loop.call_soon_threadsafe(self.rooms.wake, session_id)
+
+        self.store.on_change = wake
+        stop = threading.Event()
+        if not self.store.is_sqlite:
+            threading.Thread(target=listener.listen, args=(self.store, stop), daemon=True).start()
+        try:
+            yield
+        finally:
+            stop.set()
+            for pool in (self._quick, self._fitting, self._slow):
+                pool.shutdown(wait=False, cancel_futures=True)
+            self.store.close()
+
+    def drain(self) -> None:
+        """End every long poll and event stream, because the server is about to stop."""
+        self.draining = True
+        self.rooms.wake_all()
+
+    async def run(self, operation: Operation[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Call `operation(store, ...)` in a thread."""
+        call = partial(operation, self.store, *args, **kwargs)
+        return await asyncio.get_running_loop().run_in_executor(self._quick, call)
+
+    async def run_slow(self, operation: Operation[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Likewise, for one that may take seconds."""
+        call = partial(operation, self.store, *args, **kwargs)
+        return await asyncio.get_running_loop().run_in_executor(self._slow, call)
+
+    async def stream(self, chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
+        loop = asyncio.get_running_loop()
+        while (chunk := await loop.run_in_executor(self._quick, next, chunks, None)) is not None:
+            yield chunk
+
+    async def catch_up(self, session_id: str) -> SessionRow:
+        """Let the method do what is due, such as closing a round that a dead process left."""
+        row = await self.run(reports.row_of, session_id)
+        # A database that takes no writes can still be read.
+        with suppress(StoreUnavailable):
+            while row.due:
+                await self._run_method(session_id)
+                seen, row = row.round, await self.run(reports.row_of, session_id)
+                if row.round > seen:
+                    break  # Anything due now is the work of followers who are still answering.
+        return row
+
+    async def _run_method(self, session_id: str) -> None:
+        # Sharing one run only saves work: `rounds.catch_up` is safe to race.
+        if session_id not in self._catching_up:
+            loop = asyncio.get_running_loop()
+            run = loop.run_in_executor(self._fitting, rounds.catch_up, self.store, session_id)
+            run.add_done_callback(lambda _: self._catching_up.pop(session_id))
+            self._catching_up[session_id] = run
+        await asyncio.shield(self._catching_up[session_id])
+        await asyncio.sleep(0)  # A run that had just ended is forgotten on the loop's next turn.
+
+    async def session(self, session_id: str, base_url: str) -> views.Session:
+        await self.catch_up(session_id)
+        return await self.run(reports.session, session_id, base_url)
+
+    async def verify(self, session_id: str) -> views.Verdict:
+        await self.catch_up(session_id)
+        return await self.run_slow(
+            lambda store: verify.verify(partial(reports.records, store, session_id))
+        )
+
+    async def watch(self, session_id: str) -> AsyncIterator[SessionRow]:
+        """The session now, then after each change or pause in polling, until the server stops."""
+        with self.rooms.enter(session_id) as room:
+            while not self.draining:
+                seen = room.generation
+                yield await self.catch_up(session_id)
+                await room.wait(seen)
+
+    async def claim(
+        self, session_id: str, token: str, count: int, wait: float, gone: Gone
+    ) -> views.Work:
+        if not wait:
+            return (await self._claim(session_id, token, count)).work
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + wait
+        with self.rooms.enter(session_id) as room:
+            seen = room.generation
+            offer = await self._claim(session_id, token, count)
+            while not (offer.work.probes or offer.work.done) and loop.time() < deadline:
+                await room.wait(seen, deadline)
+                # Taking turns lets one empty claim speak for a thousand waiters.
+                async with room.turn:
+                    seen = room.generation
+                    if self.draining:
+                        break
+                    if room.exhausted.get(offer.role) == seen and loop.time() < deadline:
+                        continue
+                    if await gone():
+                        break  # A lease for a client that has left would hold up the round.
+                    offer = await self._claim(session_id, token, count)
+                    if offer.exhausted:
+                        room.exhausted[offer.role] = seen
+        return offer.work
+
+    async def _claim(self, session_id: str, token: str, count: int) -> Offer:
+        offer = await self.run(claims.claim, session_id, token, count)
+        return await self._after_method(offer, session_id, token, count)
+
+    async def _after_method(self, offer: Offer, session_id: str, token: str, count: int) -> Offer:
+        while offer.due and not offer.work.probes:
+            await self._run_method(session_id)
+            offer = await self.run(claims.claim, session_id, token, count)
+        return offer
+
+    async def respond(
+        self, session_id: str, token: str, given: Sequence[answers.Answer], count: int
+    ) -> views.Receipts:
+        results, offer = await self.run(answers.respond, session_id, token, given, count)
+        # The answers are committed, so acknowledge them even if the round cannot close just now.
+        with suppress(StoreUnavailable):
+            offer = await self._after_method(offer, session_id, token, count)
+        return views.Receipts(**dict(offer.work), results=results)
+
+    async def cost_request(self, session_id: str, wait: float) -> views.CostWork:
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + wait
+        with self.rooms.enter(session_id) as room:
+            while True:
+                seen = room.generation
+                await self.catch_up(session_id)
+                work = await self.run(cost_requests.pending, session_id)
+                if work.request or work.done or self.draining or loop.time() >= deadline:
+                    return work
+                await room.wait(seen, deadline)

@@ -1,0 +1,106 @@
+"""Turning a round's probes into slots, and replacing the slots that fall through.
+
+A task is the slots that one follower must answer together: usually one, but all the showings of a
+probe under `settle`, and all the probes of a round under `whole_round`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from firstmover.game.spec import Spec
+from firstmover.sessions import tokens
+from firstmover.sessions.live import LiveSession
+from firstmover.store import slots
+from firstmover.store.columns import EPOCH
+from firstmover.store.records import RoundOpened
+from firstmover.store.slots import Slot
+
+SHUFFLE_STREAM = 2**31
+"""Far from the random streams that methods use."""
+
+
+def are_grouped(spec: Spec) -> bool:
+    """Whether a task has several slots."""
+    return spec.settle > 1 or spec.assignment == "whole_round"
+
+
+def deal(spec: Spec, session_id: str, opened: RoundOpened) -> list[list[Slot]]:
+    """The round's tasks, shuffled so that a follower cannot tell the centre."""
+    rng = np.random.default_rng([spec.seed, opened.round, SHUFFLE_STREAM])
+    order = rng.permutation(len(opened.probes)).tolist()
+    tasks: list[list[Slot]] = []
+    position = 0
+    for replicate in range(spec.replicates):
+        for role in spec.roles:
+            whole = spec.assignment == "whole_round"
+            # Each follower's own order keeps fatigue and anchoring from reading as a slope.
+            groups = [rng.permutation(order).tolist()] if whole else [[probe] for probe in order]
+            for group in groups:
+                task = tokens.new_id()
+                showings = [(probe, showing) for probe in group for showing in range(spec.settle)]
+                tasks.append(
+                    [
+                        Slot(
+                            id=tokens.new_id(),
+                            session_id=session_id,
+                            round=opened.round,
+                            position=position + offset,
+                            task=task,
+                            probe=probe,
+                            replicate=replicate,
+                            role=role,
+                            showing=showing,
+                            x=opened.probes[probe],
+                        )
+                        for offset, (probe, showing) in enumerate(showings)
+                    ]
+                )
+                position += len(showings)
+    return tasks
+
+
+def offer(live: LiveSession, new: Sequence[Slot]) -> None:
+    slots.add(live.db, new)
+    live.row.pending += sum(slot.state == "open" for slot in new)
+    live.announce()
+
+
+def withdraw(live: LiveSession, old: Sequence[Slot]) -> None:
+    """An answer that still comes for one of these is kept as late."""
+    live.row.pending -= sum(slot.state == "open" for slot in old)
+    slots.change(live.db, old, state="void")
+
+
+def fits(live: LiveSession, answers: int) -> bool:
+    """Whether the budget has room for this many answers beyond those already asked for."""
+    limit = live.spec.stop.max_responses
+    return limit is None or live.row.responses + live.row.pending + answers <= limit
+
+
+def ask_again(live: LiveSession, slot: Slot, attempt: int) -> None:
+    """Replace a slot whose answer did not count. A follower answers each id only once."""
+    again = replace(slot, id=tokens.new_id(), attempt=attempt)
+    if not are_grouped(live.spec):
+        again.holder, again.expires_at = None, EPOCH
+    withdraw(live, [slot])
+    offer(live, [again])
+
+
+def restart(live: LiveSession, task: str) -> None:
+    """Offer a task afresh from its first slot, or drop it if the budget no longer covers it."""
+    members = slots.in_round(live.db, live.row.id, live.row.round, task=task)
+    current = [slot for slot in members if slot.state != "void"]
+    withdraw(live, current)
+    if fits(live, len(current)):
+        fresh: dict[str, Any] = {
+            "task": tokens.new_id(),
+            "state": "open",
+            "holder": None,
+            "expires_at": EPOCH,
+        }
+        offer(live, [replace(slot, id=tokens.new_id(), **fresh) for slot in current])
+    elif live.row.round_complete:
+        live.reconsider()

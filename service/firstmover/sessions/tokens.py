@@ -1,0 +1,22 @@
+"""Random names and secrets."""
+
+import hashlib
+import secrets
+
+
+def new_id() -> str:
+    return secrets.token_hex(10)
+
+
+def new_secret(kind: str) -> str:
+    # The prefix tells the kinds apart, and keeps a secret from starting with a flag's hyphen.
+    return f"{kind}_{secrets.token_urlsafe(24)}"
+
+
+def digest(text: str) -> str:
+    """A plain hash is enough for secrets that are random rather than chosen."""
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def matches(offered: str, secret: str) -> bool:
+    return secrets.compare_digest(digest(offered), digest(secret))

@@ -1,0 +1,169 @@
+"""Recomputing a history from its stored responses.
+
+Each round starts from the stored result of the one before, so rounding never builds up and the
+first mismatch is the round at fault.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods.interface import Recommendation
+from firstmover.methods.threads import use_one_thread
+from firstmover.sessions.fitting import CostNeeded, Inputs, fit
+from firstmover.sessions.games import method_for
+from firstmover.sessions.ledger import Inconsistent, Ledger, read_replay
+from firstmover.sessions.standing import situation
+from firstmover.sessions.views import Mismatch, Verdict
+from firstmover.store import records
+from firstmover.store.records import Record
+
+_COSTS = ("cost", "recommendation.cost", "recommendation.gain")
+_INTERVALS = ("recommendation.cost_interval", "recommendation.gain_interval")
+
+History = Callable[[], Iterator[Record]]
+"""Reads a history from its start, each time that it is called."""
+
+
+def verify_file(path: Path) -> Verdict:
+    """Verify a saved replay, with no server and no database."""
+    use_one_thread()
+    return verify(lambda: read_replay(path.open("rb")))
+
+
+def verify(history: History) -> Verdict:
+    stream = history()
+    audit = _Audit(Ledger(next(stream, None)), history)
+    mismatch = None
+    for record in stream:
+        try:
+            audit.follow(record)
+        except Inconsistent as problem:
+            mismatch = Mismatch(round=audit.ledger.row.round, seq=record.seq, detail=str(problem))
+            break
+    return Verdict(
+        ok=mismatch is None,
+        rounds=audit.checked,
+        unchecked=audit.unchecked,
+        tolerance=audit.tolerance,
+        mismatch=mismatch,
+    )
+
+
+class _Audit:
+    def __init__(self, ledger: Ledger, history: History) -> None:
+        self.ledger, self.history = ledger, history
+        self.checked = 0
+        self.unchecked: list[int] = []
+        self.tolerance = method_for(ledger.game.spec).TOLERANCE
+        self.evaluations: list[records.Evaluation] = []
+        self.earlier: list[Record] | None = None
+        """All the evidence so far. It is gathered only once a method needs it."""
+
+    def follow(self, record: Record) -> None:
+        self.ledger.check(record)
+        if isinstance(record, records.RoundOpened | records.Assessed | records.RoundClosed):
+            method = method_for(self.ledger.game.spec)
+            if record.revision == method.REVISION:
+                self.tolerance = max(self.tolerance, method.TOLERANCE)
+                self._recompute(record)
+                self.checked += isinstance(record, records.RoundClosed)
+            elif isinstance(record, records.RoundClosed):
+                self.unchecked.append(record.round)
+        if isinstance(record, records.Evaluation):
+            self.evaluations.append(record)
+        elif isinstance(record, records.RoundClosed):
+            self.evaluations = []
+        elif self.earlier is not None and _is_evidence(record):
+            self.earlier.append(record)
+        self.ledger.add(record)
+
+    def _recompute(
+        self, record: records.RoundOpened | records.Assessed | records.RoundClosed
+    ) -> None:
+        game, row, standing = self.ledger.game, self.ledger.row, self.ledger.standing
+        inputs = None if isinstance(record, records.RoundOpened) else self._inputs(record)
+        try:
+            if inputs is None:
+                now = situation(game.spec, row, standing, "opening")
+                again = {"probes": method_for(game.spec).probes(game, now)}
+            else:
+                again = fit(inputs).fields
+        except CostNeeded:
+            raise Inconsistent("the external cost was not stored at the points needed") from None
+        except Exception as error:
+            raise Inconsistent(f"the method cannot run on what is stored: {error!r}") from error
+        self._compare(dict(record), again)
+
+    def _inputs(self, record: records.Assessed | records.RoundClosed) -> Inputs:
+        ledger = self.ledger
+        evidence: Sequence[Record] = ledger.answers
+        if method_for(ledger.game.spec).USES_HISTORY:
+            if self.earlier is None:
+                so_far = takewhile(lambda other: other.seq < record.seq, self.history())
+                self.earlier = list(filter(_is_evidence, so_far))
+            evidence = self.earlier
+        return Inputs(
+            game=ledger.game,
+            row=replace(ledger.row, read_to=record.read_to),
+            standing=ledger.standing,
+            closing=ledger.opened if isinstance(record, records.RoundClosed) else None,
+            responses=[r for r in evidence if isinstance(r, records.Response)],
+            observations=[r for r in evidence if isinstance(r, records.Observation)],
+            evaluations=[e for e in self.evaluations if e.seq > record.read_to],
+            excluded=ledger.excluded,
+        )
+
+    def _compare(self, stored: dict[str, Any], again: dict[str, Any]) -> None:
+        stored, again = _flatten(stored), _flatten(again)
+        game = self.ledger.game
+        tolerance, scale = method_for(game.spec).TOLERANCE, game.feasible.scale
+        cost_size = max(abs(stored.get(name) or 0.0) for name in _COSTS)
+        # A difference is judged against the size of its kind, since a value may be nearly zero.
+        sizes: dict[str, Array | float] = {
+            "probes": scale,
+            "gradient": cost_size / scale + _largest(stored.get("gradient")),
+            "next_x": scale,
+            "recommendation.x": scale,
+            "recommendation.y": _largest(stored.get("recommendation.y")),
+            "recommendation.noise": _largest(stored.get("recommendation.y")),
+            **dict.fromkeys([*_COSTS, *_INTERVALS], cost_size),
+        }
+        for name, size in sizes.items():
+            if name in again and not _agree(stored[name], again[name], size, tolerance):
+                was, now = _brief(stored[name]), _brief(again[name])
+                raise Inconsistent(f"{name} is stored as {was}, but the history gives {now}")
+
+
+def _is_evidence(record: Record) -> bool:
+    return isinstance(record, records.Response | records.Observation)
+
+
+def _flatten(fields: dict[str, Any]) -> dict[str, Any]:
+    if "recommendation" not in fields:
+        return fields
+    parts = Recommendation(**fields["recommendation"])
+    return fields | {f"recommendation.{name}": value for name, value in parts}
+
+
+def _largest(values: list[float] | None) -> float:
+    return max(map(abs, values or [0.0]))
+
+
+def _agree(stored: Any, again: Any, size: Array | float, tolerance: float) -> bool:
+    if stored is None or again is None:
+        return stored is again
+    a, b = np.array(stored, float), np.array(again, float)
+    with np.errstate(over="ignore"):
+        return a.shape == b.shape and bool((abs(a - b) <= tolerance * (abs(b) + size)).all())
+
+
+def _brief(values: Any) -> str:
+    if values is None:
+        return "null"
+    return " ".join(np.array2string(np.array(values), threshold=6, precision=12).split())

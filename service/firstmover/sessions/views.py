@@ -1,0 +1,224 @@
+"""What leaders and followers are shown."""
+
+from datetime import datetime
+from typing import Literal
+
+from firstmover.game.spec import FollowerVariable, Spec
+from firstmover.methods.interface import Recommendation
+from firstmover.store.records import Document, Identity, Points, Source, Status
+
+
+class CurrentRecommendation(Recommendation):
+    """The best x so far. Costs are the formula's values; a gain is positive when better."""
+
+    stale: bool = False
+    """The method has yet to read the latest evidence, as when an external cost's client is away."""
+
+
+class Invite(Document):
+    invite: str
+    """Lets its bearer join as a follower."""
+    join_url: str
+    """The follower's page. The SDK and the bots take it too."""
+
+
+class SessionSummary(Document):
+    id: str
+    name: str
+    method: str
+    status: Status
+    reason: str | None
+    """Why the session is not running."""
+    round: int
+    """Rounds closed, which is also the index of the open one."""
+    responses: int
+    """Accepted answers, which count towards the budget."""
+    followers: int
+    created_at: datetime
+
+
+class Session(SessionSummary):
+    """A session as its leader sees it."""
+
+    x: list[float]
+    """The centre of the open round, or of the next one."""
+    recommendation: CurrentRecommendation
+    pending: int
+    """Answers that the open round still needs."""
+    seq: int
+    """The last record of the history."""
+    invite: str | None
+    """Null in a game with roles, where each role has its own."""
+    join_url: str | None
+    roles: dict[str, Invite]
+    spec: Spec
+
+
+class SessionPage(Document):
+    sessions: list[SessionSummary]
+    """The newest first."""
+    next: str | None
+    """Pass it as `after` for the next page. Null on the last."""
+
+
+class Enrolment(Document):
+    id: int
+    token: str
+    """The follower's token. It is stored hashed, and cannot be shown again."""
+    role: str | None
+
+
+class Follower(Identity):
+    id: int
+    role: str | None
+    source: Source
+    """Whether they joined, were named in an imported table, or came with a fork."""
+    joined_at: datetime
+    answers: int
+    mean_seconds: float | None
+    flagged: int
+    """Their answers that look wild to the latest fit."""
+    excluded: bool
+    revoked: bool
+
+
+class FollowerPage(Document):
+    followers: list[Follower]
+    next: int | None
+
+
+class Quantity(Document):
+    name: str
+    label: str | None
+    unit: str | None
+    step: float | None
+
+
+class Brief(Document):
+    """All that a follower may know of the game."""
+
+    status: Status
+    role: str | None
+    leader: list[Quantity]
+    """The parts of a probe's x."""
+    follower: list[FollowerVariable]
+    """The parts of y that this follower answers for."""
+    lease_seconds: float
+    title: str | None
+    instructions: str | None
+    consent: str | None
+    question: str | None
+    language: str
+    words: dict[str, str]
+
+
+class Probe(Document):
+    id: str
+    """Names one answer to give."""
+    x: list[float]
+    expires_at: datetime
+    """After this, another follower may be given it. A claim renews the lease."""
+
+
+class Completion(Document):
+    code: str | None
+    url: str | None
+
+
+class Work(Document):
+    status: Status
+    probes: list[Probe]
+    done: bool
+    """Nothing more is wanted: the session has ended, or this follower's part has."""
+    answers: int
+    """This follower's answers so far."""
+    answers_left: int | None
+    """The most that may still be asked of this follower, where that is known."""
+    completion: Completion | None
+    """The study's completion code, once this follower is done."""
+
+
+class Receipt(Document):
+    probe: str
+    outcome: Literal["accepted", "duplicate", "late", "unusable"]
+
+
+class Receipts(Work):
+    results: list[Receipt]
+    """In the order of the responses sent."""
+
+
+class CountedResponse(Document):
+    y: list[float]
+    """The role's part of y."""
+    seq: int
+    follower: int
+    role: str | None
+    final: bool
+    """False for the showings that only let a follower settle."""
+    flagged: bool
+    """It looks wild to the latest fit."""
+    at: datetime
+    seconds: float
+
+
+class PlayedProbe(Document):
+    x: list[float]
+    responses: list[CountedResponse]
+
+
+class Round(Document):
+    index: int
+    x: list[float]
+    probes: list[PlayedProbe]
+    """The centre comes first."""
+    cost: float | None
+    """The formula's estimated value at x."""
+    gradient: list[float] | None
+    """Of the formula as written. Null where the round's answers gave none."""
+    next_x: list[float]
+    recommendation: Recommendation
+    method: str
+    revision: int
+    opened_at: datetime
+    closed_at: datetime
+
+
+class RoundPage(Document):
+    rounds: list[Round]
+    next: int | None
+    """Pass it as `after` for the next page. Null on the last."""
+
+
+class Mismatch(Document):
+    round: int
+    seq: int
+    """The record at which the history stopped adding up."""
+    detail: str
+
+
+class Verdict(Document):
+    ok: bool
+    """No mismatch was found."""
+    rounds: int
+    """Rounds that were recomputed, and agree."""
+    unchecked: list[int]
+    """Rounds closed by another revision of the method, which this release cannot recompute."""
+    tolerance: float
+    """The largest relative difference that was allowed."""
+    mismatch: Mismatch | None
+    """The first one."""
+
+
+class CostRequest(Document):
+    id: str
+    x: Points
+    y: Points
+
+
+class CostWork(Document):
+    status: Status
+    request: CostRequest | None
+    """The points at which the method needs the cost now."""
+    done: bool
+    """The session has ended, and needs no more."""

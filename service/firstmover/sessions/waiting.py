@@ -1,0 +1,71 @@
+"""Waiting for a session to change, while holding no thread and no connection."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+POLL_SECONDS = 0.5
+"""Waiters look again this often: a lease expires silently, and a notification can be lost."""
+
+
+class Room:
+    """All who wait on one session in this process."""
+
+    def __init__(self) -> None:
+        self.occupants = 0
+        self.generation = 0
+        self.turn = asyncio.Lock()
+        self.exhausted: dict[str, int] = {}
+        """For each role, the last generation at which a claim found no slot left for anybody."""
+        self._woken = asyncio.Event()
+        self._timer = asyncio.get_running_loop().call_later(POLL_SECONDS, self.wake)
+
+    def wake(self) -> None:
+        self.generation += 1
+        self._woken.set()
+        self._woken = asyncio.Event()
+        self._timer.cancel()
+        self._timer = asyncio.get_running_loop().call_later(POLL_SECONDS, self.wake)
+
+    async def wait(self, seen: int, deadline: float | None = None) -> None:
+        """Return once the generation is past `seen`, or at the deadline on the loop's clock."""
+        if self.generation == seen:
+            with suppress(TimeoutError):
+                async with asyncio.timeout_at(deadline):
+                    await self._woken.wait()
+
+    def close(self) -> None:
+        self._timer.cancel()
+
+
+class Rooms:
+    def __init__(self) -> None:
+        self._rooms: dict[str, Room] = {}
+
+    def __contains__(self, session_id: str) -> bool:
+        return session_id in self._rooms
+
+    @property
+    def occupants(self) -> int:
+        return sum(room.occupants for room in list(self._rooms.values()))
+
+    @contextmanager
+    def enter(self, session_id: str) -> Iterator[Room]:
+        if session_id not in self._rooms:
+            self._rooms[session_id] = Room()
+        room = self._rooms[session_id]
+        room.occupants += 1
+        try:
+            yield room
+        finally:
+            room.occupants -= 1
+            if not room.occupants:
+                self._rooms.pop(session_id).close()
+
+    def wake(self, session_id: str) -> None:
+        if room := self._rooms.get(session_id):
+            room.wake()
+
+    def wake_all(self) -> None:
+        for room in self._rooms.values():
+            room.wake()

@@ -1,0 +1,158 @@
+"""Appending to a session's history, and reading it back."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+from sqlalchemy import Result, Text, bindparam, insert, select, update
+
+from firstmover.game.spec import Spec
+from firstmover.store import followers, sessions
+from firstmover.store.records import (
+    RECORD,
+    Event,
+    Identity,
+    Joined,
+    Observation,
+    Record,
+    Response,
+    RoundClosed,
+    RoundOpened,
+)
+from firstmover.store.schema import events, responses, rounds
+from firstmover.store.store import Store, Transaction
+
+PAGE = 500
+
+E = TypeVar("E", bound=Event)
+
+_SESSION = bindparam("session", type_=Text)
+_FIELDS = [name for name in Response.model_fields if name != "type"]
+_RESPONSES = select(*(responses.c[name] for name in _FIELDS)).where(
+    responses.c.session_id == _SESSION
+)
+_OF_ROUNDS = _RESPONSES.where(
+    responses.c.round >= bindparam("first"), responses.c.round <= bindparam("last")
+)
+_ADD_RESPONSE = insert(responses)
+_ADD_EVENT = insert(events)
+_OPEN = insert(rounds)
+_THIS_ROUND = (rounds.c.session_id == _SESSION, rounds.c.round == bindparam("index"))
+_CLOSE = update(rounds).where(*_THIS_ROUND, rounds.c.closed_seq.is_(None))
+_OPENED = select(rounds.c.opened).where(*_THIS_ROUND)
+
+
+def append(db: Transaction, session_id: str, records: Sequence[Record]) -> None:
+    answers, others, opened, closed = [], [], [], []
+    owner = {"session_id": session_id}
+    for record in records:
+        if isinstance(record, Response):
+            answers.append({**owner, **{name: getattr(record, name) for name in _FIELDS}})
+            continue
+        if isinstance(record, Joined):
+            record = record.model_copy(update={"identity": Identity()})
+        seq, body = record.seq, record.model_dump_json()
+        if isinstance(record, RoundOpened):
+            opened.append({**owner, "round": record.round, "opened_seq": seq, "opened": body})
+        elif isinstance(record, RoundClosed):
+            where = {"session": session_id, "index": record.round}
+            closed.append({**where, "closed_seq": seq, "closed": body})
+        else:
+            others.append({**owner, "seq": seq, "type": record.type, "body": body})
+    batches = (_ADD_RESPONSE, answers), (_ADD_EVENT, others), (_OPEN, opened), (_CLOSE, closed)
+    for statement, rows in batches:
+        if rows:
+            db.execute(statement, rows)
+
+
+def stream(store: Store, session_id: str, after: int = 0) -> Iterator[list[Record]]:
+    """The history as it stands now, in order and in pages, holding no connection between them."""
+    with store.read() as db:
+        row = sessions.get(db, session_id)
+    last = row.seq if row else 0
+    for start in range(after, last, PAGE):
+        with store.read() as db:
+            page = _between(db, session_id, start + 1, min(start + PAGE, last))
+        yield page
+
+
+def _between(db: Transaction, session_id: str, first: int, last: int) -> list[Record]:
+    here = {"session": session_id}
+    records: list[Record] = []
+    records += _responses(db.execute(_RESPONSES.where(responses.c.seq.between(first, last)), here))
+    for seq, body in (
+        (events.c.seq, events.c.body),
+        (rounds.c.opened_seq, rounds.c.opened),
+        (rounds.c.closed_seq, rounds.c.closed),
+    ):
+        query = select(body).where(seq.table.c.session_id == _SESSION, seq.between(first, last))
+        records += map(RECORD.validate_json, db.scalars(query, here))
+    records.sort(key=lambda record: record.seq)
+    joined = [record.follower for record in records if isinstance(record, Joined)]
+    if not joined:
+        return records
+    # Followers are numbered in the order they join.
+    known = {row.id: row for row in followers.page(db, session_id, joined[0] - 1, len(joined))}
+    return [
+        record.model_copy(update={"identity": known[record.follower].identity})
+        if isinstance(record, Joined) and record.follower in known
+        else record
+        for record in records
+    ]
+
+
+def _responses(rows: Result[*tuple[Any, ...]]) -> list[Response]:
+    return [Response(**dict(zip(_FIELDS, row, strict=True))) for row in rows]
+
+
+def responses_of(db: Transaction, session_id: str, first: int, last: int) -> list[Response]:
+    """Every response to the rounds from `first` to `last`, counted or not, as they arrived."""
+    rows = db.execute(_OF_ROUNDS, {"session": session_id, "first": first, "last": last})
+    return sorted(_responses(rows), key=lambda response: response.seq)
+
+
+def records_at(
+    db: Transaction, session_id: str, seqs: Sequence[int]
+) -> list[Response | Observation]:
+    """The responses and observations among these records."""
+    found: list[Response | Observation] = []
+    observations = select(events.c.body).filter_by(session_id=session_id, type="observation")
+    for start in range(0, len(seqs), PAGE):
+        some = seqs[start : start + PAGE]
+        rows = db.execute(_RESPONSES.where(responses.c.seq.in_(some)), {"session": session_id})
+        found += _responses(rows)
+        bodies = db.scalars(observations.where(events.c.seq.in_(some)))
+        found += map(Observation.model_validate_json, bodies)
+    return found
+
+
+def events_of(db: Transaction, session_id: str, kind: type[E], after: int = 0) -> list[E]:
+    name = kind.model_fields["type"].default
+    query = select(events.c.body).filter_by(session_id=session_id, type=name)
+    bodies = db.scalars(query.where(events.c.seq > after).order_by(events.c.seq))
+    return [kind.model_validate_json(body) for body in bodies]  # type: ignore[misc]
+
+
+def spec_at(db: Transaction, session_id: str, seq: int) -> Spec | None:
+    body = db.scalar(select(events.c.body).filter_by(session_id=session_id, seq=seq))
+    return getattr(RECORD.validate_json(body), "spec", None) if body else None
+
+
+def opening(db: Transaction, session_id: str, index: int) -> RoundOpened | None:
+    body = db.scalar(_OPENED, {"session": session_id, "index": index})
+    return RoundOpened.model_validate_json(body) if body else None
+
+
+def closed_rounds(
+    db: Transaction, session_id: str, first: int, last: int, stride: int = 1
+) -> list[tuple[RoundOpened, RoundClosed]]:
+    """The closed rounds from `first` to `last`, or every `stride`-th of them."""
+    query = select(rounds.c.opened, rounds.c.closed).where(
+        rounds.c.session_id == session_id,
+        rounds.c.round.between(first, last),
+        rounds.c.closed.is_not(None),
+        (rounds.c.round - first) % stride == 0,
+    )
+    return [
+        (RoundOpened.model_validate_json(opened), RoundClosed.model_validate_json(closed))
+        for opened, closed in db.execute(query.order_by(rounds.c.round))
+    ]

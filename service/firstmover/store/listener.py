@@ -1,0 +1,27 @@
+"""Hearing of other processes' commits, on PostgreSQL."""
+
+import logging
+import threading
+
+import psycopg
+
+from firstmover.store.store import CHANNEL, Store
+
+PAUSE_SECONDS = 0.5
+
+log = logging.getLogger(__name__)
+
+
+def listen(store: Store, stop: threading.Event) -> None:
+    """Pass notifications to `store.on_change` until stopped. Waiters poll too, so none is vital."""
+    arguments, options = store.engine.dialect.create_connect_args(store.url)
+    while not stop.is_set():
+        try:
+            with psycopg.connect(*arguments, **options, autocommit=True) as connection:
+                connection.execute(f"LISTEN {CHANNEL}")
+                while not stop.is_set():
+                    for notice in connection.notifies(timeout=PAUSE_SECONDS):
+                        store.on_change(notice.payload)
+        except psycopg.Error as error:
+            log.debug("not listening, so waiters poll: %s", error)
+            stop.wait(PAUSE_SECONDS)

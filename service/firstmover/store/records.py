@@ -1,0 +1,188 @@
+"""The records of a session's history. They are what is stored, and the lines of a replay."""
+
+from datetime import UTC
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
+
+from firstmover.game.fields import Line, Prose
+from firstmover.game.spec import Spec
+
+FORMAT = 1
+ID_PATTERN = r"^[0-9a-f]{20}$"
+
+Status = Literal["running", "paused", "finished", "failed"]
+Source = Literal["joined", "imported", "inherited"]
+Id = Annotated[str, Field(pattern=ID_PATTERN)]
+Index = Annotated[int, Field(ge=0, le=2_000_000_000)]
+Points = list[list[float]]
+
+
+class Document(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Identity(Document):
+    """What could tell who a follower is. It is stored apart, so that it can be erased."""
+
+    label: Line | None = None
+    participant: Line | None = None
+    """The recruiter's id for the person: Prolific's PROLIFIC_PID."""
+    study: Line | None = None
+    """Prolific's STUDY_ID."""
+    submission: Line | None = None
+    """Prolific's SESSION_ID."""
+
+
+class Entry(Document):
+    seq: Index
+    """Rises through a session's history."""
+    at: Annotated[AwareDatetime, AfterValidator(lambda at: at.astimezone(UTC))]
+
+
+class Created(Entry):
+    type: Literal["session"] = "session"
+    format: int = FORMAT
+    id: Id
+    spec: Spec
+
+
+class Amended(Entry):
+    """The leader changed a setting. `spec` is the whole spec from here on."""
+
+    type: Literal["amended"] = "amended"
+    spec: Spec
+
+
+class Forked(Entry):
+    """What stands above came from `parent`. Play goes on from `x`, under `spec`."""
+
+    type: Literal["forked"] = "forked"
+    parent: Id
+    spec: Spec
+    x: list[float]
+    state: dict[str, Any]
+
+
+class StatusChanged(Entry):
+    type: Literal["status"] = "status"
+    status: Status
+    reason: Prose | None = None
+
+
+class Joined(Entry):
+    type: Literal["joined"] = "joined"
+    follower: Index
+    role: Line = ""
+    source: Source = "joined"
+    identity: Identity = Identity()
+
+
+class FollowerChanged(Entry):
+    type: Literal["follower"] = "follower"
+    follower: Index
+    change: Literal["excluded", "included", "revoked", "erased"]
+
+
+class RoundOpened(Entry):
+    type: Literal["round_opened"] = "round_opened"
+    round: Index
+    revision: int
+    probes: Annotated[Points, Field(min_length=1)]
+    """The round's x comes first."""
+
+
+class Response(Entry):
+    type: Literal["response"] = "response"
+    round: Index
+    probe: Index
+    """The probe's position in its round."""
+    slot: Id
+    task: Id
+    """Shared by the slots that one follower must answer together."""
+    replicate: Index
+    role: Line
+    showing: Index
+    final: bool
+    """False for the showings that only let a follower settle."""
+    follower: Index
+    x: list[float]
+    y: list[float]
+    """The role's part of y."""
+    outcome: Literal["accepted", "late", "unusable"]
+    seconds: float
+    """From first seeing the probe to answering it."""
+
+
+class Imported(Entry):
+    """A table came in. Its rows follow as observations."""
+
+    type: Literal["imported"] = "imported"
+    rows: Index
+    digest: Line
+    """Of the numbers, whatever their order: it recognises the same table again."""
+    followers_digest: Line | None = None
+    """Of the numbers with who gave them, where the table says so."""
+
+
+class Observation(Entry):
+    """A whole reply that was not collected by this session."""
+
+    type: Literal["observation"] = "observation"
+    x: list[float]
+    y: list[float]
+    follower: Index | None = None
+
+
+class Evaluation(Entry):
+    """An external cost at the points that a method asked for. Null stands for not finite."""
+
+    type: Literal["evaluation"] = "evaluation"
+    x: Points
+    y: Points
+    value: list[float | None]
+    dx: list[list[float | None]]
+    dy: list[list[float | None]]
+
+
+class Fit(Entry):
+    method: Line
+    revision: int
+    read_to: Index
+    """The last `seq` that the method read."""
+    recommendation: dict[str, Any]
+    flagged: list[Index]
+    """The `seq` of each response or observation that looks wild."""
+
+
+class Assessed(Fit):
+    """A new recommendation between two rounds' ends."""
+
+    type: Literal["assessed"] = "assessed"
+
+
+class RoundClosed(Fit):
+    type: Literal["round_closed"] = "round_closed"
+    round: Index
+    digest: Line
+    """Of the round's counted responses, so that a change shows even where it has no effect."""
+    cost: float | None
+    gradient: list[float] | None
+    next_x: list[float]
+    state: dict[str, Any]
+
+
+Event = (
+    Created
+    | Amended
+    | Forked
+    | StatusChanged
+    | Joined
+    | FollowerChanged
+    | Imported
+    | Observation
+    | Evaluation
+    | Assessed
+)
+Record = Event | RoundOpened | Response | RoundClosed
+RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="type")])

@@ -1,0 +1,169 @@
+"""Queries on slots and leases. A slot is one answer to give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import Boolean, Integer, Select, Update, bindparam, insert, select, text, update
+
+from firstmover.store.columns import EPOCH, Instant
+from firstmover.store.schema import leases, responses, slots
+from firstmover.store.store import Transaction
+
+
+@dataclass
+class Slot:
+    id: str
+    session_id: str
+    round: int
+    position: int
+    """Slots are handed out in this order."""
+    task: str
+    probe: int
+    replicate: int
+    role: str
+    showing: int
+    x: list[float]
+    attempt: int = 0
+    """Unusable answers so far, on the slots that this one replaces."""
+    state: Literal["open", "filled", "void"] = "open"
+    holder: int | None = None
+    """Who holds it, or who filled it."""
+    expires_at: datetime = EPOCH
+
+
+class Claimant(NamedTuple):
+    """Who asks for slots, where and when."""
+
+    session: str
+    open_round: int
+    claimant: int
+    claimant_role: str
+    now: datetime
+    until: datetime
+    distinct: bool
+
+
+class Lease(NamedTuple):
+    slot: Slot
+    leased_at: datetime
+    earlier_y: list[float] | None
+    """This follower's answer to it, if there is one."""
+
+
+_COLUMNS = [slots.c[field.name] for field in fields(Slot)]
+_ME = bindparam("claimant", type_=Integer)
+_IN_ROUND = (slots.c.session_id == bindparam("session"), slots.c.round == bindparam("open_round"))
+_OPEN = select(slots.c.id).where(*_IN_ROUND, slots.c.state == "open")
+
+_mine = slots.alias("mine")
+_SEEN = select(_mine.c.probe).where(
+    _mine.c.session_id == bindparam("session"),
+    _mine.c.round == bindparam("open_round"),
+    _mine.c.holder == _ME,
+)
+_HELD = _OPEN.where(slots.c.holder == _ME).order_by(slots.c.position)
+_FREE = _OPEN.where(
+    slots.c.role == bindparam("claimant_role"), slots.c.expires_at < bindparam("now")
+)
+_OFFERED = _FREE.where(
+    ~bindparam("distinct", type_=Boolean)
+    | slots.c.probe.not_in(_SEEN.where(_mine.c.state != "void"))
+).order_by(slots.c.probe.in_(_SEEN), slots.c.position)
+
+
+def _leasing(candidates: Select[str]) -> Update:
+    # Materialised, or PostgreSQL may run the choice more than once and pass the limit.
+    locked = candidates.limit(bindparam("count")).with_for_update(skip_locked=True)
+    chosen = locked.cte("chosen").prefix_with("MATERIALIZED")
+    return (
+        update(slots)
+        .where(slots.c.id.in_(select(chosen.c.id)))
+        .values(holder=_ME, expires_at=bindparam("until"))
+        .returning(*_COLUMNS)
+    )
+
+
+_RENEW = _leasing(_HELD)
+_TAKE = _leasing(_OFFERED)
+_NEXT_OFFERED = _OFFERED.with_only_columns(*_COLUMNS).limit(1)
+_ANY_FREE = _FREE.limit(1)
+_ADD = insert(slots)
+_CHANGE = update(slots).where(slots.c.id.in_(bindparam("ids", expanding=True)))
+_REMEMBER = text(
+    f"INSERT INTO {leases.name} (slot, follower, leased_at) VALUES (:slot, :follower, :leased_at)"
+    " ON CONFLICT DO NOTHING"
+).bindparams(bindparam("leased_at", type_=Instant))
+_LEASED = (
+    select(*_COLUMNS, leases.c.leased_at, responses.c.y)
+    .select_from(leases.join(slots))
+    .outerjoin(
+        responses,
+        (responses.c.slot == leases.c.slot)
+        & (responses.c.follower == leases.c.follower)
+        & (responses.c.session_id == slots.c.session_id),
+    )
+    .where(leases.c.slot.in_(bindparam("ids", expanding=True)), leases.c.follower == _ME)
+)
+
+
+def add(db: Transaction, new: Sequence[Slot]) -> None:
+    if new:
+        db.execute(_ADD, [vars(slot) for slot in new])
+
+
+def change(db: Transaction, chosen: Sequence[Slot], **columns: Any) -> None:
+    """Set these columns, in the database and in the slots given."""
+    if chosen:
+        db.execute(_CHANGE, {"ids": [slot.id for slot in chosen], **columns})
+    for slot in chosen:
+        vars(slot).update(columns)
+
+
+def in_round(db: Transaction, session_id: str, index: int, **equal: Any) -> list[Slot]:
+    """The round's slots whose columns have these values, in the order they are handed out."""
+    query = select(*_COLUMNS).filter_by(session_id=session_id, round=index, **equal)
+    return [Slot(*row) for row in db.execute(query.order_by(slots.c.position))]
+
+
+def renew(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
+    """Extend up to `count` leases that the claimant holds, expired or not."""
+    return _lease(db, _RENEW, claimant, count)
+
+
+def take(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
+    """Lease up to `count` free slots, first those of probes that the claimant has not seen."""
+    return _lease(db, _TAKE, claimant, count)
+
+
+def _lease(db: Transaction, statement: Update, claimant: Claimant, count: int) -> list[Slot]:
+    rows = db.execute(statement, {**claimant._asdict(), "count": count})
+    return sorted((Slot(*row) for row in rows), key=lambda slot: slot.position)
+
+
+def next_offered(db: Transaction, claimant: Claimant) -> Slot | None:
+    """The slot that `take` would lease first."""
+    row = db.execute(_NEXT_OFFERED, claimant._asdict()).first()
+    return Slot(*row) if row else None
+
+
+def any_free(db: Transaction, claimant: Claimant) -> bool:
+    """Whether somebody of the claimant's role could lease a slot."""
+    return db.execute(_ANY_FREE, claimant._asdict()).first() is not None
+
+
+def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> None:
+    """Note that the claimant was shown these slots, and so may answer them at any time."""
+    if shown:
+        lease = {"follower": claimant.claimant, "leased_at": claimant.now}
+        db.execute(_REMEMBER, [{"slot": slot.id, **lease} for slot in shown])
+
+
+def ever_leased(
+    db: Transaction, session_id: str, follower: int, ids: list[str]
+) -> dict[str, Lease]:
+    """Those of these slots that the follower has been shown, by id."""
+    rows = db.execute(_LEASED, {"claimant": follower, "ids": ids})
+    found = (Lease(Slot(*row[:-2]), *row[-2:]) for row in rows)
+    return {lease.slot.id: lease for lease in found if lease.slot.session_id == session_id}

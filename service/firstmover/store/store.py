@@ -1,0 +1,73 @@
+"""Transactions, and word of what they changed."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+
+from sqlalchemy import Connection, bindparam, exc, func, select
+
+from firstmover.store import engines, schema
+from firstmover.store.errors import AlreadyStored, StoreUnavailable
+
+CHANNEL = "firstmover"
+Transaction = Connection
+
+_NOTIFY = select(func.pg_notify(CHANNEL, bindparam("session")))
+_PING = select(schema.sessions.c.id).limit(1)
+
+
+class Store:
+    """One database. Any number of stores, in any processes, may share it."""
+
+    def __init__(self, database: str) -> None:
+        self.url = engines.parse_url(database)
+        self.engine = engines.connect(self.url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.on_change: Callable[[str], None] = lambda session_id: None
+        # SQLite's own wait is a sleep and a retry. A queue is fairer, and nothing rests on it.
+        self._writers = threading.Lock() if self.is_sqlite else nullcontext()
+
+    @contextmanager
+    def read(self) -> Iterator[Transaction]:
+        """A connection for queries. Each sees what is committed when it runs."""
+        try:
+            with self.engine.connect() as db:
+                yield db
+        except exc.IntegrityError as error:
+            raise AlreadyStored(_cause(error)) from error
+        except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
+            raise StoreUnavailable(_cause(error)) from error
+        except exc.TimeoutError as error:
+            raise StoreUnavailable("every connection is busy") from error
+
+    @contextmanager
+    def write(self) -> Iterator[Transaction]:
+        """A transaction that is durable once the block ends, and undone if it raises."""
+        with self._writers, self.read() as db:
+            changed = db.info["changed"] = set[str]()
+            if self.is_sqlite:
+                # Taking the lock at once avoids the upgrade that fails with "database is locked".
+                db.exec_driver_sql("BEGIN IMMEDIATE")
+            yield db
+            if not self.is_sqlite:
+                for session_id in changed:
+                    db.execute(_NOTIFY, {"session": session_id})
+            db.commit()
+        for session_id in changed:
+            self.on_change(session_id)
+
+    def ping(self) -> None:
+        with self.read() as db:
+            db.execute(_PING).all()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def announce(db: Transaction, session_id: str) -> None:
+    """Wake those who wait on this session, once the transaction commits."""
+    db.info["changed"].add(session_id)
+
+
+def _cause(error: exc.DBAPIError) -> str:
+    return str(error.orig).strip().partition("\n")[0]

@@ -1,0 +1,105 @@
+"""The schema and its invariants, on each engine."""
+
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import func, select, text
+
+from firstmover.game.spec import Spec
+from firstmover.sessions import answers, claims, enrolment, lifecycle, reports, rounds
+from firstmover.store import history, schema
+from firstmover.store.errors import AlreadyStored, StoreError
+from firstmover.store.migrate import upgrade
+from firstmover.store.records import Identity, Response, RoundOpened
+from firstmover.store.store import Store
+from firstmover_migrations import VERSION_TABLE
+from tests.support.wire import demand, tickets
+
+
+@pytest.fixture
+def store(database):
+    with closing(Store(database)) as opened:
+        upgrade(opened)
+        yield opened
+
+
+def answer_a_round(store):
+    """Leaves the round complete but not closed. Returns the session's id and the token."""
+    session_id = lifecycle.create(store, Spec(**tickets()))
+    token = enrolment.join(store, session_id, None, Identity()).token
+    probes = claims.claim(store, session_id, token, 3).work.probes
+    given = [answers.Answer(probe=probe.id, y=demand(probe.x)) for probe in probes]
+    answers.respond(store, session_id, token, given, 0)
+    return session_id, token
+
+
+def test_the_migrated_schema_is_the_declared_one(store):
+    with store.read() as db:
+        options = {"version_table": VERSION_TABLE, "compare_type": True}
+        assert compare_metadata(MigrationContext.configure(db, opts=options), schema.metadata) == []
+
+
+def test_a_database_from_a_newer_release_is_refused(store):
+    with store.write() as db:
+        db.execute(text(f"UPDATE {VERSION_TABLE} SET version_num = '9999'"))
+    with pytest.raises(StoreError, match="newer release"):
+        upgrade(store)
+
+
+def test_the_database_itself_refuses_a_second_round_or_counted_response(store):
+    session_id, _ = answer_a_round(store)
+    records = {type(record): record for record in reports.records(store, session_id)}
+    for kind, changes in ((RoundOpened, {}), (Response, {"follower": 2})):
+        with pytest.raises(AlreadyStored), store.write() as db:
+            history.append(db, session_id, [records[kind].model_copy(update={"seq": 99} | changes)])
+
+
+def test_a_round_closes_once_when_two_processes_race(store, monkeypatch):
+    session_id, _ = answer_a_round(store)
+    fit = rounds.fit
+
+    def fit_while_another_closes(inputs):
+        monkeypatch.undo()
+        rounds.catch_up(store, session_id)
+        return fit(inputs)
+
+    monkeypatch.setattr(rounds, "fit", fit_while_another_closes)
+    rounds.catch_up(store, session_id)
+    kinds = [record.type for record in reports.records(store, session_id)]
+    assert (kinds.count("round_closed"), kinds.count("round_opened")) == (1, 2)
+
+
+def test_a_fault_in_a_method_fails_its_session_and_loses_nothing(store, monkeypatch):
+    session_id, _ = answer_a_round(store)
+    monkeypatch.setattr(rounds, "fit", lambda inputs: 1 / 0)
+    rounds.catch_up(store, session_id)
+    row = reports.row_of(store, session_id)
+    assert (row.status, row.due, row.responses) == ("failed", False, 3)
+    monkeypatch.undo()
+    lifecycle.resume(store, session_id)
+    rounds.catch_up(store, session_id)
+    assert reports.row_of(store, session_id).round == 1
+
+
+def test_tokens_are_stored_hashed_and_deletion_leaves_no_row(store):
+    session_id, token = answer_a_round(store)
+    tables = schema.metadata.sorted_tables
+    with store.read() as db:
+        assert token not in str([db.execute(select(table)).all() for table in tables])
+    lifecycle.delete(store, session_id)
+    with store.read() as db:
+        assert {db.scalar(select(func.count()).select_from(table)) for table in tables} == {0}
+
+
+@pytest.mark.parametrize("url", ["sqlite://", "sqlite:///:memory:", "mysql://db/x", "://"])
+def test_a_database_that_cannot_keep_responses_is_refused(url):
+    with pytest.raises(StoreError, match="sqlite:///FILE"):
+        Store(url)
+
+
+def test_a_path_may_hold_a_percent_sign_or_a_space(tmp_path):
+    with closing(Store(str(tmp_path / "100% mine.db"))) as store:
+        upgrade(store)
+    assert (tmp_path / "100% mine.db").exists()
