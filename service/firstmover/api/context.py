@@ -4,7 +4,7 @@ Dependencies are async because FastAPI would give each plain function a thread.
 """
 
 from collections.abc import Callable, Coroutine
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
@@ -13,8 +13,9 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.exceptions import HTTPException
 
 from firstmover.api.problems import documented
+from firstmover.api.throttle import Throttle
 from firstmover.game.errors import InputError
-from firstmover.sessions import tokens, views
+from firstmover.sessions import views
 from firstmover.sessions.errors import Unauthorized
 from firstmover.sessions.service import Service
 
@@ -29,9 +30,11 @@ class Site:
     service: Service
     api_key: str
     public_url: str | None
+    throttle: Throttle = field(default_factory=Throttle)
 
-    def is_leader_key(self, offered: str) -> bool:
-        return tokens.matches(offered, self.api_key)
+    def logs_in(self, request: Request, offered: str) -> bool:
+        """Whether this is the leader's key. Raises `Throttled` after too many wrong ones."""
+        return self.throttle.logs_in(request, offered, self.api_key)
 
 
 def site_of(request: Request) -> Site:
@@ -72,7 +75,7 @@ def _bearer(credentials: _Credentials) -> str:
 async def require_leader(
     request: Request, credentials: Annotated[_Credentials, Depends(LEADER_KEY)]
 ) -> None:
-    if not site_of(request).is_leader_key(_bearer(credentials)):
+    if not site_of(request).logs_in(request, _bearer(credentials)):
         raise Unauthorized("Authorization: this route needs the leader's key, and that is not it")
 
 

@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
+from firstmover.api.throttle import Throttled
 from firstmover.game.errors import InputError, describe
 from firstmover.sessions import errors
 from firstmover.store.errors import StoreUnavailable
@@ -107,6 +108,10 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(errors.Refusal)
     async def _refused(_: Request, error: errors.Refusal) -> Response:
         return problem(status_of(error), str(error))
+
+    @app.exception_handler(Throttled)
+    async def _throttled(_: Request, error: Throttled) -> Response:
+        return problem(429, str(error), {"Retry-After": str(error.seconds)})
 
     @app.exception_handler(HTTPException)
     async def _http(_: Request, error: HTTPException) -> Response:

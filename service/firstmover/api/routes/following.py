@@ -1,5 +1,6 @@
 """A follower joins, claims probes and answers them."""
 
+from contextlib import nullcontext
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -80,11 +81,15 @@ async def join_session(
 ) -> views.Enrolment:
     """Become a follower, with the session's invite or the leader's key."""
     joining = joining or Joining()
-    invite = None if site_of(request).is_leader_key(token) else token
+    site = site_of(request)
+    # Anything but an invite is a try at the leader's key, and counts as one.
+    is_leader = not token.startswith("invite_") and site.logs_in(request, token)
+    invite = None if is_leader else token
     identity = Identity(**joining.model_dump(exclude={"role"}))
-    return await service_of(request).run(
-        enrolment.join, session_id, invite, identity, joining.role, idempotency_key
-    )
+    with nullcontext() if is_leader else site.throttle.joining(request, session_id):
+        return await site.service.run(
+            enrolment.join, session_id, invite, identity, joining.role, idempotency_key
+        )
 
 
 @router.get("/{session_id}/brief", dependencies=[Depends(INVITE)], responses=documented(403))
