@@ -10,6 +10,7 @@ from types import FrameType
 
 from fastapi import FastAPI
 
+from firstmover import web
 from firstmover.api import openapi, problems
 from firstmover.api.body_limit import BodyLimit
 from firstmover.api.context import Site
@@ -51,6 +52,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     openapi.install(app)
     for router in ROUTERS:
         app.include_router(router)
+    web.install(app)
     return app
 
 

@@ -1,0 +1,9 @@
+"""The browser's side: the follower's page and the leader's dashboard."""
+
+from fastapi import FastAPI
+
+from firstmover.web import assets
+
+
+def install(app: FastAPI) -> None:
+    app.include_router(assets.router)
