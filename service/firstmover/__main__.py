@@ -1,0 +1,5 @@
+"""`python -m firstmover`."""
+
+from firstmover.cli import main
+
+raise SystemExit(main())
