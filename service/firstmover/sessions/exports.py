@@ -1,0 +1,130 @@
+"""A session's responses, rounds and followers as tidy tables."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal
+
+from firstmover.methods.interface import Recommendation
+from firstmover.sessions import reports
+from firstmover.sessions.live import LiveSession, reading
+from firstmover.store import followers, history
+from firstmover.store.records import Observation, Response, RoundClosed, RoundOpened
+from firstmover.store.store import Store
+from firstmover.tables.header import distinct_from
+from firstmover.tables.options import DecimalMark
+from firstmover.tables.writing import Value, write_csv
+
+TableName = Literal["responses", "rounds", "followers"]
+Page = list[list[Value]]
+Layout = tuple[list[str], Iterator[Page]]
+"""A header, and pages that are read only once the connection that made the header is closed."""
+
+FOLLOWERS_PAGE = 1_000
+
+_ASKED = ("round", "probe", "replicate", "role", "showing", "final", "outcome", "seconds")
+_RESPONSE = ("session", "seq", "at", "source", "follower", *_ASKED, "excluded", "usable", "flagged")
+_ROUND = ("session", "round", "opened_at", "closed_at", "method", "responses", "total_responses")
+_ESTIMATES = (
+    *("cost", "predicted_cost", "predicted_cost_low", "predicted_cost_high"),
+    *("gain", "gain_low", "gain_high"),
+)
+_FOLLOWER = (
+    *("source", "role", "label", "participant", "study", "submission", "joined_at"),
+    *("answers", "mean_seconds", "flagged", "excluded", "revoked"),
+)
+
+
+def export(
+    store: Store,
+    session_id: str,
+    table: TableName,
+    excel: bool = False,
+    decimal: DecimalMark = "point",
+) -> Iterator[bytes]:
+    """The table as CSV, a page at a time. An unknown session is refused before the first."""
+    with reading(store, session_id) as live:
+        header, pages = _TABLES[table](store, live)
+    return write_csv(header, pages, excel=excel, decimal=decimal)
+
+
+def _responses(store: Store, live: LiveSession) -> Layout:
+    spec, session_id, roles = live.spec, live.row.id, live.spec.roles
+    flagged, excluded = set(live.standing.flagged), followers.excluded(live.db, session_id)
+
+    def row(record: Response | Observation) -> list[Value]:
+        y: Sequence[float | None] = record.y
+        source, counted, asked = "imported", True, [None] * len(_ASKED)
+        if isinstance(record, Response):
+            part = dict(zip(roles[record.role], record.y, strict=True))
+            y = [part.get(position) for position in range(len(spec.follower))]
+            source, counted = "collected", record.outcome == "accepted" and record.final
+            asked = [getattr(record, name) for name in _ASKED]
+        left_out = record.follower in excluded
+        return [
+            *(session_id, record.seq, record.at, source, record.follower, *asked),
+            *(left_out, counted and not left_out, record.seq in flagged, *record.x, *y),
+        ]
+
+    names = [variable.name for variable in (*spec.leader, *spec.follower)]
+    pages = (
+        [row(record) for record in page if isinstance(record, Response | Observation)]
+        for page in history.stream(store, session_id)
+    )
+    return [*distinct_from(names, _RESPONSE), *names], pages
+
+
+def _rounds(store: Store, live: LiveSession) -> Layout:
+    session_id = live.row.id
+    xs, ys = ([v.name for v in variables] for variables in (live.spec.leader, live.spec.follower))
+    no_x, no_y = (None,) * len(xs), (None,) * len(ys)
+
+    def row(opened: RoundOpened, closed: RoundClosed, count: int, total: int) -> list[Value]:
+        best = Recommendation.model_validate(closed.recommendation)
+        return [
+            *(session_id, closed.round, opened.at, closed.at, closed.method, count, total),
+            *opened.probes[0],
+            *(closed.cost, best.cost, *(best.cost_interval or (None, None))),
+            *(best.gain, *(best.gain_interval or (None, None))),
+            *(*(closed.gradient or no_x), *closed.next_x, *best.x),
+            *(*(best.y or no_y), *(best.noise or no_y)),
+        ]
+
+    def pages() -> Iterator[Page]:
+        opened, count, total = None, 0, 0
+        for records in history.stream(store, session_id):
+            page = []
+            for record in records:
+                if isinstance(record, RoundOpened):
+                    opened, count = record, 0
+                elif isinstance(record, Response) and record.outcome == "accepted":
+                    count, total = count + 1, total + 1
+                elif isinstance(record, RoundClosed) and opened:
+                    page.append(row(opened, record, count, total))
+            yield page
+
+    derived = [f"{kind}_{name}" for kind in ("gradient", "next", "recommended") for name in xs]
+    derived += [f"{kind}_{name}" for kind in ("predicted", "noise") for name in ys]
+    own = distinct_from(xs, [*_ROUND, *_ESTIMATES, *derived])
+    return [*own[: len(_ROUND)], *xs, *own[len(_ROUND) :]], pages()
+
+
+def _followers(store: Store, live: LiveSession) -> Layout:
+    session_id = live.row.id
+
+    def pages() -> Iterator[Page]:
+        after: int | None = 0
+        while after is not None:
+            page = reports.follower_page(store, session_id, after, FOLLOWERS_PAGE)
+            yield [
+                [session_id, follower.id, *(getattr(follower, name) for name in _FOLLOWER)]
+                for follower in page.followers
+            ]
+            after = page.next
+
+    return ["session", "follower", *_FOLLOWER], pages()
+
+
+_TABLES: dict[TableName, Callable[[Store, LiveSession], Layout]] = {
+    "responses": _responses,
+    "rounds": _rounds,
+    "followers": _followers,
+}
