@@ -2,8 +2,9 @@
 
 from fastapi import FastAPI
 
-from firstmover.web import assets
+from firstmover.web import assets, follower
 
 
 def install(app: FastAPI) -> None:
     app.include_router(assets.router)
+    app.include_router(follower.router)

@@ -1,5 +1,5 @@
 """The follower's page."""
 
-from firstmover.web.follower.page import preview
+from firstmover.web.follower.page import preview, router
 
-__all__ = ["preview"]
+__all__ = ["preview", "router"]

@@ -1,0 +1,42 @@
+"""Reading a join link, after a recruiter or a mail program has had its way with it."""
+
+import re
+from dataclasses import dataclass
+from urllib.parse import parse_qsl
+
+from pydantic import TypeAdapter, ValidationError
+
+from firstmover.game.fields import Line
+
+FIELD_OF = {
+    "prolific_pid": "participant",
+    "participant": "participant",
+    "study_id": "study",
+    "session_id": "submission",
+}
+# Prolific's {{%PROLIFIC_PID%}}, unfilled, would make one person of everybody who had it.
+_UNFILLED = re.compile(r"\$?\{.*\}|%.*%", re.DOTALL)
+_IDENTITY = TypeAdapter(dict[str, Line])
+
+
+@dataclass(frozen=True)
+class Link:
+    invite: str
+    identity: dict[str, str]
+    """The recruiter's ids, by the names that joining gives them."""
+
+
+def read_link(query: str) -> Link:
+    """A link whose ids cannot be stored has no invite, since its bearer could not be paid."""
+    invite = ""
+    identity: dict[str, str] = {}
+    for given_name, given in parse_qsl(re.sub(r"\?|&amp;", "&", query)):
+        name, value = given_name.strip().casefold(), given.strip()
+        if name == "invite":
+            invite = invite or value.rstrip(".,;:!)>")
+        elif name in FIELD_OF and value and not _UNFILLED.fullmatch(value):
+            identity.setdefault(FIELD_OF[name], value)
+    try:
+        return Link(invite, _IDENTITY.validate_python(identity))
+    except ValidationError:
+        return Link("", {})
