@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from firstmover.api.throttle import Throttled
 from firstmover.game.errors import InputError, describe
@@ -17,7 +18,7 @@ from firstmover.store.errors import StoreUnavailable
 
 MEDIA_TYPE = "application/problem+json"
 MAX_FAULTS = 10
-RETRY_SECONDS = 1
+RETRY_SOON = {"Retry-After": "1"}
 
 STATUS_OF: dict[type[errors.Refusal], int] = {
     errors.Unauthorized: 401,
@@ -121,7 +122,11 @@ def install(app: FastAPI) -> None:
     async def _unavailable(_: Request, error: StoreUnavailable) -> Response:
         log.warning("the database is unavailable: %s", error)
         detail = "the database is unavailable; send the same request again shortly"
-        return problem(503, detail, {"Retry-After": str(RETRY_SECONDS)})
+        return problem(503, detail, RETRY_SOON)
+
+    @app.exception_handler(ClientDisconnect)
+    async def _hung_up(_: Request, error: ClientDisconnect) -> Response:
+        return problem(400, "body: the connection closed before all of it came")
 
     @app.exception_handler(Exception)
     async def _fault(_: Request, error: Exception) -> Response:

@@ -1,10 +1,13 @@
 """The ASGI application."""
 
 import asyncio
+import logging
+import multiprocessing
+import os
 import signal
 import threading
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
 from types import FrameType
 
@@ -15,11 +18,16 @@ from firstmover.api import openapi, problems
 from firstmover.api.body_limit import BodyLimit
 from firstmover.api.context import Site
 from firstmover.api.routes import ROUTERS
+from firstmover.api.throttle import Throttle
 from firstmover.methods.threads import use_one_thread
-from firstmover.server import keys
+from firstmover.server import docs, keys, metrics
+from firstmover.server.middleware import FollowerCors, Observer, Prefix
 from firstmover.server.settings import Settings
 from firstmover.sessions.service import Service
+from firstmover.store.errors import StoreUnavailable
 from firstmover.store.store import Store
+
+log = logging.getLogger(__name__)
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -32,13 +40,19 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         use_one_thread()
         async with service.running():
             _drain_on_signal(service)
+            if settings.workers > 1:
+                threading.Thread(target=_stop_with_supervisor, daemon=True).start()
+            # From here on a connection stays open, which tells `db move` that the file is in use.
+            with suppress(StoreUnavailable):
+                await service.run(Store.ping)
+            log.info("started", extra={"fields": {"version": app.version}})
             yield
+        log.info("stopped")
 
     app = FastAPI(
         title="firstmover",
         version=version("firstmover"),
         lifespan=lifespan,
-        root_path=settings.root_path,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         # FastAPI's own pages load their scripts from a CDN.
@@ -46,14 +60,29 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
     )
     api_key = settings.api_key or keys.read_or_make(settings.key_file)
-    app.state.site = Site(service, api_key, settings.public_url)
+    throttle = Throttle(settings.max_failed_logins, settings.max_joins)
+    app.state.site = Site(service, api_key, settings.public_url, throttle)
+    # From the innermost to the outermost.
     app.add_middleware(BodyLimit)
+    if settings.origins:
+        app.add_middleware(FollowerCors, origins=settings.origins)
+    app.add_middleware(Observer)
+    if settings.root_path:
+        app.add_middleware(Prefix, prefix=settings.root_path)
     problems.install(app)
     openapi.install(app)
-    for router in ROUTERS:
+    for router in (*ROUTERS, metrics.router):
         app.include_router(router)
+    docs.install(app)
     web.install(app)
     return app
+
+
+def _stop_with_supervisor() -> None:
+    """A worker whose supervisor was killed would keep the port from the next server."""
+    if supervisor := multiprocessing.parent_process():
+        supervisor.join()
+        os.kill(os.getpid(), signal.SIGTERM)
 
 
 def _drain_on_signal(service: Service) -> None:

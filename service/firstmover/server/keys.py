@@ -1,5 +1,6 @@
-"""The leader's key, when the environment gives none."""
+"""The leader's key."""
 
+import json
 import os
 import tempfile
 from contextlib import suppress
@@ -9,15 +10,33 @@ from firstmover.game.errors import InputError
 from firstmover.sessions.tokens import new_secret
 
 
+def checked(key: str, source: str) -> str:
+    key = key.strip()
+    if not (key and key.isascii() and key.isprintable()):
+        raise InputError(source, "must be one line of ASCII text, since it travels in a header")
+    return key
+
+
 def read_or_make(path: Path) -> str:
     """The key in this file, which the first start creates for its owner's eyes only."""
-    if not path.exists():
-        # Linking a finished file means that servers which start together all read one whole key.
-        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft, suppress(FileExistsError):
-            draft.write(new_secret("leader") + "\n")
-            draft.flush()
-            os.link(draft.name, path)
-    key = path.read_text(encoding="utf-8-sig").strip()
-    if not key:
+    try:
+        if not path.exists():
+            _make(path)
+        stored = path.read_bytes()
+    except OSError as error:
+        mend = "set FIRSTMOVER_API_KEY, or name another file with --key-file"
+        raise InputError(str(path), f"cannot hold the key ({error.strerror}); {mend}") from None
+    # A redirection in PowerShell saves UTF-16.
+    key = stored.decode(json.detect_encoding(stored), errors="replace")
+    if not key.strip():
         raise InputError(str(path), "is empty; delete it, and the next start makes a new key")
-    return key
+    return checked(key, str(path))
+
+
+def _make(path: Path) -> None:
+    # Linking a finished file means that servers which start together all read one whole key.
+    with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft, suppress(FileExistsError):
+        draft.write(new_secret("leader") + "\n")
+        draft.flush()
+        os.fsync(draft.fileno())
+        os.link(draft.name, path)

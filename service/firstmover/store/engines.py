@@ -1,35 +1,72 @@
 """Connecting to SQLite or PostgreSQL so that a commit is durable."""
 
+import re
 import sqlite3
 import time
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import ArgumentError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from firstmover.store.errors import StoreError
 
 CONNECTIONS = 12
 BUSY_SECONDS = 30
-CONNECT_SECONDS = 5
+RECONNECT_SECONDS = 5
+
+# A URL's own parameters win over these.
+_LIBPQ_DEFAULTS = {
+    "application_name": "firstmover",
+    "client_encoding": "utf8",
+    "connect_timeout": "5",
+    # A host that vanishes sends no reset, and would otherwise be awaited for hours.
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "30000",
+}
+# The keepalives end a vanished server's transaction, which may hold a session's lock.
+# Every level of synchronous_commit but off is durable, and a stricter one is left alone.
+_SESSION_SETTINGS = """
+    SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
+    SELECT set_config('synchronous_commit', 'on', false)
+    WHERE current_setting('synchronous_commit') = 'off'
+"""
+_READ_ONLY_TRANSACTION = "25006"
+_FORMS = "sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME"
 
 
 def parse_url(database: str) -> URL:
     """Read a database URL, or a plain path to a SQLite file."""
+    if "://" not in database and re.match(r"(sqlite|postgres(ql)?)(\+\w+)?:|\w+=.* \w+=", database):
+        raise StoreError(f"the database URL lacks its ://; write it as {_FORMS}")
     try:
         url = make_url(database) if "://" in database else URL.create("sqlite", database=database)
     except (ArgumentError, ValueError):
-        raise StoreError("the database URL cannot be read; write it as sqlite:///FILE") from None
+        raise StoreError(f"the database URL cannot be read; write it as {_FORMS}") from None
     backend = url.get_backend_name()
     if backend in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
+        if "@" in f"{url.host}{url.database}":
+            # Part of the password would be taken for the host, and printed as such.
+            raise StoreError("the database URL has a second @; write one in a password as %40")
+        return url.set(drivername="postgresql+psycopg", query=_LIBPQ_DEFAULTS | dict(url.query))
     if backend != "sqlite":
-        raise StoreError(
-            f"{backend} is not supported; use sqlite:///FILE or postgresql://HOST/NAME"
-        )
+        raise StoreError(f"{backend} is not supported; use {_FORMS}")
+    if url.host:
+        raise StoreError("a SQLite URL has three slashes before the path: sqlite:///FILE")
     if not url.database or url.database == ":memory:":
         raise StoreError("a database in memory would lose responses; use sqlite:///FILE")
     return url.set(drivername="sqlite", database=str(Path(url.database).expanduser().absolute()))
+
+
+def shown(url: URL) -> str:
+    """The database's name for people. A password may stand in the query too."""
+    if url.get_backend_name() == "sqlite":
+        return url.database or ""
+    return str(URL.create("postgresql", url.username, None, url.host, url.port, url.database))
 
 
 def connect(url: URL) -> Engine:
@@ -40,18 +77,44 @@ def connect(url: URL) -> Engine:
         max_overflow=0,
         # Errors reach logs, and parameters hold tokens and people's answers.
         hide_parameters=True,
-        # Row locks followed by fresh reads need this level, whatever the server's default.
-        **({} if sqlite else {"isolation_level": "READ COMMITTED"}),
+        # Store opens transactions itself, and only for writes. Rolling back a read would cost
+        # two more round trips, and make psycopg forget its prepared statements.
         connect_args=(
-            # With no isolation level the driver opens no transaction itself: Store does.
-            {"timeout": BUSY_SECONDS, "isolation_level": None}
-            if sqlite
-            else {"connect_timeout": url.query.get("connect_timeout", CONNECT_SECONDS)}
+            {"timeout": BUSY_SECONDS, "isolation_level": None} if sqlite else {"autocommit": True}
         ),
+        paramstyle="named" if sqlite else "pyformat",
     )
-    if sqlite:
-        event.listen(engine, "connect", _prepare_sqlite)
+    event.listen(engine, "connect", _prepare_sqlite if sqlite else _prepare_postgresql)
+    _reconnect_while_read_only(engine)
     return engine
+
+
+def _reconnect_while_read_only(engine: Engine) -> None:
+    """A connection to a read-only file or a standby stays read-only after the fault is mended.
+
+    SQLite's connections in one process share that state, so none is kept for a while.
+    """
+    until = 0.0
+
+    @event.listens_for(engine, "handle_error")
+    def notice(context: ExceptionContext) -> None:
+        nonlocal until
+        error = context.original_exception
+        if (
+            getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_READONLY
+            or getattr(error, "sqlstate", None) == _READ_ONLY_TRANSACTION
+        ):
+            until = time.monotonic() + RECONNECT_SECONDS
+            context.is_disconnect = True
+
+    @event.listens_for(engine, "checkin")
+    def discard(_: object, entry: ConnectionPoolEntry) -> None:
+        if time.monotonic() < until:
+            entry.invalidate()
+
+
+def _prepare_postgresql(connection: Any, _: object) -> None:
+    connection.execute(_SESSION_SETTINGS)
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
@@ -66,6 +129,8 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
                 raise
             time.sleep(0.05)
     connection.execute("PRAGMA synchronous = FULL")
+    # On macOS a plain fsync stops at the drive's cache.
+    connection.execute("PRAGMA fullfsync = ON")
     connection.execute("PRAGMA foreign_keys = ON")
     # Erased identifiers must not linger in free pages.
     connection.execute("PRAGMA secure_delete = ON")
