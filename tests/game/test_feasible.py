@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.game.build import awkward_set, build, leaders, refusal
+from tests.game.build import awkward_set, build, leaders, linear, refusal
 
 
 def test_constraints_become_rows():
@@ -103,6 +103,32 @@ def test_snap_keeps_the_constraints(steps, constraint):
         assert np.abs(point - game.feasible.project(x)).max() <= 0.6
         for value, step in zip(point, steps, strict=True):
             assert step is None or value == round(round(value / step) * step, 2)
+
+
+def test_snap_meets_a_weighted_budget_of_many_variables(capfd):
+    rng = np.random.default_rng(0)
+    weights = rng.integers(300, 9000, 20)
+    game = build(
+        leader=[{"name": f"a{i}", "start": 1, "lower": 0, "step": 0.05} for i in range(20)],
+        constraints=[linear(weights / 100, "==", weights.sum() / 100)],
+    )
+    for x in rng.uniform(0, 2, (5, 20)):
+        point = game.feasible.snap(x, game.start)
+        assert np.rint(point * 20) @ weights == 20 * weights.sum()
+        assert np.abs(point - game.feasible.project(x)).max() <= 0.25
+    assert capfd.readouterr() == ("", "")
+
+
+def test_snap_finds_a_point_that_is_many_steps_away():
+    game = build(leader=leaders([0, 0], step=1), constraints=["1009*a == 997*b"])
+    assert game.feasible.snap(np.array([900.0, 900.0]), game.start).tolist() == [997, 1009]
+
+
+def test_snap_keeps_a_long_ladder_of_prices_in_order():
+    leader = [{"name": f"a{i}", "start": 1, "step": 0.05} for i in range(24)]
+    game = build(leader=leader, constraints=["x[1:] >= x[:-1]"])
+    point = game.feasible.snap(np.linspace(1.5, 1.05, 24), game.start)
+    assert set(point) in ({1.25}, {1.3})
 
 
 def test_a_step_that_the_constraints_rule_out_is_refused():

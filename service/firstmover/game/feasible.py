@@ -83,9 +83,9 @@ class FeasibleSet(Polyhedron):
 
     def _stride(self, x: Array, position: int, sign: int) -> Array | None:
         target = x.copy()
-        target[position] += sign * self.step[position]
+        target[position] = self.grid.place(x, self.grid.counts(x) + sign)[position]
         lower, upper = self.lower.copy(), self.upper.copy()
-        (lower if sign > 0 else upper)[position] = (x[position] + target[position]) / 2
+        (lower if sign > 0 else upper)[position] = target[position]
         beyond = replace(self, lower=lower, upper=upper)
         nearest = None if (lower > upper).any() else beyond.nearest(target, self.scale)
         return None if nearest is None else self.grid.near(beyond, nearest)

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 
 MAX_OPERATIONS = 1_000_000
+# CasADi writes a whole power out as several products.
+_POWER = 8
+# However short its vectors, an operation on them takes as long to build as this many on numbers.
+_LEAST_FOR_VECTORS = 40
 
 Expression = Any
 """A `casadi.SX`, which has no type stubs."""
@@ -41,7 +44,7 @@ class Algebra:
         self._operations = 0
 
     def charge(self, operations: int) -> None:
-        self._operations += operations
+        self._operations += max(operations, _LEAST_FOR_VECTORS) if operations > 1 else 1
         if self._operations > MAX_OPERATIONS:
             raise AlgebraError(
                 f"this expands to more than {MAX_OPERATIONS:,} operations; multiply constant "
@@ -62,7 +65,7 @@ class Algebra:
         if left.shape and right.shape and left.shape != right.shape:
             raise AlgebraError(f"cannot combine {left} and {right} entry by entry")
         shape = left.shape or right.shape
-        self.charge(math.prod(shape))
+        self.charge(math.prod(shape) * (_POWER if operation == casadi.OP_POW else 1))
         result = casadi.SX.binary(operation, left.expression, right.expression)
         return Value(casadi.densify(result) if shape else result, shape)
 
@@ -93,8 +96,12 @@ class Algebra:
         self.charge(value.size)
         if operation == casadi.OP_ADD:
             return Value(casadi.sum1(casadi.vec(value.expression)))
-        entries = casadi.vertsplit(casadi.vec(value.expression))
-        return Value(reduce(lambda a, b: casadi.SX.binary(operation, a, b), entries))
+        entries = casadi.vec(value.expression)
+        while (count := entries.numel()) > 1:
+            half = count // 2
+            first, second, odd = casadi.vertsplit(entries, [0, half, 2 * half, count])
+            entries = casadi.vertcat(casadi.SX.binary(operation, first, second), odd)
+        return Value(casadi.densify(entries))
 
     def stack(self, items: Sequence[Value]) -> Value:
         """`[a, b]`: numbers make a vector, and vectors make the rows of a matrix."""
@@ -119,7 +126,7 @@ class Algebra:
                 chosen.append(range(index % length, index % length + 1))
             else:
                 raise AlgebraError(f"index {index} is out of range; use 0 to {length - 1}")
-        self.charge(math.prod(shape))
+        self.charge(max(math.prod(shape), _LEAST_FOR_VECTORS) if shape else 1)
         if not shape:
             return Value(value.expression[chosen[0][0], chosen[1][0] if chosen[1:] else 0])
         block = value.expression[list(chosen[0]), list(chosen[1]) if chosen[1:] else [0]]

@@ -59,11 +59,15 @@ def _coefficients(field: str, reader: Reader, excess: Expression) -> Array:
         raise InputError(field, "uses a follower's variable; only the leader's can be constrained")
     if not casadi.depends_on(excess, reader.x):
         raise InputError(field, "depends on none of the leader's variables")
-    slopes = casadi.jacobian(excess, reader.x)
-    if not slopes.is_constant():
+    # One directional derivative, evaluated along each axis, is far quicker than a Jacobian.
+    n = reader.x.numel()
+    direction = casadi.SX.sym("direction", n)
+    slope = casadi.jtimes(excess, reader.x, direction)
+    if casadi.depends_on(slope, reader.x):
         raise InputError(field, "is not linear; use only sums of variables times numbers")
+    slopes = casadi.Function("slope", [direction], [slope])(casadi.DM.eye(n))
     at_zero = casadi.Function("excess", [reader.x], [excess])(0)
-    table = np.hstack([casadi.DM(slopes).full(), at_zero.full()])
+    table = np.hstack([slopes.full(), at_zero.full()])
     if not np.isfinite(table).all():
         raise InputError(field, "has a number that is not finite")
     return table
