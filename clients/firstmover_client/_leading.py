@@ -1,0 +1,272 @@
+"""What a leader does, written once for both clients."""
+
+import math
+import os
+import re
+import tempfile
+import time
+from collections.abc import Mapping
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from firstmover_client import _plots, _tables
+from firstmover_client._costs import Cost, CostWork, Evaluator, Gradient
+from firstmover_client._encoding import plain_spec
+from firstmover_client._wire import POLL_SECONDS, SLOW_READ_SECONDS, Wire
+from firstmover_client.errors import BadInput, TimedOut
+from firstmover_client.models import FollowerSummary, Reply, Round, Session, SessionSummary, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+SessionOrId = SessionSummary | str
+FollowerOrId = FollowerSummary | int
+File = str | os.PathLike[str]
+Table = Literal["responses", "rounds", "followers"]
+
+SESSIONS = "/v1/sessions"
+PAGE = 1_000
+WAIT_PAUSE_SECONDS = 0.25
+# With an external cost, the server answers once the method has done the work that is due.
+_PATIENT: dict[str, Any] = {"persistent": True, "read_seconds": SLOW_READ_SECONDS}
+
+
+class _Page(Reply):
+    next: int | str | None
+
+
+class _Sessions(_Page):
+    sessions: list[SessionSummary]
+
+
+class _Rounds(_Page):
+    rounds: list[Round]
+
+
+class _Followers(_Page):
+    followers: list[FollowerSummary]
+
+
+class Leading:
+    def __init__(self, wire: Wire) -> None:
+        self._wire = wire
+
+    async def create(self, spec: Mapping[str, Any]) -> Session:
+        """Start a session. The spec may hold NumPy arrays and scalars."""
+        return await self._establish(SESSIONS, json=plain_spec(spec))
+
+    async def get(self, session: SessionOrId) -> Session:
+        """The session as it is now, with its recommendation."""
+        return await self._wire.get(Session, _path(session))
+
+    async def sessions(
+        self, *, status: str | None = None, limit: int | None = None
+    ) -> list[SessionSummary]:
+        """Sessions, the newest first."""
+        found: list[SessionSummary] = []
+        after = None
+        while (wanted := PAGE if limit is None else min(PAGE, limit - len(found))) > 0:
+            page = await self._wire.get(
+                _Sessions, SESSIONS, status=status, after=after, limit=wanted
+            )
+            found += page.sessions
+            if (after := page.next) is None:
+                break
+        return found
+
+    async def wait(
+        self,
+        session: SessionOrId,
+        *,
+        timeout: float | None = None,  # noqa: ASYNC109 - blocking callers have no asyncio.timeout
+    ) -> Session:
+        """The session once it has finished or failed. `timeout` is in seconds."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while True:
+            reply = await self._wire.request("GET", _path(session), persistent=timeout is None)
+            now = self._wire.parse(Session, reply)
+            if now.status in ("finished", "failed"):
+                return now
+            if time.monotonic() >= deadline:
+                raise TimedOut(f"the session is still {now.status} after {timeout:g} seconds")
+            await self._wire.io.sleep(WAIT_PAUSE_SECONDS)
+
+    async def pause(self, session: SessionOrId) -> Session:
+        """Hand out no more probes. Answers to those already leased still count."""
+        return await self._wire.post(Session, f"{_path(session)}/pause")
+
+    async def resume(self, session: SessionOrId) -> Session:
+        """Go on after a pause or a failure."""
+        return await self._wire.post(Session, f"{_path(session)}/resume")
+
+    async def tune(
+        self, session: SessionOrId, *, step_size: float | None = None, radius: float | None = None
+    ) -> Session:
+        """Change the gradient method's settings."""
+        changes = {"step_size": step_size, "radius": radius}
+        reply = await self._wire.request("PATCH", _path(session), json=changes)
+        return self._wire.parse(Session, reply)
+
+    async def extend(
+        self,
+        session: SessionOrId,
+        *,
+        max_responses: int | None = None,
+        max_rounds: int | None = None,
+        max_followers: int | None = None,
+    ) -> Session:
+        """Raise limits to these new totals. A finished session runs again."""
+        limits = {
+            "max_responses": max_responses,
+            "max_rounds": max_rounds,
+            "max_followers": max_followers,
+        }
+        return await self._wire.post(Session, f"{_path(session)}/extend", limits)
+
+    async def finish(self, session: SessionOrId) -> Session:
+        """End the session now."""
+        return await self._wire.post(Session, f"{_path(session)}/finish")
+
+    async def delete(self, session: SessionOrId) -> None:
+        """Delete the session and every response to it, for good."""
+        await self._wire.request("DELETE", _path(session), read_seconds=SLOW_READ_SECONDS)
+
+    async def followers(self, session: SessionOrId) -> list[FollowerSummary]:
+        """Followers, in the order they joined."""
+        path = f"{_path(session)}/followers"
+        pages = [await self._wire.get(_Followers, path, limit=PAGE)]
+        while (after := pages[-1].next) is not None:
+            pages.append(await self._wire.get(_Followers, path, limit=PAGE, after=after))
+        return [follower for page in pages for follower in page.followers]
+
+    async def exclude(self, session: SessionOrId, follower: FollowerOrId) -> FollowerSummary:
+        """Leave a follower out of future rounds and fits. Their answers stay in the history."""
+        return await self._change(session, follower, "exclude")
+
+    async def include(self, session: SessionOrId, follower: FollowerOrId) -> FollowerSummary:
+        """Undo an exclusion."""
+        return await self._change(session, follower, "include")
+
+    async def revoke(self, session: SessionOrId, follower: FollowerOrId) -> FollowerSummary:
+        """Stop a follower's tokens from working. Their answers so far still count."""
+        return await self._change(session, follower, "revoke")
+
+    async def erase(self, session: SessionOrId, follower: FollowerOrId) -> FollowerSummary:
+        """Erase a follower's label and recruiter's ids, for good. Their answers stay."""
+        return await self._change(session, follower, "erase")
+
+    async def replace_invite(self, session: SessionOrId, *, role: str | None = None) -> Session:
+        """Make a new join link. The old one stops working, and those who have joined carry on."""
+        return await self._wire.post(Session, f"{_path(session)}/invite", {"role": role})
+
+    async def serve_cost(
+        self, session: SessionOrId, cost: Cost, *, gradient: Gradient | None = None
+    ) -> Session:
+        """Evaluate an external cost, `cost(x, y)`, for the server until the session ends.
+
+        `gradient(x, y)` gives the derivatives in x and in y. Without it, finite differences do.
+        """
+        wire, path = self._wire, f"{_path(session)}/evaluations"
+        evaluator = Evaluator((await self.get(session)).spec, cost, gradient)
+        while True:
+            reply = await wire.request("GET", path, params={"wait": POLL_SECONDS}, **_PATIENT)
+            work = wire.parse(CostWork, reply)
+            if work.done:
+                return await self.get(session)
+            if work.request is None:
+                await wire.io.sleep(WAIT_PAUSE_SECONDS)
+            else:
+                report = await wire.io.call(evaluator.report, work.request)
+                await wire.request("POST", path, json=report, **_PATIENT)
+
+    async def rounds(self, session: SessionOrId, *, after: int = -1) -> list[Round]:
+        """Closed rounds in order, from the one after this index."""
+        path = f"{_path(session)}/rounds"
+        pages = [await self._wire.get(_Rounds, path, limit=PAGE, after=after)]
+        while pages[-1].next is not None:
+            pages.append(await self._wire.get(_Rounds, path, limit=PAGE, after=pages[-1].next))
+        return [closed for page in pages for closed in page.rounds]
+
+    async def verify(self, session: SessionOrId) -> Verdict:
+        """Have the server recompute every round from its stored responses."""
+        path = f"{_path(session)}/replay/verify"
+        reply = await self._wire.request("GET", path, read_seconds=SLOW_READ_SECONDS)
+        return self._wire.parse(Verdict, reply)
+
+    async def save_replay(self, session: SessionOrId, file: File) -> Path:
+        """Save the whole history as JSON Lines. It holds no token."""
+        return await self._download(f"{_path(session)}/replay", file)
+
+    async def restore(self, file: File) -> Session:
+        """Make a whole session from a saved replay. It gets new join links."""
+        replay = await self._wire.io.call(Path(file).read_bytes)
+        return await self._establish(f"{SESSIONS}/restore", content=replay)
+
+    async def fork(
+        self,
+        session: SessionOrId,
+        changes: Mapping[str, Any] | None = None,
+        *,
+        round: int | None = None,
+    ) -> Session:
+        """Start a session from this one's history, with these fields of the spec replaced.
+
+        It keeps the rounds before `round`, or by default every response.
+        """
+        branch = {"round": round, "changes": plain_spec(changes or {})}
+        return await self._establish(f"{_path(session)}/forks", json=branch)
+
+    async def export(
+        self, session: SessionOrId, table: Table, file: File, *, excel: bool = False
+    ) -> Path:
+        """Save a table as CSV. `excel` gives the form that Excel opens with a double click."""
+        return await self._download(_table_path(session, table), file, excel=excel or None)
+
+    async def frame(self, session: SessionOrId, table: Table = "responses") -> "DataFrame":
+        """A table as a pandas DataFrame, with exact floats."""
+        _tables.require_pandas()
+        text = BytesIO()
+        await self._wire.request("GET", _table_path(session, table), sink=text)
+        return _tables.read_frame(text.getvalue())
+
+    async def plot(
+        self, session: SessionOrId, *, ax: "Axes | None" = None, best: float | None = None
+    ) -> "Axes":
+        """Draw each round's estimated cost against the responses spent.
+
+        `best` marks a known optimum's value. Pass the same `ax` again to compare sessions.
+        """
+        return _plots.convergence(await self.get(session), await self.rounds(session), ax, best)
+
+    async def _establish(self, path: str, **body: Any) -> Session:
+        return await self._wire.post(
+            Session, path, creates=True, read_seconds=SLOW_READ_SECONDS, **body
+        )
+
+    async def _change(
+        self, session: SessionOrId, follower: FollowerOrId, change: str
+    ) -> FollowerSummary:
+        number = follower.id if isinstance(follower, FollowerSummary) else int(follower)
+        path = f"{_path(session)}/followers/{number}/{change}"
+        return await self._wire.post(FollowerSummary, path)
+
+    async def _download(self, path: str, file: File, **params: Any) -> Path:
+        # The target is opened only once all has arrived, so a failure leaves an older copy whole.
+        with tempfile.TemporaryFile() as draft:
+            await self._wire.request("GET", path, params=params, sink=draft)
+            return Path(await self._wire.io.call(_tables.copy_to, draft, Path(file)))
+
+
+def _path(session: SessionOrId) -> str:
+    session_id = session.id if isinstance(session, SessionSummary) else str(session).strip()
+    if not re.fullmatch(r"[\w-]+", session_id, re.ASCII):
+        raise BadInput("session: must be a session or its id, such as '3f9a1c0e5b7d2a4c6e81'")
+    return f"{SESSIONS}/{session_id}"
+
+
+def _table_path(session: SessionOrId, table: Table) -> str:
+    if table not in ("responses", "rounds", "followers"):
+        raise BadInput("table: must be 'responses', 'rounds' or 'followers'")
+    return f"{_path(session)}/exports/{table}.csv"

@@ -1,0 +1,201 @@
+"""The server's replies, with vectors as NumPy arrays. Fields from a newer server are kept."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
+
+from firstmover_client.errors import BadInput
+
+Array = Annotated[
+    NDArray[np.float64],
+    PlainValidator(lambda values: np.array(values, dtype=np.float64)),
+    PlainSerializer(lambda array: array.tolist()),
+]
+
+
+class Reply(BaseModel):
+    """`model_dump(mode="json")` gives it back as plain data."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, defer_build=True)
+
+    def __eq__(self, other: object) -> bool:
+        # Arrays have no single truth value, so the fields cannot be compared as they are.
+        return isinstance(other, type(self)) and self.model_dump() == other.model_dump()
+
+
+class Recommendation(Reply):
+    """The best x so far. Costs are the formula's values; a gain is positive when better."""
+
+    x: Array
+    y: Array | None = None
+    """The predicted response at x."""
+    cost: float | None = None
+    cost_interval: tuple[float, float] | None = None
+    """A 90% interval."""
+    gain: float | None = None
+    """The predicted improvement over the start."""
+    gain_interval: tuple[float, float] | None = None
+    noise: Array | None = None
+    """The estimated standard deviation of each response variable's error."""
+    stale: bool = False
+    """The method has yet to read the latest evidence."""
+
+
+class Invite(Reply):
+    invite: str
+    join_url: str
+
+
+class SessionSummary(Reply):
+    id: str
+    name: str
+    method: str
+    status: str
+    """`running`, `paused`, `finished` or `failed`."""
+    reason: str | None
+    """Why the session is not running."""
+    round: int
+    """Rounds closed."""
+    responses: int
+    followers: int
+    created_at: datetime
+
+
+class Session(SessionSummary):
+    """A session at one moment. `client.get(session)` gives a later one."""
+
+    x: Array
+    """The centre of the open round."""
+    recommendation: Recommendation
+    pending: int
+    """Answers that the open round still needs."""
+    roles: dict[str, Invite]
+    spec: dict[str, Any] = Field(repr=False)
+
+    @property
+    def join_url(self) -> str:
+        """The link for followers, in a game without roles."""
+        if url := (self.model_extra or {}).get("join_url"):
+            return str(url)
+        role = next(iter(self.roles), "")
+        raise BadInput(f"each role has its own link, such as session.roles[{role!r}].join_url")
+
+
+class Response(Reply):
+    y: Array
+    follower: int
+    role: str | None
+    final: bool
+    """False for the showings that only let a follower settle."""
+    flagged: bool
+    """It looks wild to the latest fit."""
+    at: datetime
+    seconds: float
+
+
+class PlayedProbe(Reply):
+    x: Array
+    responses: list[Response]
+
+
+class Round(Reply):
+    index: int
+    x: Array
+    probes: list[PlayedProbe]
+    """The centre comes first."""
+    cost: float | None
+    gradient: Array | None
+    next_x: Array
+    recommendation: Recommendation
+    opened_at: datetime
+    closed_at: datetime
+
+
+class FollowerSummary(Reply):
+    id: int
+    label: str | None = None
+    participant: str | None = None
+    role: str | None
+    joined_at: datetime
+    answers: int
+    mean_seconds: float | None
+    flagged: int
+    excluded: bool
+    revoked: bool
+
+
+class Mismatch(Reply):
+    round: int
+    seq: int
+    detail: str
+
+
+class Verdict(Reply):
+    ok: bool
+    """No mismatch was found."""
+    rounds: int
+    """Rounds that were recomputed, and agree."""
+    unchecked: list[int]
+    """Rounds closed by another revision of the method."""
+    tolerance: float
+    mismatch: Mismatch | None
+
+
+class Variable(Reply):
+    name: str
+    label: str | None = None
+    unit: str | None = None
+    lower: float | None = None
+    upper: float | None = None
+    step: float | None = None
+
+
+class Brief(Reply):
+    """All that a follower may know of the game."""
+
+    status: str
+    role: str | None
+    leader: list[Variable]
+    """The parts of a probe's x."""
+    follower: list[Variable]
+    """The parts of y that this follower answers for."""
+    lease_seconds: float
+    title: str | None = None
+    instructions: str | None = None
+    consent: str | None = None
+    question: str | None = None
+
+
+class Probe(Reply):
+    id: str
+    x: Array
+    expires_at: datetime
+
+
+class Receipt(Reply):
+    probe: str
+    outcome: str
+    """`accepted`, `duplicate`, `late` or `unusable`."""
+
+
+class Completion(Reply):
+    code: str | None
+    url: str | None
+
+
+class Work(Reply):
+    """Where a follower stands."""
+
+    status: str
+    probes: list[Probe]
+    done: bool
+    """Nothing more is wanted from this follower."""
+    answers: int
+    """This follower's answers so far."""
+    answers_left: int | None = None
+    completion: Completion | None = None
+    results: list[Receipt] = Field(default_factory=list)
+    """The outcome of each answer that was sent."""
