@@ -196,3 +196,13 @@ def test_joining_and_creating_are_safe_to_retry(server):
     assert joins[0]["id"] == joins[1]["id"]
     for joined in joins:
         assert body(server.http.post(session.path + "/claims", headers=bearer(joined["token"])))
+
+
+@pytest.mark.parametrize("assignment", ["any", "whole_round"])
+def test_a_follower_that_leaves_frees_its_probes_at_once(server, assignment):
+    session = Session.create(server, assignment=assignment)
+    leaver, other = session.join(), session.join()
+    leaver.claim(3)
+    assert other.claim() == []
+    server.http.delete(session.path + "/claims", headers=bearer(leaver.token)).raise_for_status()
+    assert len(other.claim(3)) == 3

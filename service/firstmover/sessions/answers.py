@@ -44,8 +44,7 @@ def respond(
 ) -> tuple[list[Receipt], Offer]:
     """Store all of a batch or none of it, then lease up to `count` more slots."""
     with store.write() as db:
-        follower = authenticate(db, session_id, token, lock=True)
-        live = LiveSession.load(db, session_id, lock=True)
+        follower, live = authenticate(db, session_id, token, lock="both")
         leases = slots.ever_leased(db, session_id, follower.id, [a.probe for a in answers])
         new = _new_answers(live.game, follower.role, answers, leases)
         outcomes = _store(live, follower, list(new.values())) if new else {}

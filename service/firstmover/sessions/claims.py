@@ -9,6 +9,7 @@ from firstmover.sessions.live import LiveSession
 from firstmover.sessions.rounds import MAX_SLOTS
 from firstmover.sessions.views import Completion, Probe, Work
 from firstmover.store import followers, slots
+from firstmover.store.columns import EPOCH
 from firstmover.store.followers import FollowerRow
 from firstmover.store.slots import Claimant, Slot
 from firstmover.store.store import Store
@@ -28,14 +29,22 @@ class Offer:
 
 def claim(store: Store, session_id: str, token: str, count: int) -> Offer:
     with store.write() as db:
-        follower = authenticate(db, session_id, token, lock=True)
-        live = LiveSession.load(db, session_id)
+        follower, live = authenticate(db, session_id, token, lock="follower")
         # Single slots need no lock on the session. Handing over a task changes its counters.
         if tasks.are_grouped(live.spec):
             live = LiveSession.load(db, session_id, lock=True)
         offer = make_offer(live, follower, count)
         live.save()
     return offer
+
+
+def release(store: Store, session_id: str, token: str) -> None:
+    """End the follower's leases now, so that others need not wait for them to expire."""
+    with store.write() as db:
+        follower, live = authenticate(db, session_id, token, lock="both")
+        held = slots.in_round(db, session_id, live.row.round, holder=follower.id, state="open")
+        slots.change(db, held, expires_at=EPOCH)
+        live.announce()
 
 
 def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Offer:
@@ -92,6 +101,8 @@ def _lease_slots(
     live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int
 ) -> list[Slot]:
     count = min(count, _quota_left(live, follower) or count)
+    if count == 1:
+        return slots.renew_or_take_one(live.db, claimant)
     leased = slots.renew(live.db, claimant, count)
     if not claimant.distinct:
         wanted = count - len(leased)

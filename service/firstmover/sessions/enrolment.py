@@ -18,14 +18,14 @@ Change = Literal["excluded", "included", "revoked", "erased"]
 
 
 def authenticate(
-    db: Transaction, session_id: str, token: str, *, lock: bool = False
-) -> FollowerRow:
+    db: Transaction, session_id: str, token: str, lock: followers.Lock = "nothing"
+) -> tuple[FollowerRow, LiveSession]:
     """The token's follower. To avoid deadlock, always lock a follower before its session."""
-    follower = followers.by_token(db, tokens.digest(token), lock=lock)
-    if follower is not None and follower.session_id == session_id:
-        return follower
+    found = followers.by_token(db, tokens.digest(token), lock)
+    if found and found[1].id == session_id and not found[0].revoked:
+        return found[0], LiveSession(db, found[1])
     LiveSession.load(db, session_id)
-    if follower is not None:
+    if found and found[1].id != session_id:
         raise Forbidden("Authorization: this follower's token belongs to another session")
     raise Unauthorized(
         "Authorization: this is not a follower's token, or it was revoked; join to get one"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, TypeVar
@@ -27,7 +26,7 @@ class LiveSession:
         self.db = db
         self.row = row
         self.now = datetime.now(UTC)
-        self._saved = replace(row)
+        self._saved = dict(vars(row))
         self._records: list[Record] = []
         self._columns: dict[str, Any] = {}
 
@@ -96,11 +95,11 @@ class LiveSession:
 
     def save(self) -> None:
         history.append(self.db, self.row.id, self._records)
-        saved = vars(self._saved)
+        saved = self._saved
         changed = {name: value for name, value in vars(self.row).items() if value != saved[name]}
         if changed or self._columns:
             sessions.change(self.db, self.row.id, **changed, **self._columns)
-        self._saved, self._records, self._columns = replace(self.row), [], {}
+        self._saved, self._records, self._columns = dict(vars(self.row)), [], {}
 
 
 @contextmanager

@@ -148,7 +148,7 @@ def brief(store: Store, session_id: str, token: str) -> views.Brief:
         try:
             role = enrolment.invited_role(live, token)
         except Unauthorized:
-            role = enrolment.authenticate(live.db, session_id, token).role
+            role = enrolment.authenticate(live.db, session_id, token)[0].role
         return brief_for(live.spec, role, live.row.status)
 
 

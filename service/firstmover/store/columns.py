@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 from sqlalchemy import BigInteger, Dialect, Text, TypeDecorator
+from sqlalchemy.types import NullType
 
 EPOCH = datetime.fromtimestamp(0, UTC)
 MICROSECOND = timedelta(microseconds=1)
@@ -34,3 +35,13 @@ class Instant(TypeDecorator[datetime]):
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
         return None if value is None else EPOCH + value * MICROSECOND
+
+
+class TextList(TypeDecorator[list[str]]):
+    """A parameter that is a list: an array on PostgreSQL, and JSON on SQLite."""
+
+    impl = NullType
+    cache_ok = True
+
+    def process_bind_param(self, value: list[str] | None, dialect: Dialect) -> Any:
+        return to_json(value).decode() if dialect.name == "sqlite" else value

@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import bindparam, delete, func, insert, select, text, update
 
+from firstmover.store.prepared import Prepared
 from firstmover.store.records import Identity, Source
-from firstmover.store.schema import followers, tokens
+from firstmover.store.schema import followers, sessions, tokens
+from firstmover.store.sessions import COLUMNS as SESSION_COLUMNS
+from firstmover.store.sessions import SessionRow
 from firstmover.store.store import Transaction
+
+Lock = Literal["nothing", "follower", "both"]
 
 
 @dataclass
@@ -39,22 +44,32 @@ class FollowerRow:
         return Identity(**{name: getattr(self, name) for name in Identity.model_fields})
 
 
-_ROWS = select(*(followers.c[field.name] for field in fields(FollowerRow)))
-_BY_TOKEN = _ROWS.join(
-    tokens, (tokens.c.session_id == followers.c.session_id) & (tokens.c.follower == followers.c.id)
-).where(tokens.c.digest == bindparam("digest"))
-_LOCK_BY_TOKEN = _BY_TOKEN.with_for_update(of=followers)
-_EXCLUDED = select(followers.c.id).where(
-    followers.c.session_id == bindparam("session"), text("excluded")
+_COLUMNS = [followers.c[field.name] for field in fields(FollowerRow)]
+_ROWS = select(*_COLUMNS)
+_WITH_SESSION = (
+    select(*_COLUMNS, *SESSION_COLUMNS)
+    .select_from(tokens)
+    .join(
+        followers,
+        (tokens.c.session_id == followers.c.session_id) & (tokens.c.follower == followers.c.id),
+    )
+    .join(sessions, sessions.c.id == tokens.c.session_id)
+    .where(tokens.c.digest == bindparam("digest"))
 )
-_UPDATE = update(followers).where(
-    followers.c.session_id == bindparam("session"), followers.c.id == bindparam("follower")
-)
+_BY_TOKEN = {
+    "nothing": Prepared(_WITH_SESSION),
+    "follower": Prepared(_WITH_SESSION.with_for_update(of=followers, key_share=True)),
+    "both": Prepared(_WITH_SESSION.with_for_update(of=[followers, sessions], key_share=True)),
+}
+_IN_SESSION = followers.c.session_id == bindparam("session")
+_EXCLUDED = Prepared(select(followers.c.id).where(_IN_SESSION, text("excluded")))
+_UPDATE = Prepared(update(followers).where(_IN_SESSION, followers.c.id == bindparam("follower")))
 
 
-def by_token(db: Transaction, digest: str, *, lock: bool = False) -> FollowerRow | None:
-    row = db.execute(_LOCK_BY_TOKEN if lock else _BY_TOKEN, {"digest": digest}).first()
-    return FollowerRow(*row) if row else None
+def by_token(db: Transaction, digest: str, lock: Lock) -> tuple[FollowerRow, SessionRow] | None:
+    for row in _BY_TOKEN[lock].rows(db, digest=digest):
+        return FollowerRow(*row[: len(_COLUMNS)]), SessionRow(*row[len(_COLUMNS) :])
+    return None
 
 
 def find(
@@ -82,7 +97,7 @@ def add(db: Transaction, rows: Sequence[FollowerRow]) -> None:
 
 def change(db: Transaction, follower: FollowerRow, **columns: Any) -> None:
     """Set these columns, in the database and in `follower`."""
-    db.execute(_UPDATE, {"session": follower.session_id, "follower": follower.id, **columns})
+    _UPDATE.run(db, {"session": follower.session_id, "follower": follower.id, **columns})
     vars(follower).update(columns)
 
 
@@ -96,4 +111,4 @@ def remove_tokens(db: Transaction, follower: FollowerRow) -> None:
 
 
 def excluded(db: Transaction, session_id: str) -> set[int]:
-    return set(db.scalars(_EXCLUDED, {"session": session_id}))
+    return {follower for (follower,) in _EXCLUDED.rows(db, session=session_id)}

@@ -1,12 +1,13 @@
 """Appending to a session's history, and reading it back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from sqlalchemy import Result, Text, bindparam, insert, select, update
+from sqlalchemy import Text, bindparam, insert, select, update
 
 from firstmover.game.spec import Spec
 from firstmover.store import followers, sessions
+from firstmover.store.prepared import Prepared
 from firstmover.store.records import (
     RECORD,
     Event,
@@ -30,15 +31,15 @@ _FIELDS = [name for name in Response.model_fields if name != "type"]
 _RESPONSES = select(*(responses.c[name] for name in _FIELDS)).where(
     responses.c.session_id == _SESSION
 )
-_OF_ROUNDS = _RESPONSES.where(
-    responses.c.round >= bindparam("first"), responses.c.round <= bindparam("last")
+_OF_ROUNDS = Prepared(
+    _RESPONSES.where(responses.c.round.between(bindparam("first"), bindparam("last")))
 )
-_ADD_RESPONSE = insert(responses)
-_ADD_EVENT = insert(events)
-_OPEN = insert(rounds)
+_ADD_RESPONSE = Prepared(insert(responses))
+_ADD_EVENT = Prepared(insert(events))
+_OPEN = Prepared(insert(rounds))
 _THIS_ROUND = (rounds.c.session_id == _SESSION, rounds.c.round == bindparam("index"))
-_CLOSE = update(rounds).where(*_THIS_ROUND, rounds.c.closed_seq.is_(None))
-_OPENED = select(rounds.c.opened).where(*_THIS_ROUND)
+_CLOSE = Prepared(update(rounds).where(*_THIS_ROUND))
+_OPENED = Prepared(select(rounds.c.opened).where(*_THIS_ROUND))
 
 
 def append(db: Transaction, session_id: str, records: Sequence[Record]) -> None:
@@ -60,8 +61,7 @@ def append(db: Transaction, session_id: str, records: Sequence[Record]) -> None:
             others.append({**owner, "seq": seq, "type": record.type, "body": body})
     batches = (_ADD_RESPONSE, answers), (_ADD_EVENT, others), (_OPEN, opened), (_CLOSE, closed)
     for statement, rows in batches:
-        if rows:
-            db.execute(statement, rows)
+        statement.run(db, *rows)
 
 
 def stream(store: Store, session_id: str, after: int = 0) -> Iterator[list[Record]]:
@@ -100,13 +100,13 @@ def _between(db: Transaction, session_id: str, first: int, last: int) -> list[Re
     ]
 
 
-def _responses(rows: Result[*tuple[Any, ...]]) -> list[Response]:
+def _responses(rows: Iterable[Sequence[Any]]) -> list[Response]:
     return [Response(**dict(zip(_FIELDS, row, strict=True))) for row in rows]
 
 
 def responses_of(db: Transaction, session_id: str, first: int, last: int) -> list[Response]:
     """Every response to the rounds from `first` to `last`, counted or not, as they arrived."""
-    rows = db.execute(_OF_ROUNDS, {"session": session_id, "first": first, "last": last})
+    rows = _OF_ROUNDS.rows(db, session=session_id, first=first, last=last)
     return sorted(_responses(rows), key=lambda response: response.seq)
 
 
@@ -138,8 +138,8 @@ def spec_at(db: Transaction, session_id: str, seq: int) -> Spec | None:
 
 
 def opening(db: Transaction, session_id: str, index: int) -> RoundOpened | None:
-    body = db.scalar(_OPENED, {"session": session_id, "index": index})
-    return RoundOpened.model_validate_json(body) if body else None
+    rows = _OPENED.rows(db, session=session_id, index=index)
+    return RoundOpened.model_validate_json(rows[0][0]) if rows else None
 
 
 def closed_rounds(

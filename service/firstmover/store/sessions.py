@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import bindparam, delete, insert, select, tuple_, update
 
+from firstmover.store.prepared import Prepared
 from firstmover.store.records import ID_PATTERN, Status
 from firstmover.store.schema import invites, sessions
 from firstmover.store.store import Transaction
@@ -55,13 +56,14 @@ class SessionRow:
         return self.status in ("finished", "failed")
 
 
-_ROWS = select(*(sessions.c[field.name] for field in fields(SessionRow)))
+COLUMNS = [sessions.c[field.name] for field in fields(SessionRow)]
+_ROWS = select(*COLUMNS)
 _THIS = sessions.c.id == bindparam("session")
-_GET = _ROWS.where(_THIS)
+_GET = Prepared(_ROWS.where(_THIS))
 # FOR NO KEY UPDATE, which lets other transactions add rows that refer to the session.
-_LOCK = _GET.with_for_update(key_share=True)
-_UPDATE = update(sessions).where(_THIS)
-_STANDING = select(sessions.c.standing).where(_THIS)
+_LOCK = Prepared(_ROWS.where(_THIS).with_for_update(key_share=True))
+_UPDATE = Prepared(update(sessions).where(_THIS))
+_STANDING = Prepared(select(sessions.c.standing).where(_THIS))
 _INVITES = select(invites.c.role, invites.c.token).where(
     invites.c.session_id == bindparam("session")
 )
@@ -70,8 +72,8 @@ _INVITES = select(invites.c.role, invites.c.token).where(
 def get(db: Transaction, session_id: str, *, lock: bool = False) -> SessionRow | None:
     if not re.fullmatch(ID_PATTERN, session_id):
         return None
-    row = db.execute(_LOCK if lock else _GET, {"session": session_id}).first()
-    return SessionRow(*row) if row else None
+    rows = (_LOCK if lock else _GET).rows(db, session=session_id)
+    return SessionRow(*rows[0]) if rows else None
 
 
 def add(db: Transaction, row: SessionRow, **columns: Any) -> None:
@@ -79,7 +81,7 @@ def add(db: Transaction, row: SessionRow, **columns: Any) -> None:
 
 
 def change(db: Transaction, session_id: str, **columns: Any) -> None:
-    db.execute(_UPDATE, {"session": session_id, **columns})
+    _UPDATE.run(db, {"session": session_id, **columns})
 
 
 def remove(db: Transaction, session_id: str) -> None:
@@ -87,7 +89,8 @@ def remove(db: Transaction, session_id: str) -> None:
 
 
 def standing(db: Transaction, session_id: str) -> Any:
-    return db.scalar(_STANDING, {"session": session_id})
+    rows = _STANDING.rows(db, session=session_id)
+    return rows[0][0] if rows else None
 
 
 def cost_request(db: Transaction, session_id: str) -> Any:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Boolean, Integer, Select, Update, bindparam, insert, select, text, update
+from sqlalchemy import Boolean, Integer, Select, bindparam, insert, select, text, update
 
 from firstmover.store.columns import EPOCH, Instant
+from firstmover.store.prepared import Prepared, among
 from firstmover.store.schema import leases, responses, slots
 from firstmover.store.store import Transaction
 
@@ -63,21 +64,21 @@ _SEEN = select(_mine.c.probe).where(
     _mine.c.round == bindparam("open_round"),
     _mine.c.holder == _ME,
 )
-_HELD = _OPEN.where(slots.c.holder == _ME).order_by(slots.c.position)
-_FREE = _OPEN.where(
-    slots.c.role == bindparam("claimant_role"), slots.c.expires_at < bindparam("now")
-)
-_OFFERED = _FREE.where(
+_IS_HELD = slots.c.holder.is_not_distinct_from(_ME)
+_IS_FREE = (slots.c.role == bindparam("claimant_role")) & (slots.c.expires_at < bindparam("now"))
+_IS_OFFERED = _IS_FREE & (
     ~bindparam("distinct", type_=Boolean)
     | slots.c.probe.not_in(_SEEN.where(_mine.c.state != "void"))
-).order_by(slots.c.probe.in_(_SEEN), slots.c.position)
+)
+_PREFERENCE = (slots.c.probe.in_(_SEEN), slots.c.position)
+_OFFERED = _OPEN.where(_IS_OFFERED).order_by(*_PREFERENCE)
 
 
-def _leasing(candidates: Select[str]) -> Update:
+def _leasing(candidates: Select[str]) -> Prepared:
     # Materialised, or PostgreSQL may run the choice more than once and pass the limit.
     locked = candidates.limit(bindparam("count")).with_for_update(skip_locked=True)
     chosen = locked.cte("chosen").prefix_with("MATERIALIZED")
-    return (
+    return Prepared(
         update(slots)
         .where(slots.c.id.in_(select(chosen.c.id)))
         .values(holder=_ME, expires_at=bindparam("until"))
@@ -85,17 +86,22 @@ def _leasing(candidates: Select[str]) -> Update:
     )
 
 
-_RENEW = _leasing(_HELD)
+_RENEW = _leasing(_OPEN.where(_IS_HELD).order_by(slots.c.position))
 _TAKE = _leasing(_OFFERED)
-_NEXT_OFFERED = _OFFERED.with_only_columns(*_COLUMNS).limit(1)
-_ANY_FREE = _FREE.limit(1)
-_ADD = insert(slots)
-_CHANGE = update(slots).where(slots.c.id.in_(bindparam("ids", expanding=True)))
-_REMEMBER = text(
-    f"INSERT INTO {leases.name} (slot, follower, leased_at) VALUES (:slot, :follower, :leased_at)"
-    " ON CONFLICT DO NOTHING"
-).bindparams(bindparam("leased_at", type_=Instant))
-_LEASED = (
+_RENEW_OR_TAKE = _leasing(
+    _OPEN.where(_IS_HELD | _IS_OFFERED).order_by(_IS_HELD.desc(), *_PREFERENCE)
+)
+_NEXT_OFFERED = Prepared(_OFFERED.with_only_columns(*_COLUMNS).limit(1))
+_ANY_FREE = Prepared(_OPEN.where(_IS_FREE).limit(1))
+_ADD = Prepared(insert(slots))
+_CHANGE = Prepared(update(slots).where(among(slots.c.id)))
+_REMEMBER = Prepared(
+    text(
+        f"INSERT INTO {leases.name} (slot, follower, leased_at)"
+        " VALUES (:slot, :follower, :leased_at) ON CONFLICT DO NOTHING"
+    ).bindparams(bindparam("leased_at", type_=Instant))
+)
+_LEASED = Prepared(
     select(*_COLUMNS, leases.c.leased_at, responses.c.y)
     .select_from(leases.join(slots))
     .outerjoin(
@@ -104,19 +110,18 @@ _LEASED = (
         & (responses.c.follower == leases.c.follower)
         & (responses.c.session_id == slots.c.session_id),
     )
-    .where(leases.c.slot.in_(bindparam("ids", expanding=True)), leases.c.follower == _ME)
+    .where(among(leases.c.slot), leases.c.follower == _ME)
 )
 
 
 def add(db: Transaction, new: Sequence[Slot]) -> None:
-    if new:
-        db.execute(_ADD, [vars(slot) for slot in new])
+    _ADD.run(db, *map(vars, new))
 
 
 def change(db: Transaction, chosen: Sequence[Slot], **columns: Any) -> None:
     """Set these columns, in the database and in the slots given."""
     if chosen:
-        db.execute(_CHANGE, {"ids": [slot.id for slot in chosen], **columns})
+        _CHANGE.run(db, {"ids": [slot.id for slot in chosen], **columns})
     for slot in chosen:
         vars(slot).update(columns)
 
@@ -137,33 +142,37 @@ def take(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
     return _lease(db, _TAKE, claimant, count)
 
 
-def _lease(db: Transaction, statement: Update, claimant: Claimant, count: int) -> list[Slot]:
-    rows = db.execute(statement, {**claimant._asdict(), "count": count})
+def renew_or_take_one(db: Transaction, claimant: Claimant) -> list[Slot]:
+    """The commonest claim, as one statement."""
+    return _lease(db, _RENEW_OR_TAKE, claimant, 1)
+
+
+def _lease(db: Transaction, statement: Prepared, claimant: Claimant, count: int) -> list[Slot]:
+    rows = statement.rows(db, **claimant._asdict(), count=count)
     return sorted((Slot(*row) for row in rows), key=lambda slot: slot.position)
 
 
 def next_offered(db: Transaction, claimant: Claimant) -> Slot | None:
     """The slot that `take` would lease first."""
-    row = db.execute(_NEXT_OFFERED, claimant._asdict()).first()
-    return Slot(*row) if row else None
+    rows = _NEXT_OFFERED.rows(db, **claimant._asdict())
+    return Slot(*rows[0]) if rows else None
 
 
 def any_free(db: Transaction, claimant: Claimant) -> bool:
     """Whether somebody of the claimant's role could lease a slot."""
-    return db.execute(_ANY_FREE, claimant._asdict()).first() is not None
+    return bool(_ANY_FREE.rows(db, **claimant._asdict()))
 
 
 def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> None:
     """Note that the claimant was shown these slots, and so may answer them at any time."""
-    if shown:
-        lease = {"follower": claimant.claimant, "leased_at": claimant.now}
-        db.execute(_REMEMBER, [{"slot": slot.id, **lease} for slot in shown])
+    lease = {"follower": claimant.claimant, "leased_at": claimant.now}
+    _REMEMBER.run(db, *({"slot": slot.id, **lease} for slot in shown))
 
 
 def ever_leased(
     db: Transaction, session_id: str, follower: int, ids: list[str]
 ) -> dict[str, Lease]:
     """Those of these slots that the follower has been shown, by id."""
-    rows = db.execute(_LEASED, {"claimant": follower, "ids": ids})
+    rows = _LEASED.rows(db, claimant=follower, ids=ids)
     found = (Lease(Slot(*row[:-2]), *row[-2:]) for row in rows)
     return {lease.slot.id: lease for lease in found if lease.slot.session_id == session_id}

@@ -12,6 +12,10 @@ from firstmover.store.errors import AlreadyStored, StoreUnavailable
 CHANNEL = "firstmover"
 Transaction = Connection
 
+# Taking the lock at once avoids the upgrade that fails with "database is locked".
+_BEGIN_SQLITE = "BEGIN IMMEDIATE"
+# Row locks followed by fresh reads need this level, whatever the server's default.
+_BEGIN_POSTGRESQL = "BEGIN ISOLATION LEVEL READ COMMITTED"
 _NOTIFY = select(func.pg_notify(CHANNEL, bindparam("session")))
 _PING = select(schema.sessions.c.id).limit(1)
 
@@ -45,9 +49,7 @@ class Store:
         """A transaction that is durable once the block ends, and undone if it raises."""
         with self._writers, self.read() as db:
             changed = db.info["changed"] = set[str]()
-            if self.is_sqlite:
-                # Taking the lock at once avoids the upgrade that fails with "database is locked".
-                db.exec_driver_sql("BEGIN IMMEDIATE")
+            db.exec_driver_sql(_BEGIN_SQLITE if self.is_sqlite else _BEGIN_POSTGRESQL)
             yield db
             if not self.is_sqlite:
                 for session_id in changed:

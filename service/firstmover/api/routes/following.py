@@ -20,7 +20,7 @@ from firstmover.api.context import (
 )
 from firstmover.api.problems import documented
 from firstmover.game.fields import WHOLE, Input, Line, Number
-from firstmover.sessions import enrolment, reports, views
+from firstmover.sessions import claims, enrolment, reports, views
 from firstmover.sessions.answers import Answer
 from firstmover.sessions.claims import MAX_BATCH
 from firstmover.store.records import Identity
@@ -107,6 +107,12 @@ async def claim_probes(
     return await service_of(request).claim(
         session_id, token, claim.count, claim.wait, request.is_disconnected
     )
+
+
+@router.delete("/{session_id}/claims", status_code=204, responses=documented(403))
+async def release_probes(request: Request, session_id: SessionId, token: FollowerToken) -> None:
+    """End this follower's leases, on leaving early. It may still answer those probes."""
+    await service_of(request).run(claims.release, session_id, token)
 
 
 @router.post("/{session_id}/responses", responses=documented(403, 409))

@@ -1,0 +1,123 @@
+"""Statements that run for every answer, compiled once and run on the driver's own cursor.
+
+SQLAlchemy's usual path looks up, binds and wraps a statement afresh at each call, which costs
+several times what SQLite takes to run it.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from sqlalchemy import (
+    Boolean,
+    ColumnElement,
+    Dialect,
+    Insert,
+    Select,
+    TypeDecorator,
+    Update,
+    bindparam,
+)
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.elements import TextClause
+from sqlalchemy.sql.functions import FunctionElement
+
+from firstmover.store.columns import TextList
+from firstmover.store.store import Transaction
+
+Converter = Callable[[Any], Any]
+
+
+class _Compiled(NamedTuple):
+    sql: str
+    constants: dict[str, Any]
+    writers: list[tuple[str, Converter]]
+    readers: list[tuple[int, Converter]]
+
+    def bind(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        bound = {**self.constants, **values}
+        for name, write in self.writers:
+            bound[name] = write(bound[name])
+        return bound
+
+
+class Prepared:
+    """An INSERT or UPDATE sets the columns that its values name, as in SQLAlchemy."""
+
+    def __init__(self, statement: Select[*tuple[Any, ...]] | Insert | Update | TextClause) -> None:
+        self._statement = statement
+        self._compiled: dict[tuple[str, ...], _Compiled] = {}
+
+    def rows(self, db: Transaction, **values: Any) -> list[list[Any]]:
+        compiled = self._compile(db.dialect, values)
+        rows = list(map(list, _execute(db, compiled.sql, [compiled.bind(values)], fetch=True)))
+        for place, read in compiled.readers:
+            for row in rows:
+                row[place] = read(row[place])
+        return rows
+
+    def run(self, db: Transaction, *batch: Mapping[str, Any]) -> None:
+        """Once for each set of values, which all have the same names."""
+        if batch:
+            compiled = self._compile(db.dialect, batch[0])
+            _execute(db, compiled.sql, [compiled.bind(values) for values in batch], fetch=False)
+
+    def _compile(self, dialect: Dialect, values: Mapping[str, Any]) -> _Compiled:
+        key = (dialect.name, *values)
+        if key not in self._compiled:
+            compiled = self._statement.compile(dialect=dialect, column_keys=list(values))
+            assert isinstance(compiled, SQLCompiler)
+            binds = {name: bind for bind, name in compiled.bind_names.items()}
+            columns = getattr(self._statement, "exported_columns", [])
+            self._compiled[key] = _Compiled(
+                sql=compiled.string,
+                constants={name: bind.value for name, bind in binds.items() if not bind.required},
+                writers=[
+                    (name, partial(bind.type.process_bind_param, dialect=dialect))
+                    for name, bind in binds.items()
+                    if isinstance(bind.type, TypeDecorator)
+                ],
+                readers=[
+                    (place, read)
+                    for place, column in enumerate(columns)
+                    if (read := _reader(column, dialect))
+                ],
+            )
+        return self._compiled[key]
+
+
+def _execute(db: Transaction, sql: str, batch: list[dict[str, Any]], *, fetch: bool) -> Any:
+    try:
+        cursor = db.connection.cursor()
+        if len(batch) == 1:
+            cursor.execute(sql, batch[0])
+        else:
+            cursor.executemany(sql, batch)
+        return cursor.fetchall() if fetch else None
+    except db.dialect.loaded_dbapi.Error as error:
+        # SQLAlchemy wraps errors and drops dead connections here, and has no public way in.
+        db._handle_dbapi_exception(error, sql, None, None, None)
+
+
+def _reader(column: ColumnElement[Any], dialect: Dialect) -> Converter | None:
+    if isinstance(column.type, TypeDecorator):
+        return partial(column.type.process_result_value, dialect=dialect)
+    return bool if isinstance(column.type, Boolean) else None
+
+
+class among(FunctionElement[bool]):
+    """`column IN ids` for a list of texts, as one statement whatever the list's length."""
+
+    inherit_cache = True
+
+    def __init__(self, column: ColumnElement[str]) -> None:
+        super().__init__(column, bindparam("ids", type_=TextList))
+
+
+@compiles(among)
+def _among(element: among, compiler: SQLCompiler, **options: Any) -> str:
+    column, ids = (compiler.process(part, **options) for part in element.clauses)
+    if compiler.dialect.name == "sqlite":
+        return f"{column} IN (SELECT value FROM json_each({ids}))"
+    return f"{column} = ANY(CAST({ids} AS TEXT[]))"
