@@ -59,6 +59,7 @@ class Client:
     save_replay = blocking(Leading.save_replay)
     restore = blocking(Leading.restore)
     fork = blocking(Leading.fork)
+    import_data = blocking(Leading.import_data)
     export = blocking(Leading.export)
     frame = blocking(Leading.frame)
     plot = blocking(Leading.plot)

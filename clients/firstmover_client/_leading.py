@@ -15,7 +15,15 @@ from firstmover_client._costs import Cost, CostWork, Evaluator, Gradient
 from firstmover_client._encoding import plain_spec
 from firstmover_client._wire import POLL_SECONDS, SLOW_READ_SECONDS, Wire
 from firstmover_client.errors import BadInput, TimedOut
-from firstmover_client.models import FollowerSummary, Reply, Round, Session, SessionSummary, Verdict
+from firstmover_client.models import (
+    FollowerSummary,
+    ImportReport,
+    Reply,
+    Round,
+    Session,
+    SessionSummary,
+    Verdict,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,11 +33,11 @@ SessionOrId = SessionSummary | str
 FollowerOrId = FollowerSummary | int
 File = str | os.PathLike[str]
 Table = Literal["responses", "rounds", "followers"]
+DecimalMark = Literal["point", "comma"]
 
 SESSIONS = "/v1/sessions"
 PAGE = 1_000
 WAIT_PAUSE_SECONDS = 0.25
-# With an external cost, the server answers once the method has done the work that is due.
 _PATIENT: dict[str, Any] = {"persistent": True, "read_seconds": SLOW_READ_SECONDS}
 
 
@@ -218,18 +226,61 @@ class Leading:
         branch = {"round": round, "changes": plain_spec(changes or {})}
         return await self._establish(f"{_path(session)}/forks", json=branch)
 
+    async def import_data(
+        self,
+        session: SessionOrId,
+        data: "File | bytes | DataFrame | Mapping[str, Any] | tuple[Any, Any]",
+        *,
+        columns: Mapping[str, str] | None = None,
+        follower: str | None = None,
+        decimal: DecimalMark | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> ImportReport:
+        """Add earlier rows from a CSV or xlsx file, a DataFrame, a dict of columns, or `(x, y)`.
+
+        `columns` gives the header for each variable whose column has another name. `follower` is
+        the header that says who answered. The other options settle what a file leaves unclear.
+        """
+        if _tables.is_file(data):
+            content = await self._wire.io.call(_tables.read_file, data)
+        elif isinstance(data, tuple | list) and len(data) == 2:
+            spec = (await self.get(session)).spec
+            content, decimal = _tables.write_csv(_tables.array_columns(data, spec)), "point"
+        else:
+            content, decimal = _tables.write_csv(_tables.named_columns(data)), decimal or "point"
+        options = {
+            "column": [f"{name}={header}" for name, header in (columns or {}).items()],
+            "follower": follower,
+            "decimal": decimal,
+            "encoding": encoding,
+            "sheet": sheet,
+        }
+        path = f"{_path(session)}/observations"
+        return await self._wire.post(
+            ImportReport, path, content=content, params=options, read_seconds=SLOW_READ_SECONDS
+        )
+
     async def export(
-        self, session: SessionOrId, table: Table, file: File, *, excel: bool = False
+        self,
+        session: SessionOrId,
+        table: Table,
+        file: File,
+        *,
+        excel: bool = False,
+        decimal: DecimalMark = "point",
     ) -> Path:
         """Save a table as CSV. `excel` gives the form that Excel opens with a double click."""
-        return await self._download(_table_path(session, table), file, excel=excel or None)
+        return await self._download(_table_path(session, table), file, excel=excel, decimal=decimal)
 
     async def frame(self, session: SessionOrId, table: Table = "responses") -> "DataFrame":
         """A table as a pandas DataFrame, with exact floats."""
         _tables.require_pandas()
         text = BytesIO()
         await self._wire.request("GET", _table_path(session, table), sink=text)
-        return _tables.read_frame(text.getvalue())
+        spec = (await self.get(session)).spec
+        shown = {"responses": spec["leader"] + spec["follower"], "rounds": spec["leader"]}
+        return _tables.read_frame(text.getvalue(), [v["name"] for v in shown.get(table, [])])
 
     async def plot(
         self, session: SessionOrId, *, ax: "Axes | None" = None, best: float | None = None

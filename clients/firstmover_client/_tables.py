@@ -1,13 +1,30 @@
 """Tables on their way to and from the server."""
 
+import csv
+import os
+import re
 import shutil
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
-from io import BytesIO
+from io import BytesIO, StringIO
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+
+from firstmover_client._encoding import plain
+from firstmover_client.errors import BadInput
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+OWN_PREFIX = "firstmover_"
+"""Starts the name of one of the server's own columns, where a variable has taken the plain name."""
+
+_TEXT = ("session", "role", "label", "participant", "study", "submission")
+_TIMES = ("at", "opened_at", "closed_at", "joined_at")
+# The apostrophe that keeps a spreadsheet from running text as a formula.
+_GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[\s"\0-\x1f]*[=+\-@＝＋－＠])|^'(?=[\t\r\n])""")
 
 
 def copy_to(source: IO[bytes], path: Path) -> Path:
@@ -24,7 +41,74 @@ def require_pandas() -> None:
         )
 
 
-def read_frame(text: bytes) -> "DataFrame":
+def read_frame(text: bytes, variables: Sequence[str]) -> "DataFrame":
+    """Text stays text, even `007` or `NA`. `variables` names the table's columns of x and y."""
     import pandas
 
-    return pandas.read_csv(BytesIO(text), float_precision="round_trip")
+    header = next(csv.reader(StringIO(text.partition(b"\n")[0].decode())))
+
+    def own(names: Sequence[str]) -> list[str]:
+        return [c for c in header if c not in variables and c.replace(OWN_PREFIX, "") in names]
+
+    frame = pandas.read_csv(
+        BytesIO(text),
+        float_precision="round_trip",
+        dtype=dict.fromkeys(own(_TEXT), "string"),
+        keep_default_na=False,
+        na_values=[""],
+        low_memory=False,
+    )
+    for column in own(_TEXT):
+        frame[column] = frame[column].str.replace(_GUARD, "", regex=True)
+    for column in own(_TIMES):
+        frame[column] = pandas.to_datetime(frame[column], utc=True)
+    return frame.rename(columns=lambda name: _GUARD.sub("", name))
+
+
+def is_file(data: Any) -> bool:
+    return isinstance(data, str | os.PathLike | bytes)
+
+
+def read_file(data: Any) -> bytes:
+    return data if isinstance(data, bytes) else Path(data).read_bytes()
+
+
+def named_columns(data: Any) -> list[tuple[Any, Any]]:
+    """The columns of a DataFrame or a dict, after any named levels of its index."""
+    if hasattr(data, "reset_index"):
+        levels = [name for name in data.index.names if name and name not in data.columns]
+        data = data.reset_index(levels) if levels else data
+    if not hasattr(data, "items"):
+        raise BadInput("data: must be a file's path, a DataFrame, a dict of columns, or (x, y)")
+    return list(data.items())
+
+
+def array_columns(arrays: Sequence[Any], spec: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+    """(x, y) as columns named for the variables."""
+    columns: list[tuple[Any, Any]] = []
+    for name, values, side in zip("xy", arrays, ("leader", "follower"), strict=False):
+        names = [variable["name"] for variable in spec[side]]
+        rows = np.array(plain(values), object)
+        rows = rows[:, None] if rows.ndim == 1 and len(names) == 1 else rows
+        if rows.ndim != 2 or rows.shape[1] != len(names):
+            raise BadInput(f"{name}: must have the shape (rows, {len(names)}), not {rows.shape}")
+        columns += zip(names, rows.T, strict=True)
+    return columns
+
+
+def write_csv(columns: list[tuple[Any, Any]]) -> bytes:
+    cells = [_cells(name, values) for name, values in columns]
+    if len(lengths := sorted(set(map(len, cells)))) > 1:
+        raise BadInput(f"data: has from {lengths[0]} to {lengths[-1]} rows; make the columns equal")
+    # Saying which separator it is leaves the server nothing to guess.
+    text = StringIO()
+    text.write("sep=,\r\n")
+    csv.writer(text).writerows([[name for name, _ in columns], *zip(*cells, strict=True)])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _cells(name: Any, values: Any) -> list[Any]:
+    cells = plain(values)
+    if not isinstance(cells, list):
+        raise BadInput(f"data: the column {name!r} must be a list or an array")
+    return cells

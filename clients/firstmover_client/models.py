@@ -144,6 +144,19 @@ class Verdict(Reply):
     mismatch: Mismatch | None
 
 
+class ImportReport(Reply):
+    imported: int
+    """Replies that this call added."""
+    already_imported: int
+    """Replies that it did not add, because the same table came before."""
+    columns: dict[str, str]
+    """The header that was read for each variable."""
+    follower_column: str | None
+    ignored_columns: list[str]
+    notes: list[str]
+    """What the leader should know about how the table was read."""
+
+
 class Variable(Reply):
     name: str
     label: str | None = None

@@ -1,12 +1,122 @@
-"""The `firstmover` command."""
+"""The `firstmover` command. Its modules import what is slow only when they run."""
 
 import argparse
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import NoReturn
 
-from firstmover.cli import serve
+from firstmover.cli import bot, data, db, demo, history, reproduce, serve, sessions, steering
+from firstmover.cli.output import harmless
+
+FAILED = 1
+MISUSED = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+Arguments = Callable[[argparse.ArgumentParser], None]
+Run = Callable[[argparse.Namespace], int]
+
+COMMANDS: list[tuple[str, str, Arguments, Run]] = [
+    ("demo", "play a pricing game with bots, from start to end", demo.add_arguments, demo.run),
+    ("serve", "run the server", serve.add_arguments, serve.run),
+    ("create", "start a session from a spec", sessions.create_arguments, sessions.create),
+    ("list", "list sessions, the newest first", sessions.list_arguments, sessions.list_all),
+    ("show", "show a session and its recommendation", sessions.show_arguments, sessions.show),
+    ("bot", "answer a session with simulated followers", bot.add_arguments, bot.run),
+    ("pause", "hand out no more probes", sessions.show_arguments, steering.pause),
+    ("resume", "go on after a pause or a failure", sessions.show_arguments, steering.resume),
+    ("extend", "raise a session's budget", steering.extend_arguments, steering.extend),
+    ("tune", "change the step size or the radius", steering.tune_arguments, steering.tune),
+    ("finish", "end a session now", sessions.show_arguments, steering.finish),
+    ("delete", "delete a session for good", steering.delete_arguments, steering.delete),
+    ("followers", "list followers, or act on one", steering.roster_arguments, steering.roster),
+    ("invite", "show or replace the join link", steering.invite_arguments, steering.invite),
+    ("import", "add earlier data from CSV or xlsx", data.import_arguments, data.import_table),
+    ("export", "save a table as CSV", data.export_arguments, data.export),
+    ("replay", "verify or save a history", history.replay_arguments, history.replay),
+    ("restore", "make a session from a saved replay", history.restore_arguments, history.restore),
+    ("fork", "branch a session with other settings", history.fork_arguments, history.fork),
+    ("db", "upgrade, back up or move the database", db.add_arguments, db.run),
+    ("reproduce", "run the paper's experiments", reproduce.add_arguments, reproduce.run),
+]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="firstmover")
-    commands = parser.add_subparsers(required=True)
-    serve.add_arguments(commands.add_parser("serve"))
-    return serve.run(parser.parse_args())
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(MISUSED, f"{self.prog}: {harmless(message)} (see `{self.prog} --help`)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # No abbreviations, or a flag added later could change the meaning of someone's script.
+    parser = _Parser(
+        prog="firstmover",
+        description="Find a leader's best move from the fewest responses of a follower.",
+        epilog="Start with `firstmover demo`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, purpose, add_arguments, run in COMMANDS:
+        description = purpose[0].upper() + purpose[1:] + "."
+        command = commands.add_parser(
+            name, help=purpose, description=description, allow_abbrev=False
+        )
+        command.set_defaults(run_command=run)
+        add_arguments(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _dispatch(argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("firstmover: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes again as it exits, and would complain a second time.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except Exception as error:
+        if (problem := _explain(error)) is None:
+            raise
+        line = " ".join([problem, *(f"({note})" for note in getattr(error, "__notes__", []))])
+        print("firstmover:", harmless(" ".join(line.split())), file=sys.stderr)
+        return FAILED
+    return status
+
+
+def _dispatch(argv: Sequence[str] | None) -> int:
+    parser = build_parser()
+    args = parser.parse_args(argv)
+    if args.version:
+        from importlib.metadata import version
+
+        print("firstmover", version("firstmover"))
+    elif "run_command" in args:
+        return int(args.run_command(args))
+    else:
+        parser.print_help()
+    return 0
+
+
+def _explain(error: Exception) -> str | None:
+    """None for a fault of the program's own, which keeps its traceback."""
+    from pydantic import ValidationError
+
+    from firstmover.game.errors import InputError, describe
+    from firstmover.store.errors import StoreError
+    from firstmover_client import FirstmoverError
+
+    if isinstance(error, InputError | StoreError | FirstmoverError):
+        return str(error)
+    if isinstance(error, ValidationError):
+        return "; ".join(str(InputError(*fault)) for fault in describe(error.errors()))
+    if isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        return f"{error.filename}: {cause}" if error.filename else cause
+    return None

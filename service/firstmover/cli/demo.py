@@ -1,0 +1,159 @@
+"""`firstmover demo`: bots answer both methods through a real server."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+import shutil
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from firstmover.cli import options
+from firstmover.cli.bot import ticking
+from firstmover.cli.output import print_json, say, table
+
+if TYPE_CHECKING:
+    from firstmover_client import Client
+    from firstmover_client.bots import Bot
+    from firstmover_client.games import Game
+    from firstmover_client.models import Array
+
+BOTS = 4
+BUDGET = 56
+EPSILON = 2.0
+METHODS: dict[str, dict[str, Any]] = {
+    "gradient": {"kind": "gradient", "step_size": 0.02, "radius": 0.75},
+    "surrogate": {"kind": "surrogate"},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        default=Path("firstmover-demo"),
+        metavar="DIR",
+        help="where to keep the sessions (default: ./firstmover-demo)",
+    )
+    parser.add_argument(
+        "--seed", type=options.whole, default=0, help="draws the bots' errors (default: 0)"
+    )
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from firstmover.cli.local_server import local_server
+
+    if not args.json:
+        print("Starting the server on SQLite...", flush=True)
+    with local_server(args.folder) as server:
+        from firstmover_client import Client, games
+
+        game = games.load("pricing")
+        if not args.json:
+            say(
+                game.description,
+                f"{BOTS} bots answer over HTTP, each within {EPSILON:g} of the true demand."
+                f" Each method gets {BUDGET} answers.",
+                "",
+            )
+            sys.stdout.flush()
+        with Client(server.url, server.key) as client:
+            results = [_play(client, game, kind, server.folder, args) for kind in METHODS]
+    if args.json:
+        optimum = {"x": game.best_x.tolist(), "profit": game.best_value}
+        print_json({"folder": str(server.folder), "optimum": optimum, "results": results})
+    else:
+        say("", *_comparison(game, results), "", *_verdicts(results), "")
+        say(*_whereabouts(args.folder, results[-1]))
+    return 0 if all(r["verdict"].ok and r["status"] == "finished" for r in results) else 1
+
+
+def _play(
+    client: Client, game: Game, kind: str, folder: Path, args: argparse.Namespace
+) -> dict[str, Any]:
+    from tqdm import tqdm
+
+    from firstmover_client import bots
+
+    settings = {"method": METHODS[kind], "stop": {"max_responses": BUDGET}, "seed": args.seed}
+    session = client.create(game.spec | settings | {"name": f"pricing demo, {kind}"})
+    shape = "{desc:9} {bar:30} {n_fmt}/{total_fmt} answers"
+    # A log keeps every redrawing of the bar, so it gets few.
+    pause = 0.1 if sys.stderr.isatty() else 5.0
+    with tqdm(
+        desc=kind, total=BUDGET, bar_format=shape, mininterval=pause, disable=args.json
+    ) as bar:
+        bot = ticking(_repeatable_bot(game, args.seed), bar.update)
+        bots.play([(session.join_url, bot)] * BOTS)
+    session = client.get(session)
+    return {
+        "method": kind,
+        "session": session.id,
+        "status": session.status,
+        "responses": session.responses,
+        "x": session.recommendation.x.tolist(),
+        "profit": game.value(session.recommendation.x),
+        "verdict": client.verify(session),
+        "replay": str(client.save_replay(session, folder / f"{kind}.jsonl")),
+    }
+
+
+def _repeatable_bot(game: Game, seed: int) -> Bot:
+    """Its error depends on the probe, so the result does not depend on which bot is quickest."""
+    from firstmover_client import bots
+
+    showings: Counter[bytes] = Counter()
+
+    def answer(x: Array) -> Array:
+        probe = x.round(6).tobytes()
+        showings[probe] += 1
+        draw = int.from_bytes(probe + f"{seed} {showings[probe]}".encode())
+        return bots.inexact(game, EPSILON, seed=draw)(x)
+
+    return answer
+
+
+def _comparison(game: Game, results: list[dict[str, Any]]) -> list[str]:
+    leader = game.spec["leader"]
+    names = {"gradient": "gradient (the paper's)", "surrogate": "surrogate (the default)"}
+    places = {"start": [variable["start"] for variable in leader]}
+    places |= {names[result["method"]]: result["x"] for result in results}
+    places["known optimum"] = game.best_x.tolist()
+    header = ("", *(v["name"].removesuffix("_price") for v in leader), "profit", "shortfall")
+    rows = [
+        (name, *(f"{price:.3f}" for price in x), f"{game.value(x):7.3f}", _shortfall(game, x))
+        for name, x in places.items()
+    ]
+    return table([header, *rows])
+
+
+def _shortfall(game: Game, x: list[float]) -> str:
+    return f"{game.best_value - game.value(x):7.3f}"
+
+
+def _verdicts(results: list[dict[str, Any]]) -> list[str]:
+    from firstmover.cli.history import in_words
+
+    return table((result["method"], in_words(result["verdict"])) for result in results)
+
+
+def _whereabouts(folder: Path, result: dict[str, Any]) -> list[str]:
+    command = _own_command()
+    return [
+        f"The sessions are kept in {folder.absolute()}. To look at them:",
+        f"  cd {shlex.quote(str(folder))}",
+        f"  {command} replay {Path(result['replay']).name}",
+        f"  {command} serve",
+        "Then open http://127.0.0.1:8000/dashboard, and sign in with the key in firstmover.key.",
+    ]
+
+
+def _own_command() -> str:
+    """How to run this installation from another folder, whether or not it is on the PATH."""
+    script, found = Path(sys.executable).with_name("firstmover"), shutil.which("firstmover")
+    if not script.exists():
+        return f"{shlex.quote(sys.executable)} -m firstmover"
+    return "firstmover" if found and script.samefile(found) else shlex.quote(str(script))

@@ -1,0 +1,149 @@
+"""`firstmover create`, `list` and `show`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from firstmover.cli import options
+from firstmover.cli.output import counted, number, print_json, say, table
+
+if TYPE_CHECKING:
+    from firstmover_client.models import Array, Session
+
+
+def create_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "spec",
+        metavar="SPEC",
+        help="a JSON or TOML file, - for standard input, or a built-in game such as tickets",
+    )
+    options.add_leader_options(parser)
+
+
+def create(args: argparse.Namespace) -> int:
+    spec = _read_spec(args.spec)
+    with options.connect(args) as client:
+        return report(args, client.create(spec))
+
+
+def _read_spec(name: str) -> dict[str, Any]:
+    from firstmover.game.errors import InputError
+    from firstmover_client import BadInput, games
+
+    path = Path(name)
+    if name == "-" or (path.exists() and not path.is_dir()):
+        return options.read_document(name)
+    try:
+        return games.load(name).spec
+    except BadInput:
+        problem = f"is neither a file nor a built-in game ({', '.join(games.NAMES)})"
+        raise InputError(name, problem) from None
+
+
+def list_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--status",
+        choices=("running", "paused", "finished", "failed"),
+        help="only sessions with this status",
+    )
+    parser.add_argument("--limit", type=options.count, metavar="N", help="only the newest N")
+    options.add_leader_options(parser)
+
+
+def list_all(args: argparse.Namespace) -> int:
+    with options.connect(args) as client:
+        found = client.sessions(status=args.status, limit=args.limit)
+    if args.json:
+        print_json(found)
+    elif not found:
+        say(f"No {args.status} sessions." if args.status else "No sessions.")
+    else:
+        header = ("ID", "STATUS", "METHOD", "ROUNDS", "RESPONSES", "CREATED (UTC)", "NAME")
+        rows = [
+            (
+                s.id,
+                s.status,
+                s.method,
+                s.round,
+                s.responses,
+                f"{s.created_at:%Y-%m-%d %H:%M}",
+                s.name,
+            )
+            for s in found
+        ]
+        say(*table([header, *rows]))
+    return 0
+
+
+def show_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_session(parser)
+    options.add_leader_options(parser)
+
+
+def show(args: argparse.Namespace) -> int:
+    with options.connect(args) as client:
+        return report(args, client.get(args.session))
+
+
+def report(args: argparse.Namespace, session: Session) -> int:
+    """What every command prints that leaves a session in a new state."""
+    if args.json:
+        print_json(session)
+        return 0
+    stop = session.spec["stop"]
+    progress = [
+        _of(session.responses, stop.get("max_responses"), "response"),
+        _of(session.round, stop.get("max_rounds"), "round"),
+        counted(session.followers, "follower"),
+    ]
+    rows = [
+        ("Session", session.id + (f" ({session.name})" if session.name else "")),
+        ("Status", session.status + (f": {session.reason}" if session.reason else "")),
+        ("Method", session.method),
+        ("Progress", ", ".join(progress)),
+        *(
+            (f"Join as {role}" if role else "Join link", url)
+            for role, url in links(session).items()
+        ),
+    ]
+    say(*table(rows), *recommendation(session))
+    return 0
+
+
+def links(session: Session) -> dict[str, str]:
+    """Each role's join link. A game without roles has one, named ""."""
+    by_role = {role: invite.join_url for role, invite in session.roles.items()}
+    return by_role or {"": session.join_url}
+
+
+def _of(done: int, limit: int | None, thing: str) -> str:
+    return counted(done, thing) if limit is None else f"{done} of {counted(limit, thing)}"
+
+
+def recommendation(session: Session) -> list[str]:
+    advice, spec = session.recommendation, session.spec
+    if not session.round and advice.cost is None and not advice.stale:
+        return []
+    rows = _values(spec["leader"], advice.x)
+    for name, value, interval in (
+        (
+            "predicted payoff" if spec.get("maximize") else "predicted cost",
+            advice.cost,
+            advice.cost_interval,
+        ),
+        ("gain over the start", advice.gain, advice.gain_interval),
+    ):
+        if value is not None:
+            within = f" (90%: {number(interval[0])} to {number(interval[1])})" if interval else ""
+            rows.append((name, number(value) + within))
+    stale = " (stale: the latest answers are not in it yet)" if advice.stale else ""
+    return ["", f"Recommendation{stale}", *table(rows, "  ")]
+
+
+def _values(variables: list[dict[str, Any]], values: Array) -> list[tuple[str, str]]:
+    return [
+        (variable["name"], f"{number(value)} {variable.get('unit') or ''}")
+        for variable, value in zip(variables, values, strict=True)
+    ]
