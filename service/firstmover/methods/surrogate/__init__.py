@@ -70,6 +70,22 @@ def assess(game: Game, situation: Situation, evidence: Evidence) -> Assessment:
         return _analyse(game, situation, evidence, FINAL_EFFORT).assessment
 
 
+def predict(
+    game: Game, situation: Situation, evidence: Evidence, points: Array
+) -> tuple[Array, Array, Array]:
+    """The mean response at `points`, (p, n), and the ends of its 90% interval: each (p, m).
+
+    Needs at least one response, and never evaluates the cost.
+    """
+    region = Region.known(game, situation.x, np.vstack([evidence.x, points]))
+    with np.errstate(all="ignore"):
+        memory = situation.state.get("model", {})
+        fitted = model.fit(game, region, evidence, memory, 1, situation.rng(_MODEL))
+        y = search.Landscape(game, region, fitted.ensemble).responses(points)
+    low, high = np.quantile(y, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0)
+    return y.mean(axis=0), low, high
+
+
 def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:
     if not len(evidence.x):
         return Outcome(assess(game, situation, evidence), situation.x, {})
