@@ -1,7 +1,7 @@
 """Guessing the code page of text that is not Unicode.
 
-Statistical detectors need sentences, and a table may hold a single accent. So Latin text is judged
-by its spelling, and only other scripts go to charset-normalizer.
+Statistical detectors need sentences, and a table may hold a single accent. So each page is first
+judged by whether its words could be words, and charset-normalizer only chooses among those left.
 """
 
 import re
@@ -14,7 +14,10 @@ from charset_normalizer import from_bytes
 
 WESTERN = "cp1252"
 SAMPLE_WORDS = 2_000
-SURE_COHERENCE = 0.3
+PLAUSIBLE = 0.8
+"""The share of words that must be well spelt."""
+COHERENT = 0.2
+KOREAN_BYTES = 30
 
 # The accented letters that one word may mix, language by language. Likelier pages come first.
 _ALPHABETS = {
@@ -24,11 +27,30 @@ _ALPHABETS = {
     "cp1257": "ąčęėįšųūž āčēģīķļņšūž äöõüšž",
     "mac_roman": "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúü áâãàçéêíóôõú åæøéäö",
 }
-_OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256")
-CODE_PAGES = (*_ALPHABETS, *_OTHER_SCRIPTS, "cp874")
+# Spellings that those languages lack, and that a neighbouring page's letters turn into.
+_MISSPELT = {
+    WESTERN: re.compile(
+        r"ì.|õ(?!e)|[aeiou]æ|[aeo]è|è[aeikouí]|ø[eiíá]|(?<![oitbs])ù|(?<![cuvl])ê$|(?<!m)³"
+    ),
+    "cp1250": re.compile(r"[^\Waeiouyąęódr]ź"),
+}
+# A word in each other script, as bytes: its everyday characters, and its use of capitals.
+_SCRIPTS = {
+    "cp1251": rb"[\xa8\xaa\xaf\xb2\xc0-\xdf]?[\xb3\xb8\xba\xbf\xe0-\xff]+|[\xa8\xb9\xc0-\xdf]+",
+    "cp949": rb"(?:[@-~]|[\xa1-\xa3\xb0-\xc8][\xa1-\xfe])+",
+    "gb18030": rb"(?:[@-~]|[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])+",
+    "cp932": rb"(?:[@-~]|[\x81-\x83\x88-\x9f][@-~\x80-\xfc])+",
+    "cp950": rb"(?:[@-~]|[\xa1-\xc6][@-~\xa1-\xfe])+",
+    "cp1253": rb"[\xa2\xb8-\xd9]?[\xdc-\xf1\xf3-\xfe]*[\xdc-\xf2\xf4-\xfe]|[\xc1-\xd9]+",
+    "cp1255": rb"[\xe0-\xfa]+",
+    "cp1256": rb"[\xc1-\xd6\xd8-\xdf\xe1\xe3-\xe6\xec\xed]+[\xa1\xba\xbf]?",
+    "cp874": rb"[\xa1-\xce\xe0-\xe4][\xa1-\xda\xe0-\xed]+",
+}
+CODE_PAGES = (*_ALPHABETS, *_SCRIPTS)
 
-_PUNCTUATION = re.compile(r"[\s‘’‚“”„«»‹›–—…•·´®™©°µ×€¿¡]+|(?<=m)[²³]$|^£$")
-_WORD_BYTES = re.compile(rb"[@-\xff]{1,200}")
+_MARKS = "‘’‚“”„«»‹›–—…•·´®™©°µ×±§€£¥¿¡²³½"
+_JOINERS = re.compile("(?<=[A-Za-z])[’´–—…·](?=[A-Za-z])|[’–—](?=[àâéèêîô])")
+_WORD_BYTES = re.compile(rb"[@-\xff]{1,400}")
 
 
 class Guess(NamedTuple):
@@ -37,37 +59,60 @@ class Guess(NamedTuple):
 
 
 def guess(data: bytes) -> Guess:
-    words = (found[0] for found in _WORD_BYTES.finditer(data) if not found[0].isascii())
-    sample = b" ".join(dict.fromkeys(islice(words, SAMPLE_WORDS)))
+    found = (match[0] for match in _WORD_BYTES.finditer(data) if not match[0].isascii())
+    words = list(dict.fromkeys(islice(found, SAMPLE_WORDS)))
+    sample = b" ".join(words)
     shares = {}
-    for page in _ALPHABETS:
+    for page in CODE_PAGES:
         with suppress(UnicodeError):
-            shares[page] = well_spelt(sample.decode(page), page)
-    latin = max(shares, key=lambda page: shares[page])
-    if shares[latin] >= 0.75:
-        return Guess(latin, sure=True)
-    best = from_bytes(sample, cp_isolation=[*_OTHER_SCRIPTS, "cp874"]).best()
-    if best is None or shares[latin] >= 0.5:
-        return Guess(WESTERN if shares.get(WESTERN) == shares[latin] else latin, sure=False)
-    return Guess(best.encoding, sure=best.coherence >= SURE_COHERENCE)
+            text = sample.decode(page)
+            shares[page] = well_spelt(text, page) if page in _ALPHABETS else _in_script(words, page)
+    best = max(shares, key=lambda page: shares[page])
+    if shares[best] < PLAUSIBLE:
+        return Guess(WESTERN if shares[best] < 0.5 and WESTERN in shares else best, sure=False)
+    rivals = [page for page in _SCRIPTS if shares.get(page, 0) >= PLAUSIBLE]
+    if best in _ALPHABETS or len(rivals) == 1:
+        return Guess(best, sure=True)
+    # Hangul takes the first half of the codes for Chinese, which soon strays into the second.
+    if best == "cp949" and len(sample) >= KOREAN_BYTES:
+        return Guess(best, sure=True)
+    match = from_bytes(sample, cp_isolation=rivals).best()
+    if match and match.coherence >= COHERENT:
+        return Guess(match.encoding, sure=True)
+    return Guess(best, sure=False)
+
+
+def _in_script(words: list[bytes], page: str) -> float:
+    # In the single-byte pages, these bytes are quotation marks, dashes and fixed spaces.
+    marks = b"\x84\x85\x91\x92\x93\x94\x96\x97\xa0\xab\xbb\\_" if page.startswith("cp12") else b""
+    script = re.compile(_SCRIPTS[page])
+    bare = (word.strip(marks) for word in words)
+    return sum(not word or bool(script.fullmatch(word)) for word in bare) / len(words)
 
 
 def well_spelt(text: str, page: str) -> float:
     """The share of the words with accents that one of the page's languages could have written."""
-    pieces = re.findall(r"[A-Za-z\x80-\U0010ffff]+", text)
-    words = [w for piece in pieces for w in _PUNCTUATION.split(piece) if not w.isascii()]
+    pieces = re.findall(r"[A-Za-z\x80-\x9f\xa1-\U0010ffff]+", _JOINERS.sub(" ", text))
     alphabets = [set(letters + letters.upper()) for letters in _ALPHABETS[page].split()]
 
-    def plausible(word: str) -> bool:
+    def plausible(piece: str) -> bool:
+        word = piece.strip(_MARKS)
         accents = [character for character in word if not character.isascii()]
         if len(accents) == len(word):
-            return len(word) == 1
-        if any(letter.isupper() for letter in accents) and not word.isupper():
-            # A capital within a word is the mark of a wrong page.
-            return word[1:].islower() and any(set(accents) <= letters for letters in alphabets)
+            return len(piece) <= 1 or (not word and len(piece) == 2)
+        # No word starts with these signs, and a capital within one is the mark of a wrong page.
+        if piece[0] in "£¥³" or (any(map(str.isupper, accents)) and not _evenly_cased(word)):
+            return False
+        if page in _MISSPELT and _MISSPELT[page].search(piece.lower()):
+            return False
         return any(set(accents) <= letters for letters in alphabets)
 
-    return sum(map(plausible, words)) / len(words) if words else 1.0
+    judged = [plausible(piece) for piece in pieces if not piece.isascii()]
+    return sum(judged) / len(judged) if judged else 1.0
+
+
+def _evenly_cased(word: str) -> bool:
+    return word.replace("ß", "").isupper() or word[1:].islower()
 
 
 def spellings(text: str) -> set[bytes]:

@@ -169,8 +169,6 @@ def _table(header: Header, wanted: dict[str, str], rows: Iterator[Row]) -> Table
 def _missing(header: Header, wanted: dict[str, str]) -> InputError:
     lacking = [variable for variable, name in wanted.items() if not header.has(name)]
     names = [name for name in header.names if name]
-    if names[0].startswith("--") and len(names[0]) > 20:
-        return InputError("body", "is a form upload; send the file itself, as --data-binary does")
     return InputError(
         header.sheet.place(header.row.number),
         f"the header has no column {_some([wanted[variable] for variable in lacking])},"

@@ -23,6 +23,7 @@ MAX_NAME = 200
 
 # As R, pandas, SQL and Excel write a missing value. Na and Nan are people's names.
 _NOBODY = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>")
+_FORM_UPLOAD = re.compile(rb"--\S{1,70}\r\nContent-", re.IGNORECASE)
 _SPACES = re.compile(r"[\s\0-\x1f\x7f]+")
 _WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0")
 
@@ -69,8 +70,9 @@ def read_observations(data: bytes, spec: Spec, options: ImportOptions) -> Observ
         notes.append(f"Left out {skipped:,} of the exported rows: not usable, or lacking a role.")
     names = table.header.names
     page = table.header.sheet.guessed_encoding
-    if page and not all((reply.follower or "").isascii() for reply in replies):
-        notes.append(f"The file is not plain Unicode, so followers' names were read as {page}.")
+    accented = (name for _, _, name in replies if name and not name.isascii())
+    if page and (name := next(accented, None)):
+        notes.append(f"The file's encoding was taken to be {page}, so one follower is {name!r}.")
     read = {who, *table.columns.values(), *(export.columns.values() if export else ())}
     filled = {column for row in all_rows for column, cell in enumerate(row.cells) if cell != ""}
     ignored = sorted((filled | {column for column, name in enumerate(names) if name}) - read)
@@ -92,6 +94,8 @@ def _unnamed(column: int) -> str:
 def _sheets(data: bytes, headers: Iterable[str], options: ImportOptions) -> Iterable[Sheet]:
     if len(data) > MAX_FILE_BYTES:
         raise InputError("body", f"is over the limit of {MAX_FILE_BYTES // 2**20} MiB; split it")
+    if _FORM_UPLOAD.match(data):
+        raise InputError("body", "is a form upload; send the file itself, as --data-binary does")
     if workbook.is_workbook(data):
         return workbook.worksheets(data, options.sheet or None)
     # A header in a national script tells the code page better than any guess.

@@ -16,7 +16,7 @@ _DANGER = {
     separator: re.compile(rf"(?:^|(?<=[{other}\t\r\n]))(?={_FORMULA})|^(?=[\t\r\n])")
     for separator, other in (",;", ";,")
 }
-_GUARD = re.compile(rf"(?:^|(?<=[,;\t\r\n]))'(?={_FORMULA})")
+_GUARD = re.compile(rf"(?:^|(?<=[,;\t\r\n]))'(?=[\s\"']*+{_FORMULA})|^'(?=[\t\r\n])")
 
 
 def write_csv(
