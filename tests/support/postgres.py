@@ -45,7 +45,8 @@ class Postgres:
 
     def execute(self, statement, name="postgres"):
         with psycopg.connect(self.url(name), autocommit=True) as connection:
-            connection.execute(statement)
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
 
     def new_database(self):
         name = f"test_{uuid.uuid4().hex}"
