@@ -38,7 +38,7 @@ def test_the_estimate_is_exact_for_a_linear_follower_under_any_positive_basis(se
     np.testing.assert_array_equal(outcome.next_x, game.start - 0.1 * outcome.gradient)
 
 
-@pytest.mark.parametrize("seed", [*range(40), 491])
+@pytest.mark.parametrize("seed", [*range(40), 491, 571])
 def test_probes_span_at_corners_and_under_equalities(seed):
     rng = np.random.default_rng(seed)
     fields, _ = awkward_set(rng, decades=seed % 3)

@@ -19,6 +19,7 @@ def check(spec: Spec) -> None:
         _check_follower(f"follower[{position}]", follower)
     _check_roles(spec)
     _check_stop(spec)
+    spec.study.check_question([variable.name for variable in spec.leader])
 
 
 def _check_names(spec: Spec) -> None:

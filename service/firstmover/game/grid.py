@@ -112,11 +112,11 @@ class Grid:
         # Irrational weights fold the equalities into one, which a change meets only by meeting all.
         sizes = np.abs(effect).max(axis=1)
         weights = np.exp(np.sin(np.arange(len(A)))) / np.where(sizes > 0, sizes, np.inf)
-        missing = weights @ (region.b_eq[rigid] - A @ self.place(x, counts))
+        missing = float(weights @ (region.b_eq[rigid] - A @ self.place(x, counts)))
         least, most = self.limits(region)
         reach = max(1, _SINGLE_CHANGES // (2 * len(counts)))
         which, by = np.indices((len(counts), 2 * reach + 1)).reshape(2, -1) - [[0], [reach]]
-        useful = (by != 0) & effect.any(axis=0)[which]
+        useful = (by != 0) & effect[:, which].any(axis=0)
         useful &= (least[which] <= counts[which] + by) & (counts[which] + by <= most[which])
         which, by = np.r_[0, which[useful]], np.r_[0, by[useful]]  # the first changes nothing
         gives = (weights @ effect)[which] * by

@@ -81,16 +81,13 @@ def _furthest_along(
         return float(abs((point - x) / reach @ axis))
 
     in_reach = replace(region, scale=reach)
-
-    def towards(direction: Array) -> Array:
-        end = in_reach.project(x + reach * direction, scaled=True)
-        # In a narrow corner that leaves only a stub, so follow the stub out to full length.
+    ends = [in_reach.project(x + sign * reach * axis, scaled=True) for sign in (1, -1)]
+    for end in ends[:2]:
+        # In a narrow corner projection leaves only a stub, so also follow it out to full length.
         length = np.linalg.norm((end - x) / reach)
-        if length > _NEGLIGIBLE:
-            end = in_reach.project(x + (end - x) / length, scaled=True)
-        return region.snap(end, x)
-
-    best = max(towards(axis), towards(-axis), key=extent)
+        if _NEGLIGIBLE < length < _WEAK:
+            ends.append(in_reach.project(x + (end - x) / length, scaled=True))
+    best = max((region.snap(end, x) for end in ends), key=extent)
     if extent(best) > enough:
         return best
     # Rounding undid the move, so force a whole step, first in the variables that matter most.
