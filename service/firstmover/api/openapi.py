@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from firstmover.api import examples
 from firstmover.api.problems import Problem
 
 DESCRIPTION = """\
@@ -21,7 +22,10 @@ def install(app: FastAPI) -> None:
     def complete() -> dict[str, Any]:
         document = generate()
         problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
-        document["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+        schemas = document["components"]["schemas"]
+        schemas |= problem.pop("$defs") | {"Problem": problem}
+        for name, example in {"Spec": examples.SPEC, **examples.REPLIES}.items():
+            schemas[name]["examples"] = [example]
         return document
 
     app.openapi = complete  # type: ignore[method-assign]

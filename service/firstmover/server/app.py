@@ -54,6 +54,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         version=version("firstmover"),
         lifespan=lifespan,
         redirect_slashes=False,
+        separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
         # FastAPI's own pages load their scripts from a CDN.
         docs_url=None,

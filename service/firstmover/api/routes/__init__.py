@@ -2,4 +2,5 @@
 
 from firstmover.api.routes import costs, data, following, health, history, roster, sessions
 
-ROUTERS = [module.router for module in (health, sessions, following, roster, history, costs, data)]
+# Routes are tried in order, so those that every answer uses come first.
+ROUTERS = [module.router for module in (following, sessions, roster, history, data, costs, health)]

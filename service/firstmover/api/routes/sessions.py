@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Body, Query, Request
+from fastapi import Query, Request
 
 from firstmover.api.context import (
     IdempotencyKey,
@@ -19,19 +19,11 @@ from firstmover.store.records import Status
 
 router = api_router("sessions", leader=True)
 
-EXAMPLE_SPEC = {
-    "name": "tickets",
-    "leader": [{"name": "price", "start": 8, "lower": 2, "upper": 30}],
-    "follower": [{"name": "tickets", "lower": 0}],
-    "maximize": "(price - 2) * tickets",
-    "stop": {"max_responses": 50},
-}
-
 
 @router.post("", status_code=201)
 async def create_session(
     request: Request,
-    spec: Annotated[Spec, Body(examples=[EXAMPLE_SPEC])],
+    spec: Spec,
     idempotency_key: IdempotencyKey = None,
 ) -> views.Session:
     """Start a session. Give its `join_url` or its `invite` to followers."""
