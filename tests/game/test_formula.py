@@ -106,7 +106,8 @@ def test_an_unquoted_name_gets_advice(name):
         ("sum(x / [1, 0, 1])", "not a finite number"),
         ("max(log([a, -1]))", "not a finite number"),
         ("__import__('os')", "not allowed"),
-        ("a.real", "not allowed"),
+        ("np.exp(a)", "without a module"),
+        ("sum(x[i] for i in range(3))", "no 'for'; use vectors"),
     ],
 )
 def test_a_fault_is_located_and_explained(formula, words):

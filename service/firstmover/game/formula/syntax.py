@@ -117,6 +117,8 @@ class _Parser:
         """Read a token that follows a value. Returns whether a value is still complete."""
         kind, text, offset = token
         after_name = self.previous.kind == "name"
+        if kind == "name" and text in ("for", "if"):
+            raise FormulaError(f"a formula has no {text!r}; use vectors, sum, min or max", offset)
         if kind in ("number", "name") or (text == "(" and not after_name):
             raise FormulaError(f"an operator such as * is missing before {text[:50]!r}", offset)
         if text in _PRECEDENCE:

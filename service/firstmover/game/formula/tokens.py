@@ -56,6 +56,7 @@ _ADVICE = {
     "`": "this backtick is never closed",
     "<": "'<' is not allowed; a constraint uses <=, >= or ==",
     ">": "'>' is not allowed; a constraint uses <=, >= or ==",
+    ".": "'.' is not allowed here; write exp(a) without a module, and a transpose as .T",
     "|": "'|' is not allowed; write abs(...)",
     "%": "'%' is not allowed; write 5% as 0.05",
     "'": "quotes are not allowed; put a name in `backticks`, and write a transpose as .T",
