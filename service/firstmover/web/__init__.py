@@ -2,9 +2,10 @@
 
 from fastapi import FastAPI
 
-from firstmover.web import assets, follower
+from firstmover.web import assets, dashboard, follower
 
 
 def install(app: FastAPI) -> None:
     app.include_router(assets.router)
     app.include_router(follower.router)
+    dashboard.install(app)

@@ -1,0 +1,90 @@
+"""`firstmover demo --play`: you are the follower, in your browser."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import threading
+import time
+import webbrowser
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from firstmover.cli.output import counted, print_json, say
+
+if TYPE_CHECKING:
+    from firstmover.cli.local_server import LocalServer
+    from firstmover_client import Client
+    from firstmover_client.models import Session
+
+SUMMARY = {"id", "status", "responses", "recommendation"}
+POLL_SECONDS = 0.3
+LINGER_SECONDS = 3
+"""For the closing page and the dashboard to load, where nobody can press Enter."""
+
+
+def run(args: argparse.Namespace) -> int:
+    from firstmover.cli.local_server import local_server
+
+    def tell(*lines: str) -> None:
+        # With --json, the result alone is on the standard output.
+        print(*lines, sep="\n", file=sys.stderr if args.json else sys.stdout, flush=True)
+
+    tell("Starting the server on SQLite...")
+    with local_server(args.folder) as server:
+        from firstmover.web.dashboard.passes import sign_in_link
+        from firstmover_client import Client, games
+
+        game = games.load("tickets")
+        with Client(server.url, server.key) as client:
+            session = client.create(game.spec | {"name": "tickets demo", "seed": args.seed})
+            dashboard = sign_in_link(server.url, server.key, f"/dashboard/sessions/{session.id}")
+            questions = counted(game.spec["stop"]["max_responses"], "question")
+            tell(
+                f"{game.description} You are its customer, for {questions}.",
+                "",
+                f"  Your page:     {session.join_url}",
+                f"  The dashboard: {dashboard}",
+                "",
+                "Answer in your browser. Ctrl-C stops the game.",
+            )
+            # A browser that was not yet running may not return until it closes.
+            threading.Thread(target=webbrowser.open, args=(session.join_url,), daemon=True).start()
+            session = _wait_for_the_end(client, session, server)
+        if args.json:
+            summary = session.model_dump(mode="json", include=SUMMARY)
+            print_json(summary | {"folder": str(server.folder)})
+        else:
+            say("", *_result(session), f"The session is kept in {server.folder}.")
+        sys.stdout.flush()
+        if sys.stdin is not None and sys.stdin.isatty():
+            tell("The dashboard stays up until you press Enter.")
+            with suppress(KeyboardInterrupt):
+                sys.stdin.readline()
+        else:
+            time.sleep(LINGER_SECONDS)
+    return 0 if session.status == "finished" else 1
+
+
+def _wait_for_the_end(client: Client, session: Session, server: LocalServer) -> Session:
+    while session.status not in ("finished", "failed"):
+        time.sleep(POLL_SECONDS)
+        if server.process.poll() is not None:
+            raise ChildProcessError(f"the server stopped; its log is in {server.folder}")
+        session = client.get(session)
+    return session
+
+
+def _result(session: Session) -> list[str]:
+    best = session.recommendation
+    if session.status == "failed":
+        return [f"The session failed: {session.reason}"]
+    if best.y is None or best.cost is None or best.cost_interval is None:
+        return ["The session ended with too few answers to recommend a price."]
+    low, high = best.cost_interval
+    return [
+        f"From your {counted(session.responses, 'answer')}, the cinema should charge"
+        f" €{best.x[0]:.2f} a ticket.",
+        f"It expects you to buy {best.y[0]:.1f}, for a profit of €{best.cost:.2f}"
+        f" (90% interval {low:.2f} to {high:.2f}).",
+    ]

@@ -1,0 +1,106 @@
+"""The numbers behind a session's charts, thinned so that a long history costs no more."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods import surrogate
+from firstmover.methods.interface import Recommendation
+from firstmover.sessions import evidence
+from firstmover.sessions.live import LiveSession, reading
+from firstmover.sessions.standing import situation
+from firstmover.store import followers, summaries
+from firstmover.store.store import Store
+
+MOST_ROUNDS = 400
+FEWEST_ROUNDS = 20
+ROUND_CHARACTERS = 4_000_000
+"""About the most stored text that one course reads."""
+MOST_REPLIES = 1_000
+FEWEST_REPLIES = 200
+REPLY_NUMBERS = 100_000
+CURVE_POINTS = 81
+
+
+class Milestone(NamedTuple):
+    round: int
+    cost: float | None
+    next_x: list[float]
+    recommendation: Recommendation
+
+
+class Course(NamedTuple):
+    milestones: list[Milestone]
+    """Every `stride`-th closed round, and the last."""
+    stride: int
+
+
+class Replies(NamedTuple):
+    whole: list[evidence.Reply]
+    flagged: set[int]
+    """The `seq` of each record that looks wild."""
+    partial: bool
+    """There are more than these."""
+
+
+class Curve(NamedTuple):
+    """The fitted response along one variable, with the others at the recommendation."""
+
+    x: Array
+    """(p,)"""
+    mean: Array
+    """(p, m)"""
+    low: Array
+    high: Array
+
+
+def course(store: Store, session_id: str) -> Course:
+    with reading(store, session_id) as live:
+        last = live.row.round - 1
+        if last < 0:
+            return Course([], 1)
+        affordable = ROUND_CHARACTERS // max(summaries.closing_length(live.db, session_id, last), 1)
+        most = min(max(affordable, FEWEST_ROUNDS), MOST_ROUNDS)
+        # A power of two keeps the same rounds on the chart as the session grows.
+        stride = 1 << (last // most).bit_length()
+        closings = summaries.closings(live.db, session_id, [*range(0, last, stride), last])
+    milestones = [
+        Milestone(c.round, c.cost, c.next_x, Recommendation(**c.recommendation)) for c in closings
+    ]
+    return Course(milestones, stride)
+
+
+def replies(store: Store, session_id: str) -> Replies:
+    with reading(store, session_id) as live:
+        return _replies(live)
+
+
+def _replies(live: LiveSession) -> Replies:
+    db, session_id, game = live.db, live.row.id, live.game
+    most = min(max(REPLY_NUMBERS // (game.n + game.m), FEWEST_REPLIES), MOST_REPLIES)
+    parts = min(most * len(game.spec.roles) * game.spec.settle, 10 * MOST_REPLIES)
+    responses = summaries.latest_responses(db, session_id, parts)
+    observations = summaries.spread_observations(db, session_id, most)
+    excluded = followers.excluded(db, session_id)
+    whole = [
+        *evidence.observed(observations, excluded),
+        *evidence.assemble(game.spec, evidence.usable(responses, excluded)),
+    ]
+    partial = len(responses) == parts or len(observations) == most
+    return Replies(whole, set(live.standing.flagged), partial)
+
+
+def curve(store: Store, session_id: str, along: int) -> Curve | None:
+    """None until the replies differ in that variable. It fits a model, so it may take seconds."""
+    with reading(store, session_id) as live:
+        game, best = live.game, live.standing.recommendation.x
+        read = evidence.as_evidence(game.spec, _replies(live).whole, None)
+        now = situation(game.spec, live.row, live.standing, "assessing")
+    seen = read.x[:, along]
+    if len(np.unique(seen)) < 2:
+        return None
+    points = np.tile(best, (CURVE_POINTS, 1))
+    ends = min(seen.min(), best[along]), max(seen.max(), best[along])
+    points[:, along] = np.linspace(*ends, CURVE_POINTS)
+    return Curve(points[:, along], *surrogate.predict(game, now, read, points))

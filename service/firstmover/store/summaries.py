@@ -1,0 +1,112 @@
+"""Queries whose results stay small however large a session grows."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import func, or_, select
+
+from firstmover.store.followers import _ROWS as _FOLLOWERS
+from firstmover.store.followers import FollowerRow
+from firstmover.store.history import _RESPONSES, _responses
+from firstmover.store.records import Document, Observation, Response
+from firstmover.store.schema import events, followers, responses, rounds, slots
+from firstmover.store.store import Transaction
+
+Order = Literal["joined", "newest", "answers", "fastest"]
+
+_ORDERINGS: dict[Order, tuple[Any, ...]] = {
+    "joined": (),
+    "newest": (followers.c.id.desc(),),
+    "answers": (followers.c.answers.desc(),),
+    "fastest": (
+        followers.c.answers == 0,
+        followers.c.seconds / func.nullif(followers.c.answers, 0),
+    ),
+}
+
+
+class Hold(NamedTuple):
+    probe: int
+    follower: int
+
+
+class Closing(Document):
+    """The small part of a closed round."""
+
+    round: int
+    cost: float | None
+    next_x: list[float]
+    recommendation: dict[str, Any]
+
+
+def holds(db: Transaction, session_id: str, index: int, now: datetime, limit: int) -> list[Hold]:
+    """Who has a lease on which of the round's probes."""
+    query = (
+        select(slots.c.probe, slots.c.holder)
+        .filter_by(session_id=session_id, round=index, state="open")
+        .where(slots.c.holder.is_not(None), slots.c.expires_at >= now)
+        .distinct()
+        .order_by(slots.c.probe, slots.c.holder)
+    )
+    return [Hold(*row) for row in db.execute(query.limit(limit))]
+
+
+def slot_counts(db: Transaction, session_id: str, index: int) -> dict[tuple[int, str], int]:
+    """How many slots of each probe are in each state."""
+    query = select(slots.c.probe, slots.c.state, func.count()).select_from(slots)
+    query = query.filter_by(session_id=session_id, round=index)
+    rows = db.execute(query.group_by(slots.c.probe, slots.c.state))
+    return {(probe, state): count for probe, state, count in rows}
+
+
+def closings(db: Transaction, session_id: str, indices: Sequence[int]) -> list[Closing]:
+    query = select(rounds.c.closed).filter_by(session_id=session_id)
+    query = query.where(rounds.c.round.in_(indices), rounds.c.closed.is_not(None))
+    return list(map(Closing.model_validate_json, db.scalars(query.order_by(rounds.c.round))))
+
+
+def closing_length(db: Transaction, session_id: str, index: int) -> int:
+    """The characters that a closed round takes, with the method's state."""
+    query = select(func.length(rounds.c.closed)).select_from(rounds)
+    return db.scalar(query.filter_by(session_id=session_id, round=index)) or 0
+
+
+def latest_responses(db: Transaction, session_id: str, limit: int) -> list[Response]:
+    """The latest responses, counted or not, in the order they arrived."""
+    query = _RESPONSES.order_by(responses.c.seq.desc()).limit(limit)
+    return _responses(db.execute(query, {"session": session_id}))[::-1]
+
+
+def spread_observations(db: Transaction, session_id: str, limit: int) -> list[Observation]:
+    """At most `limit` observations, taken evenly, since a table is often sorted."""
+    these = (events.c.session_id == session_id, events.c.type == "observation")
+    seqs = db.scalars(select(events.c.seq).where(*these).order_by(events.c.seq)).all()
+    count = min(limit, len(seqs))
+    chosen = [seqs[place * len(seqs) // count] for place in range(count)]
+    query = select(events.c.body).where(*these, events.c.seq.in_(chosen)).order_by(events.c.seq)
+    return list(map(Observation.model_validate_json, db.scalars(query)))
+
+
+def find_followers(
+    db: Transaction,
+    session_id: str,
+    *,
+    among: Sequence[int] | None = None,
+    text: str = "",
+    order: Order = "joined",
+    skip: int = 0,
+    limit: int,
+) -> list[FollowerRow]:
+    """`text` is a follower's id, or a part of a label or of a participant's id."""
+    query = _FOLLOWERS.where(followers.c.session_id == session_id)
+    if among is not None:
+        query = query.where(followers.c.id.in_(among))
+    if text:
+        names = (followers.c.label, followers.c.participant)
+        matches = [column.icontains(text, autoescape=True) for column in names]
+        if text.isdecimal() and len(text) < 10:
+            matches.append(followers.c.id == int(text))
+        query = query.where(or_(*matches))
+    query = query.order_by(*_ORDERINGS[order], followers.c.id).offset(skip).limit(limit)
+    return [FollowerRow(*row) for row in db.execute(query)]

@@ -1,0 +1,202 @@
+"""The form that creates a session, or forks one. It shows the spec as fields or as text."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from fastapi import Request, Response
+
+from firstmover.api.context import service_of
+from firstmover.game import checks
+from firstmover.game.errors import InputError
+from firstmover.game.spec import Spec
+from firstmover.sessions import fork, games, lifecycle, reports, tokens, views
+from firstmover.store.store import Store
+from firstmover.tables.specs import read_spec_file
+from firstmover.web import pages
+from firstmover.web.dashboard import frame, spec_form, typed
+from firstmover.web.dashboard.frame import HOME, SESSION
+from firstmover.web.dashboard.spec_form import Form
+from firstmover.web.follower.page import POLICY as FOLLOWER_POLICY
+from firstmover.web.follower.page import preview
+from firstmover_client import games as examples
+
+router = frame.leader_router()
+
+CARRIED = ("attempt", "round", "preview_role")
+"""The fields that are no part of the spec."""
+
+
+@dataclass
+class Draft:
+    form: Form
+    parent: views.Session | None = None
+    faults: dict[str, str] = field(default_factory=dict)
+    focus: str = ""
+
+    @property
+    def as_text(self) -> bool:
+        return "spec" in self.form
+
+    def spec(self) -> Spec:
+        """Raises `typed.Faults` or `InputError`."""
+        if self.as_text:
+            return typed.validate(Spec, read_spec_file(self.form["spec"].encode(), ""))
+        return typed.validate(Spec, *spec_form.to_document(self.form))
+
+    def replace_spec(self, fields: Form) -> None:
+        self.form = fields | {name: self.form[name] for name in CARRIED if name in self.form}
+
+    def note(self, faults: Mapping[str, str]) -> None:
+        own = {name: problem for name, problem in faults.items() if name in (*CARRIED, "file")}
+        others = {name: problem for name, problem in faults.items() if name not in own}
+        if self.as_text and others:
+            own["spec"] = "\n".join(str(InputError(*fault)) for fault in others.items())
+        self.faults = own if self.as_text else spec_form.place_faults(others, self.form) | own
+
+
+def _first_draft(spec: Spec | None, parent: views.Session | None = None) -> Draft:
+    form = spec_form.to_form(spec) if spec else spec_form.without_blank_rows({})
+    return Draft(form | {"attempt": tokens.new_id()}, parent)
+
+
+@router.get(f"{HOME}/new")
+async def new_session(request: Request, example: str = "") -> Response:
+    if example and example not in examples.NAMES:
+        raise InputError("example", f"must be one of {', '.join(examples.NAMES)}")
+    spec = lifecycle.read_spec(examples.load(example).spec) if example else None
+    return await _show(request, _first_draft(spec))
+
+
+@router.get(f"{SESSION}/fork")
+async def new_fork(request: Request, session_id: str, round: str = "") -> Response:
+    parent = await frame.session_of(request, session_id)
+    draft = _first_draft(parent.spec, parent)
+    draft.form |= {"round": round, "name": f"{parent.name[:190]} (fork)".strip()}
+    return await _show(request, draft)
+
+
+@router.post(f"{HOME}/new")
+async def edit_session(request: Request) -> Response:
+    return await _edit(request, Draft(await frame.form_of(request)))
+
+
+@router.post(f"{SESSION}/fork")
+async def edit_fork(request: Request, session_id: str) -> Response:
+    parent = await frame.session_of(request, session_id)
+    await service_of(request).catch_up(session_id)
+    return await _edit(request, Draft(await frame.form_of(request), parent))
+
+
+@router.post(f"{HOME}/preview")
+async def refresh_preview(request: Request) -> Response:
+    draft = Draft(spec_form.without_blank_rows(await frame.form_of(request)))
+    shown = await service_of(request).run_slow(lambda _: _preview(request, draft))
+    return frame.json(frame.fragment(request, "panels/preview", **shown))
+
+
+async def _edit(request: Request, draft: Draft) -> Response:
+    service, action = service_of(request), draft.form.get("action", "check")
+    try:
+        if action.startswith(("add ", "remove ")):
+            _change_rows(draft, action)
+        elif action == "load":
+            _load(draft, await frame.file_of(request))
+        else:
+            draft.form = spec_form.without_blank_rows(draft.form)
+            if action == "create":
+                session_id = await service.run_slow(_create, draft)
+                done = "forked" if draft.parent else "created"
+                return frame.to_session(request, session_id, done=done)
+            await service.run_slow(
+                lambda _: _switch(draft) if action == "switch" else _check(draft)
+            )
+    except typed.Faults as faults:
+        draft.note(faults.by_field)
+    except InputError as error:
+        draft.note({error.field.removeprefix("changes").removeprefix("."): error.problem})
+    return await _show(request, draft, checked=action == "check" and not draft.faults)
+
+
+def _change_rows(draft: Draft, action: str) -> None:
+    for side in spec_form.COLUMNS:
+        rows = spec_form.rows(draft.form, side)
+        kept = [row for place, row in enumerate(rows) if action != f"remove {side} {place}"]
+        if action == f"add {side}":
+            kept.append({})
+        if len(kept) != len(rows):
+            draft.focus = f"{side}[{max(len(kept) - 1, 0)}].name"
+        draft.form = spec_form.with_rows(draft.form, side, kept)
+
+
+def _load(draft: Draft, upload: tuple[str, bytes] | None) -> None:
+    if upload is None:
+        raise InputError("file", "choose a JSON or TOML file first")
+    try:
+        document = read_spec_file(upload[1], upload[0])
+    except InputError as error:
+        raise InputError("file", str(error)) from None
+    draft.replace_spec({"spec": spec_form.to_json(document)})
+    draft.spec()
+
+
+def _switch(draft: Draft) -> None:
+    if draft.as_text:
+        draft.replace_spec(spec_form.to_form(draft.spec()))
+        return
+    document, faults = spec_form.to_document(draft.form)
+    if "rest" in faults:
+        raise typed.Faults({"rest": faults["rest"]})
+    draft.replace_spec({"spec": spec_form.to_json(document)})
+
+
+def _check(draft: Draft) -> None:
+    games.compile_game(draft.spec())
+
+
+def _create(store: Store, draft: Draft) -> str:
+    spec, index = draft.spec(), draft.form.get("round", "").strip()
+    # The same form sent twice, as by a double click, makes one session.
+    key = f"{draft.form.get('attempt') or tokens.new_id()} {games.spec_digest(spec)} {index}"
+    if draft.parent is None:
+        return lifecycle.create(store, spec, key)
+    if index and not (index.isdecimal() and len(index) < 10):
+        raise InputError("round", "must be a whole number, or empty to keep every response")
+    changes = spec.model_dump()
+    # A fork merges objects, so a constant that was removed must be named to go.
+    changes["constants"] = dict.fromkeys(draft.parent.spec.constants) | changes["constants"]
+    branch = fork.Fork(round=int(index) if index else None, changes=changes)
+    return fork.fork(store, draft.parent.id, branch, key)
+
+
+def _preview(request: Request, draft: Draft) -> dict[str, Any]:
+    with suppress(typed.Faults, InputError):
+        spec = draft.spec()
+        checks.check(spec)
+        roles, wanted = list(spec.roles), draft.form.get("preview_role", "")
+        role = wanted if wanted in roles else roles[0]
+        brief = reports.brief_for(spec, role, "running")
+        shown = preview(request, brief, [variable.start for variable in spec.leader])
+        return {"preview": bytes(shown.body).decode(), "roles": roles, "role": role}
+    return {"preview": None}
+
+
+async def _show(request: Request, draft: Draft, *, checked: bool = False) -> Response:
+    def render(_: Store) -> Response:
+        return frame.page(
+            request,
+            "editor",
+            422 if draft.faults else 200,
+            **vars(draft),
+            **_preview(request, draft),
+            checked=checked,
+            rows={side: len(spec_form.rows(draft.form, side)) for side in spec_form.COLUMNS},
+            examples=[examples.load(name) for name in examples.NAMES],
+            example=request.query_params.get("example", ""),
+        )
+
+    reply = await service_of(request).run(render)
+    # The preview takes this page's policy, and a study's instructions may show pictures.
+    reply.headers.update(pages.security_headers({"img-src": FOLLOWER_POLICY["img-src"]}))
+    return reply

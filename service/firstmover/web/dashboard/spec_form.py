@@ -1,0 +1,175 @@
+"""A spec as the fields of a form, and back.
+
+A field is named by its path in the spec, such as `leader[0].start`, so that an error finds its
+place. What has no field of its own stays as JSON in the field `rest`, and nothing is dropped.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from firstmover.game.errors import InputError
+from firstmover.game.spec import Spec
+from firstmover.tables.specs import read_spec_file
+from firstmover.web.dashboard import typed
+
+Form = dict[str, str]
+Document = dict[str, Any]
+
+COLUMNS = {
+    "leader": ("name", "start", "lower", "upper", "label", "unit", "step", "max_move", "scale"),
+    "follower": ("name", "lower", "upper", "input", "label", "unit", "step", "role"),
+}
+NUMBER_COLUMNS = ("start", "lower", "upper", "step", "max_move", "scale")
+TEXTS = (
+    "name",
+    "assignment",
+    "method.kind",
+    "study.title",
+    "study.instructions",
+    "study.consent",
+    "study.question",
+    "study.completion_code",
+    "study.completion_url",
+)
+NUMBERS = (
+    "replicates",
+    "lease_seconds",
+    "method.step_size",
+    "method.radius",
+    "stop.max_responses",
+    "stop.max_rounds",
+    "study.answers_per_follower",
+    "study.max_followers",
+)
+GRADIENT_ONLY = ("method.step_size", "method.radius")
+GOALS = ("maximize", "minimize")
+MARKDOWN = ("study.instructions", "study.consent", "study.question")
+
+_CELL = re.compile(r"(leader|follower)\[([0-9]{1,4})\]\.(\w+)")
+
+
+def rows(form: Mapping[str, str], side: str) -> list[Form]:
+    found: dict[int, Form] = {}
+    for name, text in form.items():
+        if (cell := _CELL.fullmatch(name)) and cell[1] == side and cell[3] in COLUMNS[side]:
+            found.setdefault(int(cell[2]), {})[cell[3]] = text
+    return [found[place] for place in sorted(found)]
+
+
+def with_rows(form: Mapping[str, str], side: str, new: list[Form]) -> Form:
+    """There is always at least one row."""
+    kept = {name: text for name, text in form.items() if not name.startswith(f"{side}[")}
+    for place, row in enumerate(new or [{}]):
+        kept |= {f"{side}[{place}].{column}": row.get(column, "") for column in COLUMNS[side]}
+    return kept
+
+
+def without_blank_rows(form: Form) -> Form:
+    for side in COLUMNS:
+        used = [r for r in rows(form, side) if any(r[c].strip() for c in r if c != "input")]
+        form = with_rows(form, side, used)
+    return form
+
+
+def to_form(spec: Spec) -> Form:
+    rest = spec.model_dump(exclude_defaults=True, exclude_none=True)
+    rest.setdefault("method", {})["kind"] = spec.method.kind
+    goal = "minimize" if spec.maximize is None else "maximize"
+    formula = rest.pop(goal)
+    form = {
+        "goal": goal,
+        "formula": "" if spec.external else formula,
+        "external": "on" if spec.external else "",
+        "constraints": "\n".join(" ".join(c.splitlines()) for c in rest.pop("constraints", [])),
+    }
+    for side in COLUMNS:
+        cells = [{name: _text(value) for name, value in row.items()} for row in rest.pop(side)]
+        form = with_rows(form, side, cells)
+    for path in (*TEXTS, *NUMBERS):
+        block, _, name = path.rpartition(".")
+        form[path] = _text((rest.get(block, {}) if block else rest).pop(name, ""))
+    rest = {name: value for name, value in rest.items() if value != {}}
+    return form | {"rest": to_json(rest) if rest else ""}
+
+
+def _text(value: str | float) -> str:
+    return value if isinstance(value, str) else typed.show(value)
+
+
+def to_json(document: Document) -> str:
+    """Indented, but with each list of numbers on one line."""
+    text = json.dumps(document, indent=2, ensure_ascii=False)
+    return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: json.dumps(json.loads(found[0])), text)
+
+
+def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
+    """The document, in which a number that cannot be read stays as text, and the faults so far."""
+    document, faults = {}, {}
+    try:
+        rest = _rest(form.get("rest", ""))
+    except InputError as error:
+        rest, faults["rest"] = {}, str(error)
+
+    def read(path: str, *, is_number: bool) -> Any:
+        text = form[path] if path in MARKDOWN else form[path].strip()
+        try:
+            return typed.number(text) if is_number else text
+        except ValueError as error:
+            faults[path] = str(error)
+            return text
+
+    def filled(path: str) -> bool:
+        unused = path in GRADIENT_ONLY and form.get("method.kind") != "gradient"
+        return bool(form.get(path, "").strip()) and not unused
+
+    for side, columns in COLUMNS.items():
+        document[side] = [
+            {
+                column: read(path, is_number=column in NUMBER_COLUMNS)
+                for column in columns
+                if filled(path := f"{side}[{place}].{column}")
+            }
+            for place in range(len(rows(form, side)))
+        ]
+    goal = "minimize" if form.get("goal") == "minimize" else "maximize"
+    formula = form.get("formula", "").strip()
+    if not formula and not form.get("external"):
+        faults["formula"] = "is required"
+    whole: Document = {**document, goal: {"external": True} if form.get("external") else formula}
+    if lines := [line.strip() for line in form.get("constraints", "").split("\n") if line.strip()]:
+        whole["constraints"] = lines
+    for path in filter(filled, (*TEXTS, *NUMBERS)):
+        block, _, name = path.rpartition(".")
+        value = read(path, is_number=path in NUMBERS)
+        (whole.setdefault(block, {}) if block else whole)[name] = value
+    for name, value in rest.items():
+        if isinstance(value, dict) and isinstance(whole.get(name), dict):
+            twice = [f"{name}.{key}" for key in value if key in whole[name]]
+            whole[name] |= value
+        else:
+            twice = [name] if name in whole else []
+            whole.setdefault(name, value)
+        if twice:
+            faults["rest"] = f"{twice[0]} has a field of its own above; give it in one place"
+    return whole, faults
+
+
+def _rest(text: str) -> Document:
+    return read_spec_file(text.encode(), "") if text.strip() else {}
+
+
+def place_faults(faults: Mapping[str, str], form: Mapping[str, str]) -> dict[str, str]:
+    """Each fault under the name of the field to show it beside, or under "" for none."""
+    placed: dict[str, str] = {}
+    for path, problem in faults.items():
+        if path in GOALS:
+            path = "formula"
+        elif line := re.fullmatch(r"constraints\[(\d+)\]", path):
+            path, problem = "constraints", f"number {int(line[1]) + 1}: {problem}"
+        elif path not in form:
+            in_rest = path and re.split(r"[.\[]", path)[0] in form.get("rest", "")
+            path, problem = "rest" if in_rest else "", str(InputError(path, problem))
+        placed.setdefault(path, problem)
+    return placed

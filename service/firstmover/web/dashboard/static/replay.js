@@ -1,0 +1,87 @@
+// The replay. It fetches one round at a time, and skips those that a drag has already passed.
+
+import { byId, load, paced, replace } from "./everywhere.js";
+import { chosenAxes, drawCourse, drawResponses, loadCourse } from "./plots.js";
+
+const { address, seq } = byId("view").dataset;
+const [scrubber, box, play] = ["scrubber", "round", "play"].map(byId);
+const LAST = Number(scrubber.max);
+const FRAME_MS = 100;
+
+let course = null;
+let shown = null;
+let timer = null;
+
+const redraw = paced(async () => {
+  await Promise.all([shown && drawResponses(shown), course && drawCourse(course, shown?.round)]);
+}, (elapsed) => elapsed);
+
+const fetchRound = paced(async () => {
+  const query = { round: scrubber.value, ...chosenAxes() };
+  const round = await load(`${address}/replay/round`, query).catch(() => null);
+  byId("offline").hidden = round !== null;
+  if (!round) return pause();
+  shown = round;
+  replace(byId("played"), round.html);
+  byId("played").dataset.round = round.round;
+  redraw();
+  remember();
+});
+
+// Browsers limit how often the address may change.
+const remember = paced(
+  async () => history.replaceState(null, "", `?round=${shown.round}`),
+  () => 500,
+);
+
+const fetchCourse = paced(async () => {
+  course = await loadCourse(address);
+  redraw();
+});
+
+function go(index) {
+  scrubber.value = index; // Which keeps it within the ends.
+  box.value = scrubber.value;
+  fetchRound();
+}
+
+function pause() {
+  clearInterval(timer);
+  timer = null;
+  play.textContent = "Play";
+}
+
+function start() {
+  if (scrubber.valueAsNumber === LAST) go(0);
+  const speed = Number(byId("speed").value);
+  const [first, began] = [scrubber.valueAsNumber, performance.now()];
+  play.textContent = "Pause";
+  timer = setInterval(() => {
+    const index = first + Math.floor(((performance.now() - began) / 1000) * speed);
+    if (index !== scrubber.valueAsNumber) go(index);
+    if (index >= LAST) pause();
+  }, FRAME_MS);
+}
+
+function jump(index) {
+  pause();
+  if (Number.isFinite(index)) go(index);
+}
+
+play.addEventListener("click", () => (timer ? pause() : start()));
+scrubber.addEventListener("input", () => jump(scrubber.valueAsNumber));
+box.addEventListener("change", () => jump(box.valueAsNumber));
+byId("back").addEventListener("click", () => jump(scrubber.valueAsNumber - 1));
+byId("forward").addEventListener("click", () => jump(scrubber.valueAsNumber + 1));
+byId("player").addEventListener("submit", (event) => event.preventDefault());
+byId("speed").addEventListener("change", () => timer && (pause(), start()));
+byId("axes").addEventListener("change", () => (fetchRound(), fetchCourse()));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+
+// Verifying keeps the server busy, so the charts go first.
+await Promise.all([fetchRound(), fetchCourse()]);
+try {
+  replace(byId("verdict"), await load(`${address}/replay/verdict`, { seq }));
+} catch {
+  byId("verdict").firstElementChild.textContent = "The check did not finish. Reload to try again.";
+}

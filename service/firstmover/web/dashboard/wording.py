@@ -1,0 +1,128 @@
+"""Numbers, names and times as the dashboard writes them. Templates know this module as `say`."""
+
+import json
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from firstmover.game.spec import Spec, Variable
+from firstmover.sessions import views
+
+DIGITS = 4
+MOST_DIGITS = 15
+MOST_COLUMNS = 5
+MOST_NAMED = 3
+
+
+class Columns(NamedTuple):
+    headers: list[str]
+    rows: list[list[str]]
+
+
+def number(value: float | None, digits: int = DIGITS) -> str:
+    if value is None:
+        return "–"
+    if 1e3 <= abs(value) < 1e12:
+        decimals = max(digits - len(str(int(abs(value)))), 0)
+        text = f"{value:,.{decimals}f}"
+        text = text.rstrip("0").rstrip(".") if decimals else text
+    else:
+        text = f"{value + 0.0:.{digits}g}".replace("1e+03", "1,000")
+    return text.replace("-", "−")
+
+
+def digits_for(values: Iterable[float | None]) -> int:
+    """Enough to tell the smallest of these from the largest."""
+    known = [value for value in values if value is not None]
+    if not known or min(known) == max(known):
+        return DIGITS
+    # Halved, since the width of a range can overflow.
+    ratio = max(map(abs, known)) / 2 / max(max(known) / 2 - min(known) / 2, 1e-300)
+    return min(max(int(np.log10(max(ratio, 1))) + 2, DIGITS), MOST_DIGITS)
+
+
+def interval(ends: Sequence[float]) -> str:
+    return " to ".join(number(end, digits_for(ends)) for end in ends)
+
+
+def count(how_many: int, noun: str) -> str:
+    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+
+
+def label(variable: Variable) -> str:
+    return variable.label or variable.name
+
+
+def heading(variable: Variable) -> str:
+    return label(variable) + (f" ({variable.unit})" if variable.unit else "")
+
+
+def amount(variable: Variable, value: float, digits: int = DIGITS) -> str:
+    return number(value, digits) + (f"\xa0{variable.unit}" if variable.unit else "")
+
+
+def setting(variable: Variable, value: float) -> str:
+    """A value to act on: exact on a grid, and otherwise fine enough for its range."""
+    if getattr(variable, "step", None):
+        return amount(variable, value, 12)
+    return amount(variable, value, digits_for([variable.lower, variable.upper]) + 1)
+
+
+def objective(spec: Spec) -> str:
+    return "cost" if spec.maximize is None else "payoff"
+
+
+def title(session: views.SessionSummary) -> str:
+    return session.name.strip() or f"Session {session.id[:6]}"
+
+
+def who(follower: views.Follower) -> str:
+    return follower.label or follower.participant or ""
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "–"
+    if seconds < 120:
+        return f"{seconds:.{2 if seconds < 1 else 1}f}\xa0s"
+    return f"{seconds / 60:.0f}\xa0min" if seconds < 7200 else f"{seconds / 3600:,.0f}\xa0h"
+
+
+def moment(at: datetime) -> str:
+    return f"{at.day} {at:%b %Y, %H:%M} UTC"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def as_json(spec: Spec) -> str:
+    return json.dumps(spec.model_dump(exclude_none=True), indent=2, ensure_ascii=False)
+
+
+def probe_columns(spec: Spec, centre: Sequence[float], points: Sequence[list[float]]) -> Columns:
+    """A column for each variable, or with many of them, one that names the largest changes."""
+    if len(spec.leader) <= MOST_COLUMNS:
+        digits = [digits_for(column) for column in zip(centre, *points, strict=True)]
+        rows = [list(map(number, x, digits)) for x in points]
+        return Columns([heading(variable) for variable in spec.leader], rows)
+    return Columns(["Differs from the round's x in"], [[_changes(spec, centre, x)] for x in points])
+
+
+def _changes(spec: Spec, centre: Sequence[float], x: Sequence[float]) -> str:
+    moves = np.abs(np.subtract(x, centre))
+    places = np.argsort(-moves, kind="stable")[: np.count_nonzero(moves)].tolist()
+    named = [
+        f"{label(spec.leader[i])} {amount(spec.leader[i], x[i], digits_for([x[i], centre[i]]))}"
+        for i in places[:MOST_NAMED]
+    ]
+    if len(places) > MOST_NAMED:
+        named.append(f"and {len(places) - MOST_NAMED} more")
+    return ", ".join(named) or "nothing"
+
+
+def values(y: Sequence[float]) -> str:
+    shown = "; ".join(number(value, DIGITS + 1) for value in y[:MOST_COLUMNS])
+    return shown + ("; …" if len(y) > MOST_COLUMNS else "")
