@@ -27,7 +27,11 @@ class FeasibleSet(Polyhedron):
     """One point of the set."""
 
     def project(self, x: Array, scaled: bool = False) -> Array:
-        """The point of the set nearest to x: in Euclidean distance, or in units of `scale`."""
+        """The point of the set nearest to x: in Euclidean distance, or in units of `scale`.
+
+        Under constraints, where scales differ by more than about 10,000 times, the Euclidean
+        problem is ill-conditioned: the result is still in the set, but may not be the nearest.
+        """
         x = np.asarray(x, float)
         if self.is_box:
             return np.minimum(np.maximum(x, self.lower), self.upper)
