@@ -4,9 +4,9 @@ import csv
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.util import find_spec
-from io import BytesIO, StringIO
+from io import StringIO
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -45,24 +45,36 @@ def read_frame(text: bytes, variables: Sequence[str]) -> "DataFrame":
     """Text stays text, even `007` or `NA`. `variables` names the table's columns of x and y."""
     import pandas
 
-    header = next(csv.reader(StringIO(text.partition(b"\n")[0].decode())))
+    header, *rows = csv.reader(StringIO(text.decode(), newline=""))
+    columns = {}
+    for name, *cells in zip(header, *rows, strict=True):
+        name = _text(name)
+        own = None if name in variables else name.replace(OWN_PREFIX, "")
+        if own in _TIMES:
+            columns[name] = pandas.to_datetime(cells, utc=True)
+        else:
+            read, dtype = (_text, "string") if own in _TEXT else _kind(cells)
+            columns[name] = pandas.Series([read(c) if c else None for c in cells], dtype=dtype)
+    return pandas.DataFrame(columns)
 
-    def own(names: Sequence[str]) -> list[str]:
-        return [c for c in header if c not in variables and c.replace(OWN_PREFIX, "") in names]
 
-    frame = pandas.read_csv(
-        BytesIO(text),
-        float_precision="round_trip",
-        dtype=dict.fromkeys(own(_TEXT), "string"),
-        keep_default_na=False,
-        na_values=[""],
-        low_memory=False,
-    )
-    for column in own(_TEXT):
-        frame[column] = frame[column].str.replace(_GUARD, "", regex=True)
-    for column in own(_TIMES):
-        frame[column] = pandas.to_datetime(frame[column], utc=True)
-    return frame.rename(columns=lambda name: _GUARD.sub("", name))
+def _kind(cells: Sequence[str]) -> tuple[Callable[[str], Any], str]:
+    """How to read a column, and its dtype. Python's own `float` is exact in any release."""
+    given, has_gaps = set(cells) - {""}, "" in cells
+    if given and given <= {"true", "false"}:
+        return (lambda cell: cell == "true"), "boolean" if has_gaps else "bool"
+    if given and all(map(str.isdecimal, given)):
+        return int, "Int64" if has_gaps else "int64"
+    try:
+        for cell in given:
+            float(cell)
+    except ValueError:
+        return _text, "string"
+    return float, "float64"
+
+
+def _text(cell: str) -> str:
+    return _GUARD.sub("", cell)
 
 
 def is_file(data: Any) -> bool:

@@ -113,7 +113,7 @@ class Wire:
             headers=headers,
             extensions={"timeout": httpx.Timeout(read_seconds, connect=CONNECT_SECONDS).as_dict()},
         )
-        backoff = _Backoff(self.url)
+        backoff = _Backoff(self.url, None if self._has_answered else time.monotonic())
         while True:
             if sink is not None:
                 sink.seek(0)
@@ -167,10 +167,11 @@ class _Problem(BaseModel):
 class _Backoff:
     """Pauses that double, with jitter so that a crowd does not come back all at once."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, since: float | None) -> None:
+        """Patience counts from `since`, or else from the first failure."""
         self.failures = 0
         self._url = url
-        self._since: float | None = None
+        self._since = since
         self._ceiling = FIRST_PAUSE_SECONDS
         self._warn_at = WARN_AFTER_SECONDS
 

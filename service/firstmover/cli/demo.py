@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firstmover.cli import options
+from firstmover.cli import options, play
 from firstmover.cli.bot import ticking
 from firstmover.cli.output import print_json, say, table
 
@@ -31,6 +31,9 @@ METHODS: dict[str, dict[str, Any]] = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
+        "--play", action="store_true", help="be the follower yourself, in your browser"
+    )
+    parser.add_argument(
         "--folder",
         type=Path,
         default=Path("firstmover-demo"),
@@ -38,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where to keep the sessions (default: ./firstmover-demo)",
     )
     parser.add_argument(
-        "--seed", type=options.whole, default=0, help="draws the bots' errors (default: 0)"
+        "--seed", type=options.whole, default=0, help="draws the probes and the errors (default: 0)"
     )
     options.add_json(parser)
 
@@ -46,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from firstmover.cli.local_server import local_server
 
+    if args.play:
+        return play.run(args)
     if not args.json:
         print("Starting the server on SQLite...", flush=True)
     with local_server(args.folder) as server:
