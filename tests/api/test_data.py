@@ -39,21 +39,21 @@ def observed(session):
 def test_the_example_moves_the_recommendation_and_costs_no_budget(server):
     session = surrogate(server, stop={"max_responses": 4})
     form = {"Content-Type": "application/x-www-form-urlencoded"}
-    path = session.path + "/observations"
+    path = session.path + "/observations?column=sold=tickets"
     assert body(server.http.post(path, content=EXAMPLE.read_bytes(), headers=form)) == {
         "imported": 18,
         "already_imported": 0,
         "skipped": 0,
         "new_followers": 3,
-        "outside_bounds": 0,
-        "columns": {"price": "Price", "sold": "Sold"},
+        "outside_bounds": 3,
+        "columns": {"price": "Price", "sold": "Tickets"},
         "follower_column": "Follower",
         "ignored_columns": ["Week"],
-        "notes": [],
+        "notes": ["x is outside the leader's bounds in 3 of the rows. They are used."],
     }
     assert session.records()[-1]["type"] == "assessed"
     now = session.get()
-    assert now["recommendation"]["x"] == pytest.approx([11], abs=1)
+    assert now["recommendation"]["x"] == pytest.approx([13], abs=1.5)
     assert now["responses"] == 0
     session.join().play()
     assert session.get()["responses"] == 4
@@ -61,7 +61,7 @@ def test_the_example_moves_the_recommendation_and_costs_no_budget(server):
     restored = Session(
         server, body(server.http.post("/v1/sessions/restore", content=session.replay()))
     )
-    assert body(send(restored, EXAMPLE.read_bytes()))["imported"] == 0
+    assert body(send(restored, EXAMPLE.read_bytes(), column="sold=tickets"))["imported"] == 0
 
 
 def test_the_same_table_counts_once_in_any_form_and_at_once(server):

@@ -149,7 +149,7 @@ def _replies(
 
 def _name(table: Table, row: Row, column: int, export: Export | None) -> str | None:
     cell = row.cell(column)
-    name = unicodedata.normalize("NFC", _SPACES.sub(" ", unguarded(str(cell))).strip())
+    name = unicodedata.normalize("NFC", unguarded(_SPACES.sub(" ", str(cell))).strip())
     if name in _NOBODY:
         return None
     if isinstance(cell, NotANumber) and name.startswith(("=", "#")):
