@@ -13,9 +13,9 @@ from firstmover.game.formula.tokens import canonical
 from firstmover.game.words import WORDS
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")
-# The tags of BCP 47 that browsers format numbers for: language, script, region, variants, options.
+# Of BCP 47, what any browser can format numbers for: language, script, region, variant and digits.
 _LANGUAGE_TAG = re.compile(
-    r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2}|-\d{3})?(-[a-z\d]{5,8}|-\d[a-z\d]{3})?(-u(-[a-z\d]{2,8})+)?",
+    r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2}|-\d{3})?(-[a-z\d]{5,8}|-\d[a-z\d]{3})?(-u-nu-[a-z]{4,8})?",
     re.ASCII | re.IGNORECASE,
 )
 

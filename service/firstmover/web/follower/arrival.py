@@ -37,7 +37,7 @@ def arrive(store: Store, session_id: str, link: Link, token: str | None) -> Arri
         spec, study = live.spec, live.spec.study
         try:
             if token:
-                role = enrolment.authenticate(live.db, session_id, token).role
+                role = enrolment.authenticate(live.db, session_id, token)[0].role
             else:
                 role = enrolment.invited_role(live, link.invite)
         except (Unauthorized, Forbidden):

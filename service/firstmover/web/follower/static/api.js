@@ -42,6 +42,12 @@ export function post(path, token, body, { signal, headers } = {}) {
   });
 }
 
+/** End this follower's leases. If the request fails, they still run out. */
+export function release(token) {
+  const options = { method: "DELETE", headers: { Authorization: `Bearer ${token}` } };
+  return request(`${settings.api}/claims`, options, null, () => {});
+}
+
 /** This page as the server renders it for a follower's token. */
 export function fetchPage(token) {
   const options = { headers: { Authorization: `Bearer ${token}` } };

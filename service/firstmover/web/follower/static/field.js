@@ -50,9 +50,7 @@ export class Field {
   }
 
   focus(options) {
-    const wantsSlider = this.slider && !this.box.value;
-    const target = this.choices.firstElementChild ?? (wantsSlider ? this.slider : this.box);
-    target.focus(options);
+    (this.slider && !this.box.value ? this.slider : this.box).focus(options);
   }
 
   /** The value, or null after saying beside the field what is wrong. */
@@ -118,8 +116,10 @@ export class Field {
       button.type = "button";
       button.dir = "auto";
       button.textContent = say(word, { value: exact(value, false) });
-      button.onclick = () => {
+      button.onclick = (event) => {
         this.box.focus();
+        // The choices appear under the pointer, where a double click would pick one unread.
+        if (event.detail > 1) return;
         this.restore({ text: exact(value, false), meant: value });
         this.onEdit();
         this.onChoice();

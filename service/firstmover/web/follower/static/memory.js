@@ -34,8 +34,9 @@ function store(key, value) {
 }
 
 /**
- * Holds `joining` (the key of a request to join), `token`, `question` (with what was typed)
- * and `answer` (until the server has it). Each participant and role has their own.
+ * Holds `joining` (the key of a request to join), `token`, `question` (with what was typed),
+ * `answer` (until the server has it) and `seen` (the last sign of life).
+ * Each participant and role has their own.
  */
 export class Memory {
   constructor({ session, invite, identity, brief }) {

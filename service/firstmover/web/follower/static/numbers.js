@@ -83,12 +83,12 @@ export function rounded(value, { step, unit }, decimals) {
     return exact(Math.abs(value) < 1e5 ? Number(value.toPrecision(6)) : Math.round(value));
   }
   const shown = Number(value.toFixed(places));
-  const isMoney = isCurrency(unit) && !Number.isInteger(shown);
-  const least = Math.max(step ? places : 0, isMoney ? 2 : 0);
+  const needed = step ? places : decimalsOf(shown);
+  const digits = needed && isCurrency(unit) ? Math.max(needed, 2) : needed;
   return format(shown, {
     useGrouping: Math.abs(shown) >= 10_000,
-    minimumFractionDigits: least,
-    maximumFractionDigits: Math.max(places, least),
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
   });
 }
 

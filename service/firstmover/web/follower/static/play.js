@@ -3,7 +3,7 @@
 // One loop makes every request, so replies are handled in order. An answer is written to the
 // browser's memory before it is sent, and stays there until the server has acknowledged it.
 
-import { post, Refusal, retryDelay, sleep } from "./api.js";
+import { post, Refusal, release, retryDelay, sleep } from "./api.js";
 import { Presence } from "./presence.js";
 import { figures, QuestionForm } from "./question.js";
 import { flagTitle, notify, settings, show, showClosing, showConnection } from "./view.js";
@@ -25,7 +25,7 @@ export class Play {
   constructor(token, memory) {
     Object.assign(this, { token, memory });
     const wake = () => this.#interruption.abort();
-    this.presence = new Presence(wake);
+    this.presence = new Presence(memory, wake);
     this.form = new QuestionForm({
       onEdit: () => this.#keepQuestion(),
       onAnswer: (y) => {
@@ -68,10 +68,17 @@ export class Play {
   }
 
   /** A claim renews the lease. For someone who is away, only ask how the study stands. */
-  #poll(isClaiming, signal) {
-    if (!isClaiming) return post("/responses", this.token, { responses: [] }, { signal });
+  async #poll(isClaiming, signal) {
     const wait = this.#isWaiting ? LONG_POLL_SECONDS : 0;
-    return post("/claims", this.token, { wait }, { signal });
+    if (isClaiming) return post("/claims", this.token, { wait }, { signal });
+    // A question that came to an empty chair is given back without waiting out its lease.
+    if (this.#question?.wokeAt > this.presence.lastSeen) {
+      this.#dropQuestion(this.#question.id);
+      this.#lastFigures = null;
+      this.form.lock(true);
+      await release(this.token);
+    }
+    return post("/responses", this.token, { responses: [] }, { signal });
   }
 
   #pause(isClaiming) {
@@ -97,13 +104,12 @@ export class Play {
     this.#answer = null;
     if (this.memory.get("answer")?.probe === probe) this.memory.set("answer", null);
     this.#isWaiting = false;
-    this.form.lock(false);
     notify(["answered_elsewhere", "refused", "unusable"].includes(outcome) ? outcome : null);
     if (outcome === "refused") {
       if (this.#question) this.#question.isRefused = true;
     } else this.#dropQuestion(probe);
     // Until the next question replaces it, the one just answered must not be answered again.
-    if (!this.#question) this.form.lock(true);
+    this.form.lock(!this.#question);
     return work && { ...work, isSaved: outcome !== "unusable" };
   }
 
@@ -139,8 +145,9 @@ export class Play {
   }
 
   #ask({ id, x }, { answers, answers_left: left, isSaved }) {
-    const isRepeat = figures(x) === this.#lastFigures;
-    this.#question = { id, x, answers, left, isRepeat, seenAt: null };
+    const isRepeat = isSaved !== false && figures(x) === this.#lastFigures;
+    const wokeAt = this.#isWaiting ? Date.now() : 0;
+    this.#question = { id, x, answers, left, isRepeat, wokeAt, seenAt: null };
     this.form.ask(this.#question, { isAfterAnswer: isSaved });
     this.#noticeQuestion();
   }

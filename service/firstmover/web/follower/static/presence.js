@@ -1,28 +1,43 @@
-// Whether somebody is at the page. An abandoned tab must not hold up a round.
+// Whether somebody is at the page, in any tab. An abandoned one must not hold up a round.
 
 const IDLE_MS = 3 * 60_000;
-const HIDDEN_IDLE_MS = 60_000;
+const SHARE_EVERY_MS = 5000;
 const SIGNS_OF_LIFE = ["click", "input", "keydown", "mousemove", "touchmove", "wheel"];
 
 export class Presence {
-  #lastSeen = Date.now();
+  #lastSeen = 0;
+  #lastShared = 0;
 
-  constructor(onReturn) {
-    const seen = () => {
-      const wasAway = !this.isHere;
-      this.#lastSeen = Date.now();
+  constructor(memory, onReturn) {
+    this.memory = memory;
+    this.#see();
+    const onSign = () => {
+      const wasAway = Date.now() - this.#lastSeen >= IDLE_MS;
+      this.#see();
       if (wasAway) onReturn();
     };
-    for (const event of SIGNS_OF_LIFE) addEventListener(event, seen, { capture: true, passive: true });
+    for (const event of SIGNS_OF_LIFE) {
+      addEventListener(event, onSign, { capture: true, passive: true });
+    }
     document.addEventListener("visibilitychange", () => {
       if (document.hidden) return;
-      this.#lastSeen = Date.now();
+      this.#see();
       onReturn();
     });
   }
 
+  get lastSeen() {
+    return Math.max(this.#lastSeen, this.memory.get("seen") ?? 0);
+  }
+
   get isHere() {
-    const limit = document.hidden ? HIDDEN_IDLE_MS : IDLE_MS;
-    return !document.prerendering && Date.now() - this.#lastSeen < limit;
+    return !document.prerendering && Date.now() - this.lastSeen < IDLE_MS;
+  }
+
+  #see() {
+    this.#lastSeen = Date.now();
+    if (this.#lastSeen - this.#lastShared < SHARE_EVERY_MS) return;
+    this.#lastShared = this.#lastSeen;
+    this.memory.set("seen", this.#lastSeen);
   }
 }

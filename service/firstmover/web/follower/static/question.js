@@ -52,6 +52,7 @@ export class QuestionForm {
 
   lock(isLocked) {
     this.#isLocked = isLocked;
+    if (isLocked) byId("saved").hidden = true;
     for (const field of this.fields) field.lock(isLocked);
     byId("send").textContent = say(isLocked ? "sending" : "send");
     byId("send").setAttribute("aria-disabled", isLocked);
