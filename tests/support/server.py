@@ -101,6 +101,10 @@ class Server:
         self.process.kill()  # It may not lead a group yet.
         self.process.wait()
 
+    def sign_in(self):
+        """Give `http` the dashboard's cookie too."""
+        assert self.http.post("/dashboard/sign-in", data={"key": self.key}).is_redirect
+
     def metric(self, name, **labels):
         """The sum of the samples that have these labels."""
         families = text_string_to_metric_families(self.http.get("/metrics").text)

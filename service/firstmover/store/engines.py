@@ -105,7 +105,7 @@ def _reconnect_while_read_only(engine: Engine) -> None:
             or getattr(error, "sqlstate", None) == _READ_ONLY_TRANSACTION
         ):
             until = time.monotonic() + RECONNECT_SECONDS
-            context.is_disconnect = True
+            engine.pool.dispose()
 
     @event.listens_for(engine, "checkin")
     def discard(_: object, entry: ConnectionPoolEntry) -> None:

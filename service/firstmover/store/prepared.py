@@ -88,6 +88,7 @@ class Prepared:
 
 
 def _execute(db: Transaction, sql: str, batch: list[dict[str, Any]], *, fetch: bool) -> Any:
+    cursor = None
     try:
         cursor = db.connection.cursor()
         if len(batch) == 1:
@@ -97,7 +98,7 @@ def _execute(db: Transaction, sql: str, batch: list[dict[str, Any]], *, fetch: b
         return cursor.fetchall() if fetch else None
     except db.dialect.loaded_dbapi.Error as error:
         # SQLAlchemy wraps errors and drops dead connections here, and has no public way in.
-        db._handle_dbapi_exception(error, sql, None, None, None)
+        db._handle_dbapi_exception(error, sql, None, cursor, None)
 
 
 def _reader(column: ColumnElement[Any], dialect: Dialect) -> Converter | None:
