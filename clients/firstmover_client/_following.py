@@ -19,7 +19,7 @@ from firstmover_client._wire import (
     log,
     web_address,
 )
-from firstmover_client.errors import BadInput, FirstmoverError
+from firstmover_client.errors import BadInput, FirstmoverError, NotAllowed
 from firstmover_client.models import Array, Brief, Probe, Reply, Work
 
 Answerer = Callable[[Array], Any]
@@ -61,7 +61,14 @@ class _Following:
 
     async def brief(self) -> Brief:
         """The variables' names and bounds, and the study's text. Reading it enrols nobody."""
-        return await self._wire.get(Brief, f"{self._path}/brief")
+        try:
+            return await self._wire.get(Brief, f"{self._path}/brief")
+        except NotAllowed as refusal:
+            if self._joined:
+                raise
+            # The route takes either kind of token, so the server cannot tell which was meant.
+            problem = "join_url: its invite is wrong, or was replaced; ask for the new link"
+            raise NotAllowed(problem, refusal.status) from None
 
     async def claim(self, count: int = 1, *, wait: float = 0) -> Work:
         """Lease up to `count` probes, waiting up to `wait` seconds. Those held are renewed."""

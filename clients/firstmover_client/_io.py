@@ -160,7 +160,13 @@ def _connection_options(url: httpx.URL) -> dict[str, Any]:
     if url.scheme == "http" and _is_loopback(url.host):
         # A proxy cannot reach this machine's loopback, and loading certificates is slow.
         return {"trust_env": False, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
-    return {}
+    return {"verify": _certificates()}
+
+
+@functools.cache
+def _certificates() -> ssl.SSLContext:
+    """Loaded once, however many followers a process runs."""
+    return httpx.create_ssl_context()
 
 
 def _is_loopback(host: str) -> bool:

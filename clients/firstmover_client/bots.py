@@ -174,7 +174,9 @@ def crowd(
     return list(map(member, offsets, rng.spawn(size)))
 
 
-def play(followers: Iterable[tuple[str, Answerer]], *, label: str = "bot") -> list[Work]:
+def play(
+    followers: Iterable[tuple[str, Answerer]], *, label: str = "bot", patience: float | None = None
+) -> list[Work]:
     """Follow with several (join link, function) pairs at once, until all are done.
 
     If one raises, the others stop. They are labelled `bot 1`, `bot 2` and so on.
@@ -184,7 +186,9 @@ def play(followers: Iterable[tuple[str, Answerer]], *, label: str = "bot") -> li
     async def together() -> list[Work]:
         async with asyncio.TaskGroup() as group:
             tasks = [
-                group.create_task(follow_async(url, function, label=f"{label} {number}"))
+                group.create_task(
+                    follow_async(url, function, label=f"{label} {number}", patience=patience)
+                )
                 for number, (url, function) in enumerate(pairs, 1)
             ]
         return [task.result() for task in tasks]

@@ -52,7 +52,7 @@ def test_a_formulas_session_has_no_cost_to_serve(client):
 
 @pytest.mark.parametrize(
     ("kind", "tolerance"),
-    [(float, 1e-7), (Tensor, 2e-3), (lambda value: float(np.float32(value)), 2e-3)],
+    [(float, 1e-9), (Tensor, 2e-4), (lambda value: float(np.float32(value)), 2e-4)],
     ids=["double", "tensor", "hidden single"],
 )
 @given(x=st.floats(0, 3), y=st.floats(0, 5))
@@ -63,7 +63,8 @@ def test_differences_are_accurate_and_stay_within_bounds(kind, tolerance, x, y):
         return kind(math.exp(x[0]) * (1 + y[0]) + math.sin(y[0]))
 
     exact = [math.exp(x) * (1 + y), math.exp(x) + math.cos(y)]
-    assert evaluate(cost, x, y)[1:] == pytest.approx(exact, rel=tolerance)
+    value, *slopes = evaluate(cost, x, y)
+    assert slopes == pytest.approx(exact, abs=tolerance * value)
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e9])

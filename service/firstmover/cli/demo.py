@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 BOTS = 4
 BUDGET = 56
 EPSILON = 2.0
+PATIENCE_SECONDS = 10.0
+"""Nobody will restart this server, so the bots do not wait long for it."""
 METHODS: dict[str, dict[str, Any]] = {
     "gradient": {"kind": "gradient", "step_size": 0.02, "radius": 0.75},
     "surrogate": {"kind": "surrogate"},
@@ -92,7 +94,7 @@ def _play(
         desc=kind, total=BUDGET, bar_format=shape, mininterval=pause, disable=args.json
     ) as bar:
         bot = ticking(_repeatable_bot(game, args.seed), bar.update)
-        bots.play([(session.join_url, bot)] * BOTS)
+        bots.play([(session.join_url, bot)] * BOTS, patience=PATIENCE_SECONDS)
     session = client.get(session)
     return {
         "method": kind,

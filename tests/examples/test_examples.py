@@ -1,0 +1,115 @@
+"""The examples, and the code in the SDK's pages, run as they are written."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from firstmover.cli import COMMANDS
+from firstmover.tables.specs import read_spec_file
+from firstmover_client import Client, games
+from tests.support.server import COMMAND
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "examples"
+NUMBER = re.compile(r"-?\d+\.?\d*")
+SHOWN_IN = {
+    "first_script.py": "sdk.md",
+    "external_cost.py": "external-cost.md",
+    "roles.py": "roles.md",
+    "settling.py": "settling.md",
+    "forks.py": "forks.md",
+}
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language="python"):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def numbers(text):
+    return [float(number) for number in NUMBER.findall(text)]
+
+
+@pytest.fixture(autouse=True)
+def beside_a_server(sqlite_server, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FIRSTMOVER_URL", sqlite_server.url)
+    monkeypatch.setenv("FIRSTMOVER_API_KEY", sqlite_server.key)
+
+
+@pytest.mark.parametrize(("example", "name"), SHOWN_IN.items())
+def test_a_page_shows_its_example_whole(example, name):
+    assert (EXAMPLES / example).read_text(encoding="utf-8").split('"""\n\n')[1] == blocks(name)[0]
+
+
+@pytest.mark.parametrize("name", ["sdk.md", "bots.md", "external-cost.md", "roles.md", "forks.md"])
+def test_a_pages_code_prints_what_its_comments_say(name, capsys):
+    for code in blocks(name):
+        exec(code, {})
+        promised = re.findall(r"print\(.*  # (.*)", code)
+        printed = capsys.readouterr().out.splitlines()
+        assert promised
+        for line, promise in zip(printed, promised, strict=True):
+            assert NUMBER.sub("", line) == NUMBER.sub("", promise)
+            assert numbers(line) == pytest.approx(numbers(promise), rel=0.02)
+
+
+def test_settling_brings_the_leader_close_to_the_optimum(capsys):
+    runpy.run_path(str(EXAMPLES / "settling.py"))
+    hurried, settled = (numbers(line)[1] for line in capsys.readouterr().out.splitlines())
+    assert hurried < 48
+    assert settled == pytest.approx(55, abs=1.5)
+
+
+def test_the_measurement_of_settling_runs(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["", "--seeds", "1", "--responses", "48", "--settle", "8"])
+    runpy.run_path(str(EXAMPLES / "measure_settling.py"))
+    settle, probes, *losses = map(
+        float, capsys.readouterr().out.split("\n")[2].strip("|").split("|")
+    )
+    assert (settle, probes) == (8, 6)
+    assert max(losses) < 5
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
+def test_the_javascript_follower():
+    with Client() as client:
+        session = client.create(games.load("tickets").spec | {"stop": {"max_responses": 8}})
+        command = ["node", EXAMPLES / "follower.mjs", session.join_url]
+        assert subprocess.check_output(command, text=True, timeout=120) == "Gave 8 answers.\n"
+        assert client.get(session).recommendation.x == pytest.approx([14], abs=0.5)
+
+
+def test_the_command_lines_first_example():
+    path = f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"
+    command = ["sh", "-ec", blocks("cli.md", "sh")[0]]
+    printed = subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True)
+    assert all(words in printed for words in ("3 bots gave 24", "Recommendation", "verified"))
+
+
+def test_the_pages_name_every_command_and_method():
+    methods = [name for name in vars(Client) if not name.startswith("_") and name != "close"]
+    assert [name for name in methods if f"`{name}" not in page("sdk.md")] == []
+    assert [name for name, *_ in COMMANDS if f"`{name}" not in page("cli.md")] == []
+
+
+def test_the_spec_files_are_the_built_in_games():
+    files = (EXAMPLES / "games").iterdir()
+    saved = {path.stem: read_spec_file(path.read_bytes(), path.name) for path in files}
+    assert saved == {name: games.load(name).spec for name in games.NAMES}
+
+
+@pytest.mark.parametrize("name", games.NAMES)
+def test_the_page_of_games_gives_their_optima(name):
+    (row,) = re.findall(rf"^\| `{name}` .*\|(.*\|.*)\|$", page("bots.md"), re.MULTILINE)
+    game = games.load(name)
+    assert numbers(row) == pytest.approx([*game.best_x, game.best_value], rel=1e-3)
