@@ -61,7 +61,7 @@ def test_the_leaders_values_are_shown_tidily(numbers):
         "1500": [1500, {"step": 10}, 2],
         "1,234,568": [1_234_567.8, {}, None],
         "0.000000123457": [1.234567e-7, {}, None],
-        "2.50\u00a0kg": [2.5, {"step": 0.25, "unit": "kg"}, None],
+        "2.50 kg": [2.5, {"step": 0.25, "unit": "kg"}, None],
         "£14.00": [14, {"step": 0.5, "unit": "£"}, None],
         "-$3": [-3, {"unit": "$"}, 2],
         "15%": [15, {"unit": "%"}, 1],
@@ -115,3 +115,13 @@ def test_a_mistake_is_named_beside_its_field_and_keeps_what_was_typed(sqlite_ser
     send(page, "0.3")
     at_question(page, 2)
     assert answers(session) == [([0.3, -2], "accepted")]
+
+
+def test_long_labels_and_figures_fit_a_narrow_screen(sqlite_server, browsers):
+    price = {"name": "price", "start": 1_234_567.5, "label": "Wholesale price", "unit": "EUR/MWh"}
+    session = study(sqlite_server, {"question": None}, leader=[price])
+    page = browsers.page(viewport={"width": 320, "height": 568})
+    begin(page, session)
+    assert_accessible(page)
+    label = page.get_by_role("term").bounding_box()
+    assert label["width"] > label["height"]

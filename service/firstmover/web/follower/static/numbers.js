@@ -103,5 +103,5 @@ export function withUnit(number, unit) {
     const euro = format(1, { style: "currency", currency: "EUR", currencyDisplay: "narrowSymbol" });
     if (euro.startsWith("€")) return number.replace(/^[-−]?/, (sign) => sign + unit);
   }
-  return /^[%‰°]$/.test(unit) ? number + unit : `${number}\u00a0${unit}`;
+  return /^[%‰°]$/.test(unit) ? number + unit : `${number} ${unit}`;
 }
