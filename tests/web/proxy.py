@@ -1,6 +1,6 @@
 """A reverse proxy on loopback, which serves one path prefix."""
 
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
@@ -10,28 +10,33 @@ PREFIX = "/lab/studies"
 
 class Handler(BaseHTTPRequestHandler):
     def forward(self):
-        with suppress(ConnectionError):
-            if not self.path.startswith(PREFIX + "/"):
-                return self.send_error(404)
-            path = self.path.removeprefix(PREFIX) if self.server.strips else self.path
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            upstream = HTTPConnection("127.0.0.1", self.server.upstream_port)
-            try:
-                upstream.request(self.command, path, body, dict(self.headers))
-                reply = upstream.getresponse()
-                content = reply.read()
-            except (OSError, HTTPException):
-                return self.send_error(502)
-            finally:
-                upstream.close()
+        upstream = HTTPConnection("127.0.0.1", self.server.upstream_port)
+        # Either side may hang up at any time.
+        with closing(upstream), suppress(ConnectionError, HTTPException):
+            if self.path.startswith(PREFIX + "/"):
+                self.relay(upstream)
+            else:
+                self.send_error(404)
+
+    def relay(self, upstream):
+        path = self.path.removeprefix(PREFIX) if self.server.strips else self.path
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        try:
+            upstream.request(self.command, path, body, dict(self.headers))
+            reply = upstream.getresponse()
+        except (OSError, HTTPException):
+            self.send_error(502)
+            return
+        with reply:
             self.send_response_only(reply.status)
             for name, value in reply.getheaders():
-                self.send_header(name, value)
+                if name.lower() != "transfer-encoding":
+                    self.send_header(name, value)
             self.end_headers()
-            self.wfile.write(content)
-        return None
+            while chunk := reply.read1():
+                self.wfile.write(chunk)
 
-    do_GET = do_POST = forward
+    do_GET = do_POST = do_DELETE = forward
 
     def log_message(self, *_):
         pass
