@@ -26,9 +26,9 @@ def points(game, count, seed=0):
 def survey(game, x, y):
     zeros = np.zeros(len(x), int)
     evidence = Evidence(x, y, zeros, zeros, zeros)
-    unit = design.units(game, evidence)
     situation = Situation(0, 0, game.start, {}, None, None)
-    return Samples.ask(game, design.survey(game, situation, evidence, unit)), unit
+    asked, unit = design.survey(game, situation, evidence)
+    return Samples.ask(game, asked), unit
 
 
 def worst_error(model, game, x, y):
@@ -55,11 +55,11 @@ def test_a_quadratic_is_exact_when_the_follower_has_not_yet_moved():
     assert worst_error(model, game, x, y) < 1e-9
 
 
-def test_a_sum_of_quintics_is_exact_among_the_replies():
+def test_a_sum_of_quintics_is_exact_between_the_samples():
     game = game_of(" + ".join(f"y[{j}] + 0.15*y[{j}]**5" for j in range(30)), n=4, m=30)
-    model = CostModel(*survey(game, *points(game, 100)))
-    x, y = points(game, 20, seed=2)
-    assert worst_error(model, game, x, 0.2 + 0.6 * y) < 1e-8
+    samples, unit = survey(game, *points(game, 100))
+    between = (samples.points[1:] + samples.points[:-1]) / 2
+    assert worst_error(CostModel(samples, unit), game, between[:, :4], between[:, 4:]) < 1e-8
 
 
 def test_a_smooth_cost_is_close_and_becomes_exact_where_it_is_refined():
@@ -88,10 +88,11 @@ def test_the_derivatives_are_those_of_the_values():
     assert (ahead - behind) / 2e-4 == pytest.approx(slope, rel=1e-4, abs=1e-4)
 
 
-@pytest.mark.parametrize("slip", [10, 100, 1e6])
-def test_a_wild_reply_does_not_bend_the_model(slip):
-    game = game_of("exp(2*y[0]) + x[0]*y[1] + x[1]**2")
-    x, y = points(game, 60)
+@pytest.mark.parametrize("slip", [10, 1e6, 1e308])
+@pytest.mark.parametrize("formula", [SMOOTH, "exp(2*y[0]) + x[0]*y[1] + x[1]**2"])
+def test_a_wild_reply_does_not_bend_the_model(formula, slip):
+    game = game_of(formula)
+    x, y = points(game, 20)
     y[7, 0] = slip
     model = CostModel(*survey(game, x, y))
     assert worst_error(model, game, *points(game, 20, seed=2)) < 0.05

@@ -68,8 +68,8 @@ def _on_model(
 ) -> Result:
     if not len(evidence.x):
         return solve(game.with_cost(Unknown()))
-    unit = design.units(game, evidence)
-    samples = Samples.ask(game, design.survey(game, situation, evidence, unit))
+    points, unit = design.survey(game, situation, evidence)
+    samples = Samples.ask(game, points)
     model = CostModel(samples, unit)
     result = solve(game.with_cost(model))
     for _ in range(MAX_TRIPS - 1):

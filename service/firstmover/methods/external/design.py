@@ -13,30 +13,30 @@ MAX_SCATTERED = 300
 SPARE = 8
 """Points beyond those that fix a quadratic."""
 SCATTER = 0.15
+FENCE = 3.0
+"""A reply further than this many spreads from the median is drawn in."""
+LARGEST = 1e50
 APPROACH = np.array([0.0, 0.1, 0.3, 0.6])
 RANDOM_STREAM = 1_000
 
 
-def units(game: Game, evidence: Evidence) -> Array:
-    """The size of a large change in each variable, (n + m,)."""
-    # Quantiles, so that a slipped decimal point does not set the unit.
-    low, high = np.quantile(_inside(game, evidence.y), [0.05, 0.95], axis=0)
-    size = np.maximum(np.abs(low), np.abs(high))
-    spread = np.where(high - low > 1e-9 * size, high - low, size)
-    spread[spread == 0] = 1
-    return np.concatenate([game.feasible.scale, spread])
+def survey(game: Game, situation: Situation, evidence: Evidence) -> tuple[Array, Array]:
+    """The first trip's points, and the size of a large change in each of their variables.
 
-
-def survey(game: Game, situation: Situation, evidence: Evidence, unit: Array) -> Array:
-    """Replies that cover those seen, and points scattered about them in every direction.
-
-    Replies alone may lie on a surface, and then say nothing of the curvature across it.
+    They are replies from all over the leader's set, and points scattered about those. Replies alone
+    may lie on a surface, and then say nothing of the curvature across it.
     """
-    replies = np.c_[evidence.x, _inside(game, evidence.y)]
+    scale = game.feasible.scale
     # The round's gradient is reported at its x, and the gain is counted from the start.
-    wanted = [_nearest(evidence.x, x, unit[: game.n]) for x in (situation.x, game.start)]
-    count = min(SPARE + 6 * game.n, MAX_REPLIES)
-    chosen = replies[_far_apart(replies / unit, wanted, count)]
+    wanted = [_nearest(evidence.x, x, scale) for x in (situation.x, game.start)]
+    rows = _far_apart(evidence.x / scale, wanted, min(SPARE + 6 * game.n, MAX_REPLIES))
+    y = _inside(game, evidence.y)
+    # Most replies may crowd around one x, or a few distinct x may each have many replies.
+    spread = np.maximum(_spread(y), _spread(y[rows]))
+    spread[spread == 0] = 1
+    middle = np.quantile(y[rows], 0.5, axis=0, method="nearest")
+    chosen = np.c_[evidence.x[rows], y[rows].clip(middle - FENCE * spread, middle + FENCE * spread)]
+    unit = np.concatenate([scale, spread])
 
     rng = situation.rng(RANDOM_STREAM)
     origins = np.resize(chosen, (min(len(unit) + SPARE, MAX_SCATTERED), len(unit)))
@@ -45,7 +45,7 @@ def survey(game: Game, situation: Situation, evidence: Evidence, unit: Array) ->
     lower = np.r_[game.feasible.lower, game.follower_lower]
     upper = np.r_[game.feasible.upper, game.follower_upper]
     moves[(origins + moves < lower) | (origins + moves > upper)] *= -1
-    return _playable(game, np.vstack([chosen, origins + moves]))
+    return _playable(game, np.vstack([chosen, origins + moves])), unit
 
 
 def approach(game: Game, point: Array, samples: Samples, unit: Array) -> Array:
@@ -57,8 +57,15 @@ def approach(game: Game, point: Array, samples: Samples, unit: Array) -> Array:
     return _playable(game, point + APPROACH[:, None] * (nearest - point))
 
 
+def _spread(y: Array) -> Array:
+    """The range of most of each column, so that a wild reply does not set it; else its size."""
+    low, high = np.quantile(y, [0.1, 0.9], axis=0, method="nearest")
+    size = np.maximum(np.abs(low), np.abs(high))
+    return np.where(high - low > 1e-9 * size, high - low, size)
+
+
 def _nearest(points: Array, target: Array, unit: Array) -> int:
-    return int(np.square((points - target) / unit).sum(axis=1).argmin())
+    return int(cdist(points / unit, target[None] / unit).argmin())
 
 
 def _far_apart(points: Array, first: list[int], count: int) -> list[int]:
@@ -72,7 +79,7 @@ def _far_apart(points: Array, first: list[int], count: int) -> list[int]:
 
 
 def _inside(game: Game, y: Array) -> Array:
-    return np.clip(y, game.follower_lower, game.follower_upper)
+    return y.clip(-LARGEST, LARGEST).clip(game.follower_lower, game.follower_upper)
 
 
 def _playable(game: Game, points: Array) -> Array:

@@ -40,7 +40,7 @@ class Samples:
     @property
     def defined(self) -> NDArray[np.bool_]:
         # Beyond this size the fit's squares would overflow.
-        return np.asarray((np.abs(np.c_[self.values, self.slopes]) < 1e100).all(axis=1))
+        return np.asarray((np.abs(np.c_[self.values, self.slopes]) < 1e75).all(axis=1))
 
     def before(self, older: Self) -> Self:
         return type(self)(
