@@ -61,7 +61,7 @@ def _spread(y: Array) -> Array:
     """The range of most of each column, so that a wild reply does not set it; else its size."""
     low, high = np.quantile(y, [0.1, 0.9], axis=0, method="nearest")
     size = np.maximum(np.abs(low), np.abs(high))
-    return np.where(high - low > 1e-9 * size, high - low, size)
+    return np.asarray(np.where(high - low > 1e-9 * size, high - low, size))
 
 
 def _nearest(points: Array, target: Array, unit: Array) -> int:
