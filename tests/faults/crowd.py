@@ -1,6 +1,5 @@
 """Followers who keep answering over plain HTTP, whatever happens to the server."""
 
-import itertools
 import random
 import time
 from collections import Counter
@@ -99,7 +98,7 @@ class Crowd:
 
     def _insist(self, follower, path, **fields):
         deadline = time.monotonic() + PATIENCE_SECONDS
-        for attempt in itertools.count(1):
+        while time.monotonic() < deadline:
             try:
                 reply = follower.post(path, **fields)
             except httpx.TransportError:
@@ -109,5 +108,5 @@ class Crowd:
                     return body(reply)
                 assert int(reply.headers["Retry-After"]) >= 1
                 self.setbacks["503"] += 1
-            assert time.monotonic() < deadline, f"no service after {attempt} attempts"
             time.sleep(0.05)
+        raise AssertionError(f"service did not return, after {self.setbacks}")

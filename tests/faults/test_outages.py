@@ -138,9 +138,8 @@ def test_a_read_only_postgresql_database(tmp_path, postgres):
     with ForkedServer(tmp_path, database) as server, under_load(server) as load:
         # As in a failover to a standby. The setting holds for new connections, for their life.
         postgres.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
-        postgres.execute(
-            f"SELECT pg_terminate_backend(pid, 30000) FROM pg_stat_activity WHERE datname = '{name}'"
-        )
+        backends = f"pg_stat_activity WHERE datname = '{name}'"
+        postgres.execute(f"SELECT pg_terminate_backend(pid, 30000) FROM {backends}")
         load.is_refused()
         assert_only_writes_fail(server, load)
         postgres.execute(f"ALTER DATABASE {name} RESET default_transaction_read_only")

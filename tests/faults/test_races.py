@@ -6,7 +6,7 @@ import signal
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, aclosing
 
 import pytest
 
@@ -146,13 +146,13 @@ def test_a_notification_wakes_a_waiter_that_never_polls(tmp_path, postgres, monk
         service = Service(Store(database))
         async with service.running(), asyncio.timeout(60):
             await asyncio.to_thread(wait_until, lambda: len(listeners(postgres, database)) == 2)
-            async for row in service.watch(session.id):
-                if row.status == "paused":
-                    return row
+            async with aclosing(service.watch(session.id)) as changes:
+                before = await anext(changes)
                 await asyncio.to_thread(session.post, "/pause")
+                return before.status, (await anext(changes)).status
 
     with ForkedServer(tmp_path, database) as server:
-        assert asyncio.run(wait_for_pause(endless(server))).status == "paused"
+        assert asyncio.run(wait_for_pause(endless(server))) == ("running", "paused")
 
 
 def test_waiters_poll_while_listen_is_lost_and_it_comes_back(tmp_path, postgres):

@@ -42,8 +42,8 @@ class Observer:
         try:
             await self.app(scope, receive, note_status)
         finally:
-            metrics.OPEN.dec()
             _record(scope, status, perf_counter() - started)
+            metrics.OPEN.dec()
 
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
@@ -95,7 +95,7 @@ class FollowerCors:
         self.opened = CORSMiddleware(
             app,
             allow_origins=origins,
-            allow_methods=["GET", "POST"],
+            allow_methods=["GET", "POST", "DELETE"],
             allow_headers=["Authorization", "Idempotency-Key"],
             expose_headers=["Retry-After"],
             max_age=7200,

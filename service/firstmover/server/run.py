@@ -60,11 +60,19 @@ def serve(settings: Settings) -> int:
             return 0 if server.started else 1
         with tempfile.TemporaryDirectory(prefix="firstmover-metrics-") as shared:
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = shared
-            supervisor = Multiprocess(config, [listener])
+            supervisor = _Supervisor(config, [listener])
             supervisor.run()
         failed = uvicorn.config.STARTUP_FAILURE
         return int(any(worker.exitcode == failed for worker in supervisor.processes))
     return 0
+
+
+class _Supervisor(Multiprocess):
+    def keep_subprocess_alive(self) -> None:
+        # While this end is open here too, a ping to a worker that dies waits out the timeout.
+        for worker in self.processes:
+            worker.child_conn.close()
+        super().keep_subprocess_alive()
 
 
 def _allow_many_connections() -> None:

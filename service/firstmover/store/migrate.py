@@ -8,7 +8,7 @@ from importlib.resources import files
 from sqlalchemy import column, exc, func, inspect, select, table
 
 from firstmover.store import engines
-from firstmover.store.errors import StoreError, StoreUnavailable
+from firstmover.store.errors import AlreadyStored, StoreError, StoreUnavailable
 from firstmover.store.store import Store, Transaction
 from firstmover_migrations import VERSION_TABLE
 
@@ -91,7 +91,7 @@ def explained(store: Store) -> Iterator[None]:
     """Turns a failure into one line for the operator, with the database's name and a mend."""
     try:
         yield
-    except (StoreUnavailable, exc.DBAPIError) as error:
+    except (StoreUnavailable, AlreadyStored, exc.DBAPIError) as error:
         cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
         mend = next((f"; {mend}" for sign, mend in _MENDS.items() if sign in cause), "")
         raise StoreError(f"cannot use {engines.shown(store.url)}: {cause}{mend}") from error
