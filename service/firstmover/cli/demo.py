@@ -109,7 +109,7 @@ def _play(
 
 
 def _repeatable_bot(game: Game, seed: int) -> Bot:
-    """Its error depends on the probe, so the result does not depend on which bot is quickest."""
+    """Its error depends on the probe, and not on which bot is quickest to claim it."""
     from firstmover_client import bots
 
     showings: Counter[bytes] = Counter()
