@@ -1,147 +1,126 @@
 """Where to ask next: wherever the answer best settles which x is best.
 
-Each plausible follower has its own best x, a rival to the recommendation. What matters is the
-difference in cost between each rival and the recommendation. Probes are picked one at a time, each to
-remove the most doubt about those differences, by a linear Bayes update of the ensemble. So a linear
-follower is probed at the extremes, a curved one nearer, and a kink on both of its sides.
+What matters is the difference in cost between each rival and the recommendation. Probes are picked
+one at a time, each to remove the most doubt about those differences, by a linear Bayes update of
+the ensemble. So a linear follower is probed at the extremes, a curved one nearer, and a kink on
+both of its sides.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from firstmover.game.cost import Array
+from firstmover.methods.interface import Evidence
+from firstmover.methods.surrogate import schedule
+from firstmover.methods.surrogate.analysis import Analysis
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.search import Landscape, average
+from firstmover.methods.surrogate.rivals import Rivals
+from firstmover.methods.surrogate.sites import Indices
 
-RIVALS = 32
-CANDIDATES = 240
-STENCIL = 0.04
-"""The radius at which the cost's curvature is measured, in unit coordinates."""
-FULL_CURVATURE = 16
-"""With more variables than this, only each one's own curvature is measured."""
-
-
-class Rivals(NamedTuple):
-    x: Array
-    """(T, n)"""
-    regret: Array
-    """(T,) what the recommendation loses against the best x, for each of T plausible followers."""
+EXPLORED_SHARE = 0.08
+"""Of later probes, those that go to the emptiest places in case the model is wrong."""
+CLEARANCE = 3.0
+"""Probes keep this many times further from the goal than its rivals are. An answer from among the
+rivals could lie on either side of a kink, and so says little about where it is."""
+LEAST_CLEARANCE, MOST_CLEARANCE = 1e-4, 0.04
+CORNERS, SCATTERED, NEAR, FAR, FAR_RADIUS = 30, 30, 90, 60, 0.15
+"""The candidates of each kind."""
+MOST_COMPONENTS = 24
 
 
-def neighbourhood(
-    region: Region, x: Array, count: int, least: float, rng: np.random.Generator
+def plan(
+    analysis: Analysis,
+    evidence: Evidence,
+    rivals: Rivals,
+    goal: Array,
+    rng: np.random.Generator,
+    *,
+    from_goal: bool,
 ) -> Array:
-    """Feasible points in mirrored pairs about x, at every distance from `least` of the box to all."""
-    half, size = count // 2, region.size
-    direction = rng.normal(size=(half, size))
-    direction[::3] *= rng.random((len(direction[::3]), size)).argsort(axis=1) == 0
-    direction[1::3] = np.sign(direction[1::3])
-    direction /= np.abs(direction).max(axis=1, keepdims=True)
-    move = direction * least ** rng.random((half, 1))
-    return region.admit(region.to_x(region.to_unit(x) + np.vstack([move, -move])))
+    """The next round's probes, most useful first.
+
+    The first is its x: `goal` itself if `from_goal` or under `max_move`, else the most useful point
+    close by.
+    """
+    game, known = analysis.game, analysis.region
+    region = Region.playable(game, goal)
+    count = min(schedule.round_size(game, opening=False), schedule.LARGEST_DESIGN)
+    again = _second_opinions(analysis, evidence, region)[: (count - 1) // 2]
+    explored = min(int(EXPLORED_SHARE * count + rng.random()), count - 1 - len(again))
+    options, close_by = _candidates(region, rivals.x, rng)
+    if from_goal or np.isfinite(game.feasible.max_move).any() or not len(close_by):
+        close_by = np.zeros(1, np.intp)
+    stakes, answers = _stakes_and_answers(analysis, rivals.x, options)
+    order = _pick(stakes, answers, close_by, count - len(again) - explored)
+    picked = region.snap(options[order])
+    taken = np.vstack([known.to_x(analysis.model.sites.u), picked])
+    return np.vstack([picked[0], *again, picked[1:], region.fill(rng, taken, explored)])
 
 
-def rivals(landscape: Landscape, minima: Array, cloud: Array, rng: np.random.Generator) -> Rivals:
-    """Each draw's best x, among `cloud`, the average's `minima` and guesses near the first."""
-    landscape = landscape.head(RIVALS)
-    region, best = landscape.region, minima[0]
-    near = neighbourhood(region, best, 80, 3e-4, rng)
-    points = np.vstack([minima, near, _newton_steps(landscape, best), cloud])
-    costs = landscape.costs(points)
-    usable = np.isfinite(costs[:, 0])
-    if not usable.any():
-        return Rivals(cloud[:RIVALS], np.full(1, np.inf))
-    excess = costs[usable] - costs[usable, :1]
-    winner = excess.argmin(axis=1)
-    regret = -excess.min(axis=1)
-    # Where the recommendation wins outright, the likeliest upsets stand in.
-    safety = np.nan_to_num(excess.mean(axis=0) / excess.std(axis=0), nan=np.inf)
-    spare = np.flatnonzero(regret == 0)
-    winner[spare] = np.resize(np.argsort(safety, kind="stable"), len(spare))
-    return Rivals(points[winner], regret)
+def _second_opinions(analysis: Analysis, evidence: Evidence, region: Region) -> list[Array]:
+    """An answer that looks wild may be a real surprise, so its question is asked once more."""
+    wild = analysis.model.wild
+    if wild.sum() > schedule.LARGEST_DESIGN // 4:
+        wild = wild & (evidence.probe >= 0)
+    lone = [x for x in evidence.x[wild] if (evidence.x == x).all(axis=1).sum() == 1]
+    return [x for x in lone if (region.snap(x[None]) == x).all()]
 
 
-def _newton_steps(landscape: Landscape, x: Array) -> Array:
-    """Where each draw's own gradient leads from x: along the active constraints, and off them."""
-    region, size = landscape.region, landscape.region.size
-    u = region.to_unit(x)
-    gradient = landscape.slopes(x)[1]
-    curvature = _curvature(landscape.head(2), u)
-    curvature += np.eye(size) * (np.abs(gradient - gradient.mean(axis=0)).mean() + 1e-100)
-    active = np.vstack(
-        [
-            np.eye(size)[np.abs(u) > 0.5 - 1e-6],
-            region.rows[region.rows @ u > region.limits - 1e-6],
-            region.equal_rows,
-        ]
-    )
-    held = curvature + 1e6 * np.trace(curvature) * active.T @ active
-    along = np.linalg.solve(held, (gradient - gradient.mean(axis=0)).T).T
-    moves = [along, gradient / curvature.diagonal() if len(active) else along / 3]
-    return region.admit(region.to_x(u - np.vstack(moves)))
+def _candidates(region: Region, rivals: Array, rng: np.random.Generator) -> tuple[Array, Indices]:
+    """The goal and other points worth considering, (q, n), and which of those are close to it."""
+    goal = region.home
 
+    def distance(x: Array) -> Array:
+        return np.asarray(np.abs(region.to_unit(x) - region.to_unit(goal)).max(axis=1))
 
-def _curvature(landscape: Landscape, u: Array) -> Array:
-    """(d, d) the average cost's second differences near u, made positive."""
-    region, size = landscape.region, len(u)
-    axes = STENCIL * np.eye(size)
-    first, second = np.triu_indices(size if size <= FULL_CURVATURE else 0, 1)
-    moves = np.vstack([np.zeros(size), axes, -axes, axes[first] + axes[second]])
-    points = np.clip(u, STENCIL - 0.5, 0.5 - STENCIL) + moves
-    values = average(landscape.costs(region.to_x(points)))
-    up, down, both = np.split(values[1:] - values[0], [size, 2 * size])
-    curvature = np.diag(up + down)
-    curvature[first, second] = curvature[second, first] = both - up[first] - up[second]
-    values, vectors = np.linalg.eigh(np.nan_to_num(curvature, posinf=0, neginf=0) / STENCIL**2)
-    values = np.abs(values)
-    return np.asarray((vectors * np.maximum(values, 1e-4 * values.max())) @ vectors.T)
-
-
-def candidates(region: Region, rival: Array, distance: float, rng: np.random.Generator) -> Array:
-    """Points worth considering in the region of the next round."""
-    share = CANDIDATES // 8
-    corners = region.to_x(rng.choice([-0.5, 0.5], (share, region.size)))
-    least = float(np.clip(distance / 2, 1e-4, 0.05))
-    points = [
-        region.admit(np.vstack([rival, corners])),
-        region.scatter(rng, share),
-        neighbourhood(region, region.home, 3 * share, least, rng),
-        neighbourhood(region, region.home, 2 * share, 0.15, rng),
+    clearance = np.clip(CLEARANCE * np.median(distance(rivals)), LEAST_CLEARANCE, MOST_CLEARANCE)
+    kinds = [
+        region.admit(np.vstack([rivals, region.corners(rng, CORNERS)])),
+        region.scatter(rng, SCATTERED),
+        region.neighbours(rng, goal, NEAR, clearance),
+        region.neighbours(rng, goal, FAR, FAR_RADIUS),
     ]
-    return np.vstack([region.home, np.unique(np.vstack(points), axis=0)])
+    points = np.unique(np.vstack(kinds), axis=0)
+    points = points[distance(points) >= clearance]
+    return np.vstack([goal, points]), 1 + np.flatnonzero(distance(points) <= 2 * clearance)
 
 
-def pick(landscape: Landscape, best: Array, rival: Array, options: Array, count: int) -> Array:
-    """`count` of the `options`, most useful first, given that the first will be asked anyway."""
-    game, ensemble = landscape.game, landscape.ensemble
-    compared = np.vstack([best, rival])
-    values = ensemble.components(landscape.region.to_unit(np.vstack([compared, options])))
+def _stakes_and_answers(analysis: Analysis, rivals: Array, options: Array) -> tuple[Array, Array]:
+    """How each draw departs from the mean, for each component that matters.
+
+    Stakes, (c, S, T), are its part in each rival's difference in cost. Answers, (c, S, q), are its
+    value at each option, in units of a probe's noise. Products summed over S are covariances.
+    """
+    game, ensemble = analysis.game, analysis.model.ensemble
+    compared = np.vstack([analysis.best, rivals])
+    values = ensemble.components(analysis.region.to_unit(np.vstack([compared, options])))
     mean = values.mean(axis=0)
     y = ensemble.level + mean[:, : len(compared)].T @ ensemble.mixing
     dy = game.cost.derivatives(compared, np.clip(y, game.follower_lower, game.follower_upper)).dy
     price = ensemble.mixing @ np.where(np.isfinite(dy), dy, 0).T
-    values = ((values - mean) / np.sqrt(len(values))).transpose(1, 0, 2)
-    # Components are independent, so each has its own update. Shapes are (c, S, points).
+    values = (values - mean).transpose(1, 0, 2) / np.sqrt(len(values))
     stakes = values[..., : len(compared)] * price[:, None]
     stakes = stakes[..., 1:] - stakes[..., :1]
-    answers = values[..., len(compared) :] / ensemble.noise[:, None, None]
+    # Information is worth the standard deviation that it removes, not the variance.
     doubt = np.sqrt((stakes**2).sum(axis=(0, 1)))
     stakes /= (doubt + 1e-3 * doubt.mean() + 1e-100) ** 0.5
-    relevant = np.argsort(-(stakes**2).sum(axis=(1, 2)), kind="stable")[:24]
-    stakes, answers = stakes[relevant], answers[relevant]
-    link = stakes.mT @ answers
-    variance = (answers**2).sum(axis=1)
-    updates = np.zeros((len(answers), count, len(options)))
-    chosen, repeats = [0], game.spec.replicates
+    matter = np.argsort(-(stakes**2).sum(axis=(1, 2)), kind="stable")[:MOST_COMPONENTS]
+    noise = ensemble.noise[matter, None, None] / np.sqrt(game.spec.replicates)
+    return stakes[matter], values[matter, :, len(compared) :] / noise
+
+
+def _pick(stakes: Array, answers: Array, first_of: Indices, count: int) -> list[int]:
+    """Greedy choices. Components are independent, so each has its own update."""
+    link, variance = stakes.mT @ answers, (answers**2).sum(axis=1)
+    updates = np.zeros((len(answers), count, answers.shape[-1]))
+    chosen: list[int] = []
     for done in range(count):
-        last = chosen[-1]
+        gain = (np.einsum("ctq,ctq->cq", link, link) / (variance + 1)).sum(axis=0)
+        last = int(gain.argmax() if done else first_of[gain[first_of].argmax()])
+        chosen.append(last)
         covariance = np.vecmat(answers[..., last], answers)
         covariance -= np.vecmat(updates[:, :done, last], updates[:, :done])
-        size = np.sqrt(variance[:, last, None] + 1 / repeats)
+        size = np.sqrt(variance[:, last, None] + 1)
         updates[:, done] = covariance / size
         link -= (link[..., last] / size)[..., None] * updates[:, done, None]
         variance = np.maximum(variance - updates[:, done] ** 2, 0)
-        gain = np.einsum("ctq,ctq->cq", link, link) / (variance + 1 / repeats)
-        chosen.append(int(gain.sum(axis=0).argmax()))
-    return options[chosen[1:]]
+    return chosen

@@ -1,8 +1,8 @@
 """Plausible followers: whole response functions, drawn from the posterior.
 
-Draws come in mirrored pairs about a common mean, so that a few already average to the truth. A model
-supplies the parametric part. The smooth part is a draw from its prior, corrected to pass through
-what the data leave over (Wilson and others, 2020).
+Draws come in mirrored pairs about a common mean, so that a few already average to the truth. A
+model supplies the parametric part. The smooth part is a draw from its prior, corrected to pass
+through what the data leave over (Wilson and others, 2020).
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.kernels import WAVES, Basis, Spectrum
-from firstmover.methods.surrogate.sites import Indices, Sites
+from firstmover.methods.surrogate.sites import Indices, Sites, totals
 
 
 class Term(NamedTuple):
@@ -64,6 +64,14 @@ class Ensemble:
         """(S, q, m)"""
         return np.asarray(self.level + self.components(u).transpose(0, 2, 1) @ self.mixing)
 
+    def mean(self) -> Self:
+        """A single draw, which is the average of all."""
+        terms = []
+        for term in self.terms:
+            rows, label = np.unique(term.rows % len(self.mixing), return_inverse=True)
+            terms.append(Term(term.basis, rows, totals(label, term.weights) / self.size))
+        return replace(self, terms=terms, size=1)
+
     def head(self, size: int) -> Self:
         """The first draws alone."""
         size = min(size, self.size)
@@ -97,7 +105,7 @@ def complete(draws: Draws, sites: Sites, outputs: Indices, rng: np.random.Genera
         pair, output = np.nonzero((draws.spectrum == index) & (draws.amplitude > 0))
         if not len(pair):
             continue
-        waves = spectrum.kernel.waves(rng)
+        waves = spectrum.kernel.waves(sites.u.shape[1], rng)
         prior = mirrored(np.zeros(1), rng.normal(size=(len(pair), WAVES)))
         error = mirrored(np.zeros(1), rng.normal(size=(len(pair), len(sites.u))))
         draw = (2 * pair[:, None] + np.arange(2)).ravel()
@@ -106,7 +114,7 @@ def complete(draws: Draws, sites: Sites, outputs: Indices, rng: np.random.Genera
         prior *= amplitude
         left = sites.y.T[outputs[output]] - draws.weights[draw, output] @ trend.T
         left -= prior @ waves(sites.u).T
-        rotated = (left @ sites.root.T - noise * error) @ spectrum.vectors
+        rotated = (sites.whitened(left.T).T - noise * error) @ spectrum.vectors
         correction = (rotated / (spectrum.values + (noise / amplitude) ** 2)) @ spectrum.rotation
         order = np.argsort(rows[draw, output])
         weights = np.hstack([prior, correction])[order]

@@ -7,21 +7,33 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Evidence
-from firstmover.methods.surrogate import screening
+from firstmover.methods.surrogate import screening, shares, structure
 from firstmover.methods.surrogate.chain import Chain
 from firstmover.methods.surrogate.ensemble import Ensemble, complete
 from firstmover.methods.surrogate.kernels import Kernel, Spectrum
+from firstmover.methods.surrogate.kinks import Kinks
 from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.sites import Sites, group, pool, pool_crowd, steadiness
 from firstmover.methods.surrogate.smooth import SmoothFit
 
 Memory = dict[str, Any]
+"""Where the chain stopped, for the next round's to start from."""
 
-KERNELS = ((0.2, True), (0.6, True), (0.8, False))
-"""Lengths, and whether rough."""
-CHAIN_INPUTS, CHAIN_OUTPUTS = 24, 20
-LEADING_COMPONENTS = 10
-PAIRS = 64
+SHORT, LONG, GENTLE = Kernel(0.2, rough=True), Kernel(0.6, rough=True), Kernel(0.8, rough=False)
+DISTANT_LENGTH = 0.3
+MANY_OUTPUTS = 20
+"""More than this are replaced by their principal components."""
+FAINTEST = 0.7
+"""A component with less variance than this, over that of the noise, is left out."""
+CHAIN_INPUTS = 24
+"""With more inputs the chain is too slow, and the quick model serves alone."""
+LEADING_COMPONENTS, LEADING_INPUTS = 6, 6
+"""Of many outputs, the chain gets so many components, and only with so few inputs."""
+CHAIN_MOVES, THOROUGH_MOVES = 100, 250
+MEANS_PER_MOVE = 400
+"""A move takes twice as long with this many site means, so there are fewer moves."""
+PAIRS, FEW_PAIRS = 64, 24
+"""Pairs of draws: usually, and for many outputs."""
 
 
 class Model(NamedTuple):
@@ -30,8 +42,7 @@ class Model(NamedTuple):
     """(m,) the standard deviation of one response's error."""
     wild: screening.Mask
     """(N,)"""
-    sites: Array
-    """(k, d)"""
+    sites: Sites
     memory: Memory
 
 
@@ -40,81 +51,97 @@ def fit(
     region: Region,
     evidence: Evidence,
     memory: Memory,
-    effort: float,
     rng: np.random.Generator,
+    *,
+    thorough: bool,
 ) -> Model:
+    kinks = _recalled(region, memory)
+    sites, wild, variety = _pooled(game, region, evidence, kinks)
+    sites, level, spread = sites.standardised()
+    many = game.m > MANY_OUTPUTS
+    distant = Kernel(DISTANT_LENGTH, rough=True, calm=region.to_unit(region.home))
+    kernels = [SHORT, LONG, GENTLE] if many else [SHORT, LONG, GENTLE, distant]
+    spectra = [Spectrum(kernel, sites) for kernel in kernels]
+    smooth, mixing = SmoothFit(sites, spectra), np.diag(spread)
+    noise, pairs = smooth.noise * spread, PAIRS
+    detailed = game.m if region.size <= CHAIN_INPUTS else 0
+    if many:
+        sites, mixing = _components(smooth, mixing)
+        smooth, pairs = SmoothFit(sites, spectra), FEW_PAIRS
+        detailed = LEADING_COMPONENTS if region.size <= LEADING_INPUTS else 0
+    leading, rest = np.split(np.arange(len(mixing)), [detailed])
+    parts = [(smooth.draw(rest, pairs, rng), rest)] if len(rest) else []
+    if detailed:
+        own = sites.mixed(np.eye(len(mixing))[:, leading])
+        chain = Chain(own, spectra, smooth.noise[leading], rng)
+        chain.resume(kinks, np.array(memory.get("slopes", []), bool))
+        moves = THOROUGH_MOVES if thorough else CHAIN_MOVES
+        visited = chain.run(moves / (1 + own.y.size / MEANS_PER_MOVE))
+        memory, market = _remember(chain, region), None
+        if not many:
+            rival = float(np.mean([state.evidence for state in visited]))
+            market = shares.challenge(own, -level / spread, spread, spectra[1], chain.noise, rival)
+        draws = (
+            market.draw(pairs, rng) if market else structure.draw(visited, own, spectra, pairs, rng)
+        )
+        parts.insert(0, (draws, leading))
+    terms = [term for draws, outputs in parts for term in complete(draws, sites, outputs, rng)]
+    errors = np.concatenate([np.median(draws.noise, axis=0) for draws, _ in parts])
+    ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
+    return Model(ensemble, variety * (noise if many else errors * spread), wild, sites, memory)
+
+
+def _pooled(
+    game: Game, region: Region, evidence: Evidence, kinks: Kinks
+) -> tuple[Sites, screening.Mask, float]:
+    """The sound responses, the wild ones, and the factor by which a crowd widens the noise."""
     u, y = region.to_unit(evidence.x), evidence.y
     centre = region.to_unit(region.home)
     groups = group(u, centre)
     stuck = (y <= game.follower_lower) | (y >= game.follower_upper)
-    wild = screening.find_wild(groups, u, y, stuck, screening.rounding_error(y))
+    wild = screening.find_wild(groups, u, y, stuck, screening.rounding_error(y), kinks)
     if wild.any():
-        u, y = u[~wild], y[~wild]
-        groups = group(u, centre)
+        groups, y = group(u[~wild], centre), y[~wild]
     floor, weight = screening.rounding_error(y), steadiness(groups, y)
-    crowd = screening.find_crowd(groups, y, evidence.follower[~wild], floor)
-    sites = pool_crowd(groups, y, weight, floor, crowd) if crowd else pool(groups, y, weight, floor)
-    sites, level, spread = sites.standardised()
-    size, width = region.size, game.m
-    spectra = [
-        Spectrum(Kernel.isotropic(size, length, rough=rough), sites) for length, rough in KERNELS
-    ]
-    smooth = SmoothFit(sites, spectra)
-    mixing = np.diag(spread)
-    noise = None
-    detailed = width if 0 < size <= CHAIN_INPUTS else 0
-    if width > CHAIN_OUTPUTS:
-        noise = smooth.best_noise * spread
-        sites, mixing = _components(sites, smooth, mixing)
-        smooth = SmoothFit(sites, spectra)
-        detailed = min(detailed, LEADING_COMPONENTS, len(mixing))
-    outputs = np.arange(len(mixing))
-    pairs = PAIRS if len(mixing) <= CHAIN_OUTPUTS else PAIRS // 2
-    parts = []
-    if detailed:
-        own = sites.mixed(np.eye(len(mixing))[:, :detailed])
-        chain = Chain(own, [spectra] * detailed, smooth.best_noise[:detailed], rng)
-        _recall(chain, region, memory)
-        work = 1 + detailed * len(sites.u) / 400
-        structures = chain.run(int(effort * 100 / work))
-        parts.append((chain.draw(structures[len(structures) // 4 :], pairs), outputs[:detailed]))
-        memory = _remember(chain, region)
-    if detailed < len(mixing):
-        parts.append((smooth.draw(outputs[detailed:], pairs, rng), outputs[detailed:]))
-    terms = [term for draws, own in parts for term in complete(draws, sites, own, rng)]
-    errors = np.concatenate([np.median(draws.noise, axis=0) for draws, _ in parts])
-    if noise is None:
-        noise = errors * spread
-    if crowd:
-        noise = noise * np.sqrt(1 + crowd.offset + crowd.quirk)
-    return Model(Ensemble(terms, 2 * pairs, level, mixing, errors), noise, wild, sites.u, memory)
+    crowd = screening.find_crowd(groups, y, weight, evidence.follower[~wild], floor)
+    if crowd is None:
+        return pool(groups, y, weight, floor), wild, 1
+    variety = (1 + crowd.offset + crowd.quirk) ** 0.5
+    return pool_crowd(groups, y, weight, floor, crowd), wild, variety
 
 
-def _components(sites: Sites, smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
+def _components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
     """Principal components of the fitted outputs, in units of their noise, strongest first."""
-    noise = smooth.best_noise
-    axes = np.linalg.svd(smooth.predict(sites.u) / noise, full_matrices=False)[2]
+    sites, noise = smooth.sites, smooth.noise
+    fitted = smooth.predict(sites.u)
+    _, strength, axes = np.linalg.svd(sites.root @ fitted / noise, full_matrices=False)
+    axes = axes[: max((strength**2 > FAINTEST * len(fitted)).sum(), 1)]
     axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
     sites, _, spread = sites.mixed(axes.T / noise[:, None]).standardised()
     return sites, (spread[:, None] * axes * noise) @ mixing
 
 
 def _remember(chain: Chain, region: Region) -> Memory:
-    """The chain's structure, with planes in terms of x, since the region may change."""
-    normals = chain.planes[:, :-1] / region.width
-    offsets = chain.planes[:, -1] - normals @ region.middle
+    """Planes are kept in terms of x, since the region may change."""
+    planes, links, sides = chain.kinks
+    normals = planes[:, :-1] / region.width
     return {
-        "planes": np.c_[normals, offsets].tolist(),
-        "sides": chain.sides.tolist(),
+        "planes": np.c_[normals, planes[:, -1] - normals @ region.middle].tolist(),
+        "links": links.tolist(),
+        "sides": sides.tolist(),
         "slopes": chain.slopes.astype(int).tolist(),
     }
 
 
-def _recall(chain: Chain, region: Region, memory: Memory) -> None:
-    if np.shape(memory.get("slopes", [])) != chain.slopes.shape:
-        return
-    planes = np.array(memory["planes"]).reshape(-1, region.size + 1)
-    planes = np.c_[planes[:, :-1] * region.width, planes[:, -1] + planes[:, :-1] @ region.middle]
-    chain.planes = planes / np.abs(planes[:, :-1]).max(axis=1, keepdims=True)
-    chain.sides = np.array(memory["sides"], np.intp).reshape(-1, chain.width)
-    chain.slopes = np.array(memory["slopes"], bool)
+def _recalled(region: Region, memory: Memory) -> Kinks:
+    planes = np.array(memory.get("planes", []))
+    if planes.shape[1:] != (region.size + 1,):
+        return Kinks.none(region.size, 0)
+    normals, offsets = planes[:, :-1], planes[:, -1]
+    planes = np.c_[normals * region.width, offsets + normals @ region.middle]
+    kinks = Kinks(
+        planes,
+        np.array(memory.get("links", np.zeros((len(planes),) * 2))),
+        np.array(memory["sides"], np.intp),
+    )
+    return kinks.renumbered(kinks.numbers)

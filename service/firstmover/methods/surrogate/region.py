@@ -24,7 +24,8 @@ class Region:
 
     def __init__(self, feasible: FeasibleSet, lower: Array, upper: Array, home: Array) -> None:
         self.feasible, self.lower, self.upper, self.home = feasible, lower, upper, home
-        self.free = upper > lower
+        self.free = feasible.directions.any(axis=1)
+        upper = np.maximum(upper, np.nextafter(lower, np.inf))
         self.size = int(self.free.sum())
         self.middle = ((lower + upper) / 2)[self.free]
         self.width = (upper - lower)[self.free]
@@ -51,20 +52,24 @@ class Region:
         return (x[..., self.free] - self.middle) / self.width
 
     def to_x(self, u: Array) -> Array:
-        x = np.broadcast_to(self.lower, (*u.shape[:-1], len(self.lower))).copy()
+        x = np.tile(self.home, (*u.shape[:-1], 1))
         x[..., self.free] = self.middle + self.width * u
         return x
 
     def admit(self, x: Array) -> Array:
-        """Feasible points near the rows of x, (q, n), on the grid if there is one."""
+        """Feasible points near the rows of x, (q, n). Quick, so only mostly on the grid."""
+        step = self.feasible.step
+        x = np.where(step > 0, np.rint(x / np.where(step > 0, step, 1)) * step, x)
         x = np.clip(x, self.lower, self.upper)
-        if self.stepped:
-            return np.array([self.feasible.snap(point, self.home) for point in x])
         u = self.to_unit(x)
         outside = (u @ self.rows.T > self.limits).any(axis=1) | bool(len(self.equal_rows))
         for row in np.flatnonzero(outside):
             x[row] = self.feasible.project(x[row], scaled=True)
         return x
+
+    def snap(self, x: Array) -> Array:
+        """Points that can be played, near the rows of x."""
+        return np.array([self.feasible.snap(point, self.home) for point in x]).reshape(x.shape)
 
     def scatter(self, rng: np.random.Generator, count: int) -> Array:
         """Feasible points all over the region, (count, n), from a Latin hypercube."""
@@ -80,8 +85,23 @@ class Region:
                 x[moved] = self.admit(x[moved] + pull * (x.mean(axis=0) - x[moved]))
         return x
 
+    def corners(self, rng: np.random.Generator, count: int) -> Array:
+        """Random corners of the box, which need not be feasible."""
+        return np.where(rng.random((count, len(self.lower))) < 0.5, self.lower, self.upper)
+
+    def neighbours(self, rng: np.random.Generator, x: Array, count: int, least: float) -> Array:
+        """Feasible points in mirrored pairs about x, from `least` of the box away to all of it."""
+        direction = rng.normal(size=(count // 2, self.size))
+        direction[::3] *= rng.random(direction[::3].shape).argsort(axis=1) == 0
+        direction[1::3] = np.sign(direction[1::3])
+        direction /= np.abs(direction).max(axis=1, keepdims=True)
+        move = direction * least ** rng.random((count // 2, 1))
+        return self.admit(self.to_x(self.to_unit(x) + np.vstack([move, -move])))
+
     def fill(self, rng: np.random.Generator, taken: Array, count: int) -> Array:
         """`count` points, each as far as possible from `taken` and from those before it."""
+        if not count:
+            return taken[:0]
         x = self.scatter(rng, count + min(3 * count, 100) + 20)
         u = self.to_unit(x)
         distance = cdist(u, self.to_unit(taken)).min(axis=1)
@@ -89,7 +109,7 @@ class Region:
         for _ in range(count):
             chosen.append(int(distance.argmax() if distance.any() else rng.integers(len(x))))
             distance = np.minimum(distance, np.linalg.norm(u - u[chosen[-1]], axis=1))
-        return x[chosen]
+        return self.snap(x[chosen])
 
     def hems_in(self, x: Array) -> bool:
         """Whether x lies on a face of the box that is no limit of the leader's own."""

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.kernels import Kernel, Spectrum
+from firstmover.methods.surrogate.kernels import Basis, Kernel, Spectrum
+from firstmover.methods.surrogate.kinks import Kinks
 from firstmover.methods.surrogate.sites import (
     Crowd,
     Grouping,
@@ -13,29 +14,31 @@ from firstmover.methods.surrogate.sites import (
     Sites,
     pool,
     pool_crowd,
+    steadiness,
     totals,
 )
-from firstmover.methods.surrogate.smooth import SmoothFit
+from firstmover.methods.surrogate.smooth import SmoothFit, trend
 
 Mask = NDArray[np.bool_]
 
-PILOT_LENGTH = 0.4
+PILOT_KERNEL = Kernel(0.4, rough=True)
 WILD_SCORE = 4.5
 """A wild answer misses what the others predict by this many standard deviations..."""
 WILD_SHARE = 0.15
 """...and by this share of the response's spread, so that a kink in exact answers is not wild."""
 SUSPECT_SCORE = 3.3
 """Misses beyond this do not count towards that standard deviation."""
+MODEL_DOUBT = 3.0
+"""Where few answers lie, a surprise may be real, so the model's own variance counts this much."""
 MOST_WILD = 0.2
 WILD_WEIGHT = 1e-12
-PASSES = 5
+PASSES = 4
 
 
-def pilot(sites: Sites) -> tuple[SmoothFit, Array, Array]:
+def pilot(sites: Sites, basis: Basis = trend) -> tuple[SmoothFit, Array, Array]:
     """A first fit, with the level and spread by which its outputs are standardised."""
     scaled, level, spread = sites.standardised()
-    kernel = Kernel.isotropic(sites.u.shape[1], PILOT_LENGTH, rough=True)
-    return SmoothFit(scaled, [Spectrum(kernel, scaled)]), level, spread
+    return SmoothFit(scaled, [Spectrum(PILOT_KERNEL, scaled)], basis), level, spread
 
 
 def rounding_error(y: Array) -> Array:
@@ -51,7 +54,9 @@ def rounding_error(y: Array) -> Array:
     return np.where(on_grid & (distinct.sum(axis=0) >= 3), grain / np.sqrt(12), 0)
 
 
-def find_wild(groups: Grouping, u: Array, y: Array, stuck: Mask, floor: Array) -> Mask:
+def find_wild(
+    groups: Grouping, u: Array, y: Array, stuck: Mask, floor: Array, kinks: Kinks
+) -> Mask:
     """(N,) the responses that the others contradict. `stuck`, (N, m), marks answers at a bound."""
     wild = np.zeros(len(y), bool)
     freedom = len(y) - u.shape[1] - 2
@@ -59,20 +64,28 @@ def find_wild(groups: Grouping, u: Array, y: Array, stuck: Mask, floor: Array) -
         return wild
     limit = -stdtrit(freedom, ndtr(-WILD_SCORE))
     site = groups.site
+    # Where repeated answers scatter more than elsewhere, so may any one of them.
+    leniency = np.minimum(steadiness(groups, y), 1)[:, None]
+
+    def basis(u: Array) -> Array:
+        """The kinks found so far, which a smooth fit alone would take for wild answers."""
+        return np.hstack([trend(u), np.abs(kinks.signals(u))])
+
     for _ in range(PASSES):
         weight = np.where(wild, WILD_WEIGHT, 1)
         # A wild answer is moved to where it cannot stretch the spread.
         tamed = np.clip(y, y[~wild].min(axis=0), y[~wild].max(axis=0))
-        fit, level, spread = pilot(pool(groups, tamed, weight, floor))
+        fit, level, spread = pilot(pool(groups, tamed, weight, floor), basis)
         exact = not groups.merged.any()
         miss = (y - level) / spread - (fit.predict(groups.u)[site] if exact else fit.predict(u))
         precision = np.bincount(site, weight)[site, None]
         doubt = (1 - fit.slack()[site]) / precision
         own = np.maximum(1 - weight[:, None] * doubt, 1e-12)
         miss /= own
-        score = np.abs(miss) / np.sqrt(1 + doubt / own)
+        score = np.abs(miss) * np.sqrt(leniency / (1 + doubt / own))
         large = np.abs(miss) > WILD_SHARE
         scale = np.maximum(_clipped_scale(score, large, ~stuck & ~wild[:, None]), fit.sites.floor)
+        score *= np.sqrt((own + doubt) / (own + MODEL_DOUBT * doubt))
         odd = large & (score > limit * scale)
         rows = np.flatnonzero(odd.any(axis=1))
         rows = rows[np.argsort(-(score / scale).max(axis=1)[rows], kind="stable")]
@@ -104,7 +117,9 @@ def _confirmed(answers: Array, answer: Array, odd: Mask, tolerance: Array) -> bo
     return bool(agreeing > max(len(answers) / 2, 1))
 
 
-def find_crowd(groups: Grouping, y: Array, follower: Indices, floor: Array) -> Crowd | None:
+def find_crowd(
+    groups: Grouping, y: Array, weight: Array, follower: Indices, floor: Array
+) -> Crowd | None:
     """How much followers differ, by an analysis of variance. None if nothing shows that they do."""
     known = follower >= 0
     if not 1 < len(np.unique(follower[known])) < known.sum():
@@ -114,8 +129,9 @@ def find_crowd(groups: Grouping, y: Array, follower: Indices, floor: Array) -> C
     cell = np.unique(follower * len(groups.u) + groups.site, return_inverse=True)[1]
     # Generous offsets to begin with keep the fit from absorbing the real ones.
     generous = Crowd(follower, offset=10.0, quirk=0.0)
-    fit, level, spread = pilot(pool_crowd(groups, y, np.ones(len(y)), floor, generous))
+    fit, level, spread = pilot(pool_crowd(groups, y, weight, floor, generous))
     miss = (y - level) / spread - fit.predict(groups.u)[groups.site]
+    miss *= np.sqrt(weight)[:, None]
     miss -= miss.mean(axis=0)
     repeats, answers = np.bincount(cell), np.bincount(follower)
     cell_mean = (totals(cell, miss) / repeats[:, None])[cell]

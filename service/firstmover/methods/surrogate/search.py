@@ -1,7 +1,7 @@
 """The leader's cost against each plausible follower, and the x that is best on average.
 
-The average of the costs, unlike the cost of the average follower, keeps clear of a cliff whose place
-is uncertain.
+The average of the costs, unlike the cost of the average follower, keeps clear of a cliff whose
+place is uncertain.
 """
 
 from dataclasses import dataclass, replace
@@ -16,8 +16,11 @@ from firstmover.methods.surrogate.ensemble import Ensemble
 from firstmover.methods.surrogate.region import Region
 
 NUDGE = 1e-5
-"""Half the width of a central difference, in unit coordinates."""
-SCREENING_DRAWS, SEARCH_DRAWS = 8, 48
+"""The width of a finite difference, in unit coordinates."""
+SEARCH_FUNCTIONS = 512
+"""The last descent averages over as many draws as hold this many functions."""
+MANY_COMPONENTS = 20
+"""Past this it uses the average follower, as a few draws would add more error than they remove."""
 STARTS = 3
 APART = 0.2
 """Starts differ by at least this in some unit coordinate."""
@@ -67,12 +70,13 @@ def average(costs: Array) -> Array:
     return np.where(finite.any(axis=0), mean, np.inf)
 
 
-def minima(landscape: Landscape, cloud: Array) -> Array:
+def find_minima(landscape: Landscape, cloud: Array) -> Array:
     """Playable local minima of the average cost, best first, from `cloud`'s first and best rows."""
     region = landscape.region
-    values = average(landscape.head(SCREENING_DRAWS).costs(cloud))
+    rough = replace(landscape, ensemble=landscape.ensemble.mean())
+    values = rough.costs(cloud)[0]
     finite = values[np.isfinite(values)]
-    if not region.size or not len(finite):
+    if not len(finite):
         return cloud[:1]
     scale = float(np.median(finite) - finite.min()) or float(np.ptp(finite)) or 1.0
     u = region.to_unit(cloud)
@@ -80,14 +84,12 @@ def minima(landscape: Landscape, cloud: Array) -> Array:
     while len(starts) < (STARTS if region.size <= 24 else 1) and open_.any():
         starts.append(int(np.where(open_, values, np.inf).argmin()))
         open_ &= np.abs(u - u[starts[-1]]).max(axis=1) > APART
-    rough = landscape.head(SCREENING_DRAWS)
     ends = np.array([cloud[0], *(_descend(rough, cloud[start], scale, 1e-4) for start in starts)])
-    fine = landscape.head(SEARCH_DRAWS)
+    width = len(landscape.ensemble.mixing)
+    fine = landscape.head(SEARCH_FUNCTIONS // width // 2 * 2) if width <= MANY_COMPONENTS else rough
     ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
     best = _descend(fine, ends[0], scale, 1e-10)
-    ends = np.array([region.feasible.snap(x, region.home) for x in [best, *ends]])
-    if region.stepped:
-        ends = np.vstack([ends, cloud[starts]])
+    ends = region.snap(np.vstack([best, ends, cloud[starts]]))
     ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
     if region.stepped:
         ends[0] = _walk_grid(fine, ends[0])
@@ -135,7 +137,7 @@ def _walk_grid(landscape: Landscape, x: Array) -> Array:
     region = landscape.region
     steps = np.diag(region.feasible.step)[region.free & (region.feasible.step > 0)]
     for _ in range(5):
-        points = np.vstack([x, region.admit(np.vstack([x + steps, x - steps]))])
+        points = np.vstack([x, region.snap(np.vstack([x + steps, x - steps]))])
         best = average(landscape.costs(points)).argmin()
         if best == 0:
             break

@@ -5,6 +5,7 @@ the current x and coarsely far from it, so old responses still count while the w
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -62,9 +63,24 @@ class Sites:
     floor: Array
     """(m,) the least standard deviation of the error."""
 
-    @property
+    @cached_property
     def spare(self) -> Array:
+        """(m,) the scatter's sum of squares."""
         return np.asarray((self.scatter**2).sum(axis=0))
+
+    @cached_property
+    def squares(self) -> Array:
+        """That, plus the floor's, plus some that stand in while the responses are very few."""
+        unspent = max(self.count - self.u.shape[1] - 2, 0)
+        return np.asarray(self.spare + self.count * self.floor**2 + 0.02 * 0.3**unspent)
+
+    @cached_property
+    def _independent(self) -> bool:
+        return not np.triu(self.root, 1).any()
+
+    def whitened(self, values: Array) -> Array:
+        """`root @ values`."""
+        return self.root.diagonal()[:, None] * values if self._independent else self.root @ values
 
     def mixed(self, matrix: Array) -> Self:
         """The same for the outputs `y @ matrix`."""
@@ -123,10 +139,12 @@ def pool_crowd(groups: Grouping, y: Array, weight: Array, floor: Array, crowd: C
     cell_y = totals(cell, y) / repeats[:, None]
     within = (np.sqrt(weight)[:, None] * (y - cell_y[cell]))[repeats[cell] > 1]
     site, follower = site[first], follower[first]
-    cell_weight = weight[first] / (1 / repeats + crowd.quirk)
+    cell_weight = 1 / (1 / repeats + crowd.quirk)
+    # Where answers scatter less, followers differ less too: all errors are in the site's own unit.
+    per_unit = np.sqrt(np.bincount(groups.site, weight) / np.bincount(groups.site))
+    cell_y *= per_unit[site, None]
     visits = sparse.csr_array((cell_weight, (follower, site)))
-    own = np.bincount(follower, cell_weight)
-    shared = crowd.offset / (1 + crowd.offset * own)
+    shared = crowd.offset / (1 + crowd.offset * np.bincount(follower, cell_weight))
     precision = np.diag(np.bincount(site, cell_weight))
     root = cholesky(precision - (visits.T @ (visits * shared[:, None])).toarray())
 
@@ -139,7 +157,9 @@ def pool_crowd(groups: Grouping, y: Array, weight: Array, floor: Array, crowd: C
     offset = offsets(left)
     between = np.sqrt(cell_weight)[:, None] * (left - offset[follower])
     scatter = np.vstack([within, between, offset / np.sqrt(crowd.offset)])
-    return Sites(groups.u, means, root, scatter, float(len(y)), floor)
+    return Sites(
+        groups.u, means / per_unit[:, None], root * per_unit, scatter, float(len(y)), floor
+    )
 
 
 def steadiness(groups: Grouping, y: Array) -> Array:

@@ -1,19 +1,21 @@
 """The quick model: a linear trend plus a Gaussian process, for all outputs at once.
 
-Every setting on a grid of kernels and of signal-to-noise ratios is weighed by its evidence, for each
-output. The grid includes a purely linear follower and a constant one.
+Every setting on a grid of kernels and of signal-to-noise ratios is weighed by its evidence, for
+each output. The grid includes a purely linear follower and a constant one.
 """
+
+from functools import cached_property
 
 import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.ensemble import Draws, mirrored
-from firstmover.methods.surrogate.kernels import Spectrum
+from firstmover.methods.surrogate.kernels import Basis, Spectrum
 from firstmover.methods.surrogate.sites import Indices, Sites
 
-CURVE_RATIOS = np.r_[0, np.logspace(-2.5, 10, 22)]
+CURVE_RATIOS = np.r_[0, np.logspace(-2, 4, 15), np.logspace(4.6, 10, 8)]
 """The smooth part's variance over the noise's."""
-TREND_RATIOS = np.logspace(-2, 12, 15)
+TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 """Likewise for a slope."""
 LEVEL_SCALE = 2.0
 
@@ -22,20 +24,14 @@ def trend(u: Array) -> Array:
     return np.hstack([np.full((len(u), 1), LEVEL_SCALE), u])
 
 
-def assumed_squares(sites: Sites) -> Array:
-    """A sum of squared errors, (m,), that stands in until the responses can show their own."""
-    unspent = max(sites.count - sites.u.shape[1] - 2, 0)
-    return np.asarray(0.02 * 0.3**unspent + sites.count * sites.floor**2)
-
-
 class SmoothFit:
     """The posterior over the grid, for standardised sites. Settings are (kernel, curve, trend)."""
 
-    def __init__(self, sites: Sites, spectra: list[Spectrum]) -> None:
-        self.sites, self.spectra = sites, spectra
+    def __init__(self, sites: Sites, spectra: list[Spectrum], basis: Basis = trend) -> None:
+        self.sites, self.spectra, self.basis = sites, spectra, basis
         values = np.array([spectrum.values for spectrum in spectra])
         self.y = np.array([spectrum.rotation @ sites.y for spectrum in spectra])
-        self.trend = np.array([spectrum.rotation @ trend(sites.u) for spectrum in spectra])
+        self.trend = np.array([spectrum.rotation @ basis(sites.u) for spectrum in spectra])
         self.weight = 1 / (1 + CURVE_RATIOS[:, None] * values[:, None])
         weighted = self.trend.mT[:, None] * self.weight[:, :, None]
         strength, self.axes = np.linalg.eigh(weighted @ self.trend[:, None])
@@ -44,8 +40,8 @@ class SmoothFit:
         self.variance = 1 / (strength[:, :, None] + 1 / TREND_RATIOS[:, None])
         total = (self.weight @ self.y**2)[:, :, None]
         squares = np.maximum(total - self.variance @ self.pull**2, 1e-12 * total)
-        squares += sites.spare + assumed_squares(sites)
-        self.noise = np.sqrt(squares / sites.count)
+        squares += sites.squares
+        self.errors = np.sqrt(squares / sites.count)
         volume = np.log(self.weight).sum(axis=-1)[..., None]
         volume = volume + np.log(self.variance / TREND_RATIOS[:, None]).sum(axis=-1)
         score = (volume[..., None] - sites.count * np.log(squares)) / 2 + self._log_prior()
@@ -54,20 +50,21 @@ class SmoothFit:
 
     def _log_prior(self) -> Array:
         """Half for no curve at all. Otherwise, both parts are about as large as the spread."""
-        curve = np.log(self.noise[:, 1:] * np.sqrt(CURVE_RATIOS[1:, None, None]) / 0.4)
-        slope = self.noise * np.sqrt(TREND_RATIOS[:, None] * max(self.sites.u.shape[1], 1))
-        prior = -np.abs(np.log(slope / 3))
+        curve = np.log(self.errors[:, 1:] * np.sqrt(CURVE_RATIOS[1:, None, None]) / 0.4)
+        slope = self.errors * np.sqrt(TREND_RATIOS[:, None] * self.sites.u.shape[1])
+        prior = -np.abs(np.log(slope / 3)) - np.clip(np.log(0.02 / self.errors), 0, 3)
         prior[:, 1:] -= 1.7 + (curve / 1.5) ** 2 / 2
         return np.asarray(prior)
 
     def _unravel(self, setting: Indices) -> tuple[Indices, ...]:
-        return np.unravel_index(setting, self.noise.shape[:3])
+        return np.unravel_index(setting, self.errors.shape[:3])
 
-    @property
-    def best_noise(self) -> Array:
-        """(m,) under each output's likeliest setting."""
-        best = self._unravel(self.score.argmax(axis=1))
-        return np.asarray(self.noise[*best, np.arange(len(self.score))])
+    @cached_property
+    def noise(self) -> Array:
+        """(m,) the geometric mean over the posterior."""
+        odds = np.exp(self.score - self.score.max(axis=1, keepdims=True))
+        logs = np.log(self.errors).reshape(-1, len(odds)).T
+        return np.asarray(np.exp(np.average(logs, axis=1, weights=odds)))
 
     def predict(self, u: Array) -> Array:
         """(q, m) under each output's likeliest setting."""
@@ -75,7 +72,7 @@ class SmoothFit:
         outputs = np.arange(len(kernel))
         along = self.variance[kernel, curve, slope] * self.pull[kernel, curve, :, outputs]
         slopes = np.matvec(self.axes[kernel, curve], along)
-        values = trend(u) @ slopes.T
+        values = self.basis(u) @ slopes.T
         for index, spectrum in enumerate(self.spectra):
             own = np.flatnonzero((kernel == index) & (curve > 0))
             if len(own):
@@ -85,7 +82,7 @@ class SmoothFit:
         return np.asarray(values)
 
     def slack(self) -> Array:
-        """(k, m) one minus each site's leverage on its own prediction, if errors are independent."""
+        """(k, m) one minus each site's leverage on its own prediction, for independent errors."""
         best, member = np.unique(self.score.argmax(axis=1), return_inverse=True)
         columns = []
         for kernel, curve, slope in zip(*self._unravel(best), strict=True):
@@ -100,7 +97,7 @@ class SmoothFit:
         picks = [np.searchsorted(row, row[-1] * rng.random(pairs)) for row in odds]
         kernel, curve, slope = self._unravel(np.array(picks).T)
         count = self.sites.count
-        noise = self.noise[kernel, curve, slope, outputs]
+        noise = self.errors[kernel, curve, slope, outputs]
         noise *= np.sqrt((count + 2) / rng.chisquare(count + 2, noise.shape))
         variance, pull = self.variance[kernel, curve, slope], self.pull[kernel, curve, :, outputs]
         mean, deviation = np.empty_like(pull), rng.normal(size=pull.shape)
@@ -111,4 +108,4 @@ class SmoothFit:
             deviation[own] = (np.sqrt(variance[own]) * (deviation[own] @ axes)) @ axes.T
         weights = mirrored(mean, noise[..., None] * deviation)
         amplitude = noise * np.sqrt(CURVE_RATIOS[curve])
-        return Draws(trend, weights, self.spectra, kernel, amplitude, noise)
+        return Draws(self.basis, weights, self.spectra, kernel, amplitude, noise)

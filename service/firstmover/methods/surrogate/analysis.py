@@ -1,0 +1,76 @@
+"""What the responses so far say: the best x, and how sure that is."""
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.game.game import Game
+from firstmover.methods.interface import Assessment, Evidence, Recommendation, Situation
+from firstmover.methods.surrogate import model
+from firstmover.methods.surrogate.region import Region
+from firstmover.methods.surrogate.search import Landscape, find_minima
+
+TAIL = 0.04
+"""The share of draws beyond each end of a 90% interval. The rest allows for a wrong model."""
+SEEN, CORNERS, SCATTERED = 40, 24, 90
+"""The points of each kind from which the search starts."""
+
+
+def interval(draws: Array) -> tuple[Array, Array]:
+    low, high = np.quantile(draws, [TAIL, 1 - TAIL], axis=0, method="weibull")
+    return low, high
+
+
+class Analysis:
+    """A fitted model and its best x. `thorough` spends longer, for an answer that may be final."""
+
+    def __init__(
+        self,
+        game: Game,
+        situation: Situation,
+        evidence: Evidence,
+        rng: np.random.Generator,
+        *,
+        thorough: bool,
+    ) -> None:
+        self.game = game
+        self.region = region = Region.known(game, situation.x, evidence.x)
+        memory = situation.state.get("model", {})
+        self.model = model.fit(game, region, evidence, memory, rng, thorough=thorough)
+        self.landscape = Landscape(game, region, self.model.ensemble)
+        seen = region.to_x(rng.permutation(self.model.sites.u)[:SEEN])
+        others = np.unique(np.vstack([seen, region.corners(rng, CORNERS)]), axis=0)
+        self.cloud = np.vstack([situation.x, region.admit(others), region.scatter(rng, SCATTERED)])
+        self.minima = find_minima(self.landscape, self.cloud)
+        self.best: Array = self.minima[0]
+
+    def assessment(self) -> Assessment:
+        costs = self.landscape.costs(np.vstack([self.best, self.game.start]))
+        cost, cost_interval = _summary(self.game.sign * costs[:, 0])
+        gain, gain_interval = _summary(costs[:, 1] - costs[:, 0])
+        recommendation = Recommendation(
+            x=self.best.tolist(),
+            y=self.landscape.responses(self.best[None]).mean(axis=0)[0].tolist(),
+            cost=cost,
+            cost_interval=cost_interval,
+            gain=gain,
+            gain_interval=gain_interval,
+            noise=self.model.noise.tolist(),
+        )
+        return Assessment(recommendation, np.flatnonzero(self.model.wild).tolist())
+
+    def at(self, x: Array) -> tuple[float | None, Array | None]:
+        """The formula's value and gradient at x, or None where it is undefined."""
+        values, slopes = self.landscape.slopes(x)
+        cost = _summary(self.game.sign * values)[0]
+        gradient = np.zeros(len(x))
+        gradient[self.region.free] = self.game.sign * slopes.mean(axis=0) / self.region.width
+        return cost, gradient if cost is not None and np.isfinite(gradient).all() else None
+
+
+def _summary(draws: Array) -> tuple[float | None, tuple[float, float] | None]:
+    """The mean and the interval of a quantity, unless it is mostly undefined."""
+    finite = draws[np.isfinite(draws)]
+    if 2 * len(finite) <= len(draws):
+        return None, None
+    low, high = map(float, interval(finite))
+    return float(np.clip(finite.mean(), low, high)), (low, high)

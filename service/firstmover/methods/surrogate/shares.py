@@ -1,0 +1,216 @@
+"""A rival model for outputs that are shares of a market: the multinomial logit (McFadden, 1974).
+
+Output j is exp(t(u) + h_j) · softmax(0, z_1(u), ..., z_m(u))_j, for linear t and z_j, plus perhaps
+a smooth part. If the outputs do not compete, each has a softmax to itself: a logistic curve. Either
+way there are few numbers to learn, so this model is used where its evidence is clearly the greater.
+"""
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods.surrogate.ensemble import Draws, mirrored
+from firstmover.methods.surrogate.kernels import Spectrum
+from firstmover.methods.surrogate.kinks import lifted
+from firstmover.methods.surrogate.regression import AMPLITUDE_PRIOR, AMPLITUDES
+from firstmover.methods.surrogate.sites import Sites
+
+MOST_NUMBERS = 130
+MARGIN = 3.0
+APPEAL_SCALE, TOTAL_SCALE = 5.0, 1.5
+"""Prior standard deviations of the numbers in z, and of those in t and h."""
+PASSES, STEPS = 3, 5
+FIRST_NOISE = 0.01
+"""The first pass assumes at least this much, as its first guess is rough."""
+
+
+def challenge(
+    sites: Sites, zero: Array, spread: Array, spectrum: Spectrum, noise: Array, rival: float
+) -> "ShareFit | None":
+    """The best fit to standardised `sites`, if its log evidence clearly exceeds `rival`.
+
+    Before they were standardised, the outputs had `spread`, and a response of 0 became `zero`.
+    """
+    (count, size), width = sites.u.shape, len(zero)
+    positive = (zero < 0).all() and (sites.y > zero - 5 * noise - 0.2).all()
+    if not positive or width * (size + 1) > MOST_NUMBERS or count <= 2 * (size + 2):
+        return None
+    best, rival = None, rival + MARGIN
+    for competing in (True, False)[: min(width, 2)]:
+        fit = ShareFit(sites, zero, spread, spectrum, noise, competing=competing)
+        if fit.climb(rival):
+            best, rival = fit, fit.evidence
+    return best
+
+
+class ShareFit:
+    """The posterior's mode and curvature."""
+
+    def __init__(
+        self,
+        sites: Sites,
+        zero: Array,
+        spread: Array,
+        spectrum: Spectrum,
+        noise: Array,
+        *,
+        competing: bool,
+    ) -> None:
+        self.sites, self.spectrum, self.noise = sites, spectrum, np.maximum(noise, FIRST_NOISE)
+        self.zero = zero
+        y = spread * (sites.y - zero)
+        width, size = y.shape[1], sites.u.shape[1]
+        self.market = np.ones((width, width)) if competing else np.eye(width)
+        """Which outputs take their shares from the same total."""
+        total = 1.2 * (y @ self.market).max(axis=0)
+        self.height = total / spread
+        self.shape = (width + 1, size + 1)
+        """Of the numbers in z and, last, t. Those in h follow."""
+        self.scale = np.r_[
+            np.full(width * (size + 1), APPEAL_SCALE), np.full(size + 1 + width, TOTAL_SCALE)
+        ]
+        odds = np.full(self.shape, -np.log(size))
+        odds[-1], odds[:, -1] = -1, np.inf
+        self.log_odds = np.r_[odds.ravel(), np.full(width, -1.0)]
+        """That each number is not 0."""
+        self.numbers = np.r_[
+            _first_guess(sites.u, y / total, self.market).ravel(), np.zeros(size + 1 + width)
+        ]
+        self.used = np.ones(len(self.numbers), bool)
+        self.amplitude = np.zeros(width)
+        self.weight = np.ones(sites.y.T.shape)
+        self.evidence = -np.inf
+
+    def _curves(self, u: Array, numbers: Array) -> tuple[Array, Array]:
+        """The outputs above their zero, and the shares: both (q, m)."""
+        split = len(numbers) - len(self.height)
+        linear = lifted(u) @ numbers[:split].reshape(self.shape).T
+        appeal = np.exp(np.minimum(linear[:, :-1], 300))
+        share = appeal / (1 + appeal @ self.market)
+        return self.height * share * np.exp(np.minimum(linear[:, -1:] + numbers[split:], 30)), share
+
+    def _linearised(self, u: Array) -> tuple[Array, Array]:
+        """The outputs, (q, m), and their derivatives by each number over its scale, (q, m, p)."""
+        curve, share = self._curves(u, self.numbers)
+        own = np.broadcast_to(np.eye(len(self.height)), (*curve.shape, len(self.height)))
+        by_plane = np.dstack([own - share[:, None] * self.market, np.ones_like(curve)])
+        by_number = (by_plane[..., None] * lifted(u)[:, None, None]).reshape(*curve.shape, -1)
+        return self.zero + curve, curve[..., None] * np.dstack([by_number, own]) * self.scale
+
+    def _misses(self, numbers: Array) -> Array:
+        """(m, k) in the spectrum's basis."""
+        curve = self.zero + self._curves(self.sites.u, numbers)[0]
+        return np.asarray((self.spectrum.rotation @ (self.sites.y - curve)).T)
+
+    def _loss(self, numbers: Array) -> float:
+        squares = (self.weight * self._misses(numbers) ** 2).sum(axis=1)
+        return float(squares @ self.noise**-2 + ((numbers / self.scale) ** 2).sum())
+
+    def _normal_equations(self) -> tuple[Array, Array]:
+        """The posterior precision of the scaled numbers, and that times their linearised mean."""
+        jacobian = self._linearised(self.sites.u)[1]
+        count, width, _ = jacobian.shape
+        root = (np.sqrt(self.weight) / self.noise[:, None]).T
+        jacobian = (self.spectrum.rotation @ jacobian.reshape(count, -1)).reshape(count * width, -1)
+        jacobian *= root.reshape(-1, 1)
+        gram = jacobian.T @ jacobian
+        pull = (root * self._misses(self.numbers).T).ravel() @ jacobian
+        ridge = 1 + 1e-12 * gram.diagonal()
+        scaled = self.numbers / self.scale
+        return gram + np.diag(ridge), pull + gram @ scaled + (ridge - 1) * scaled
+
+    def _mode(self, precision: Array, pull: Array) -> Array:
+        numbers = np.zeros(len(pull))
+        numbers[self.used] = np.linalg.solve(precision[self.used][:, self.used], pull[self.used])
+        return numbers * self.scale
+
+    def _descend(self) -> tuple[Array, Array]:
+        """Gauss-Newton steps, halved until they help. Returns the last normal equations."""
+        for _ in range(STEPS):
+            precision, pull = self._normal_equations()
+            step, loss = self._mode(precision, pull) - self.numbers, self._loss(self.numbers)
+            for length in 0.4 ** np.arange(7):
+                gain = loss - self._loss(self.numbers + length * step)
+                if gain > 0:
+                    self.numbers = self.numbers + length * step
+                    break
+            if not gain > 1:
+                break
+        return precision, pull
+
+    def _weigh(self, precision: Array) -> None:
+        """Choose each output's smooth part and noise, and find the evidence by Laplace's method."""
+        sites, outputs = self.sites, np.arange(len(self.noise))
+        ratio = (AMPLITUDES / self.noise[:, None]) ** 2
+        weight = 1 / (1 + ratio[..., None] * self.spectrum.values)
+        squares = np.matvec(weight, self._misses(self.numbers) ** 2)
+        squares += sites.squares[:, None]
+        score = (np.log(weight).sum(axis=-1) - sites.count * np.log(squares)) / 2 + AMPLITUDE_PRIOR
+        best = score.argmax(axis=1)
+        freedom = max(sites.count - self.used.sum() / len(outputs), 1)
+        self.noise = np.sqrt(squares[outputs, best] / freedom)
+        self.weight, self.amplitude = (
+            weight[outputs, best],
+            self.noise * ratio[outputs, best] ** 0.5,
+        )
+        self.root = np.linalg.cholesky(precision[self.used][:, self.used])
+        prior = -np.logaddexp(0, np.where(self.used, -self.log_odds, self.log_odds)).sum()
+        prior -= ((self.numbers / self.scale) ** 2).sum() / 2
+        self.evidence = score.max(axis=1).sum() + prior - np.log(self.root.diagonal()).sum()
+
+    def climb(self, rival: float) -> bool:
+        """Fit, and say whether the evidence beats `rival`. Gives up early when far behind."""
+        for done in range(PASSES):
+            precision, pull = self._descend()
+            if done < PASSES - 1:
+                self.used = _select(precision, pull, self.log_odds)
+                self.numbers = self._mode(precision, pull)
+                precision, _ = self._descend()
+            self._weigh(precision)
+            if not self.evidence > rival - self.sites.y.size / 2:
+                return False
+        return bool(self.evidence > rival)
+
+    def draw(self, pairs: int, rng: np.random.Generator) -> Draws:
+        width = len(self.noise)
+        shock = rng.normal(size=(pairs, len(self.root))) @ np.linalg.inv(self.root)
+        mean = np.eye(1 + len(self.root))[0]
+        own = mirrored(mean, np.c_[np.zeros(pairs), shock])
+        weights = (np.eye(width)[:, :, None] * own[:, None, None]).reshape(2 * pairs, width, -1)
+
+        def basis(u: Array) -> Array:
+            curve, jacobian = self._linearised(u)
+            return np.dstack([curve, jacobian[..., self.used]]).reshape(len(u), -1)
+
+        amplitude, noise = np.tile(self.amplitude, (pairs, 1)), np.tile(self.noise, (pairs, 1))
+        spectrum = np.zeros(noise.shape, np.intp)
+        return Draws(basis, weights, [self.spectrum], spectrum, amplitude, noise)
+
+
+def _first_guess(u: Array, share: Array, market: Array) -> Array:
+    """(m, d + 1) from a regression of log shares, in which small shares count for little."""
+    share = np.maximum(share, 0.02 * share.max(axis=0))
+    logits = np.log(share) - np.log(np.maximum(1 - share @ market, 0.1))
+    weighted = lifted(u).T * share.T[:, None] / share.mean(axis=0)[:, None, None]
+    normal = weighted @ lifted(u) + 0.01 * np.eye(u.shape[1] + 1)
+    return np.linalg.solve(normal, np.matvec(weighted, logits.T)[..., None])[..., 0]
+
+
+def _select(precision: Array, pull: Array, log_odds: Array) -> Array:
+    """Which to keep. The sweep operator drops or restores one at a time, while it pays."""
+    covariance = np.linalg.inv(precision)
+    table = np.c_[-covariance, covariance @ pull]
+    used = np.ones(len(pull), bool)
+    for _ in range(2 * len(pull)):
+        pivots = np.abs(table.diagonal())
+        worth = (table[:, -1] ** 2 / pivots + np.where(used, 1, -1) * np.log(pivots)) / 2 + log_odds
+        gain = np.where(used, -worth, worth)
+        index = gain.argmax()
+        if not gain[index] > 1e-6:
+            break
+        row, pivot = table[index].copy(), table[index, index]
+        table -= np.outer(row[:-1], row) / pivot
+        table[index] = row / abs(pivot)
+        table[:, index] = row[:-1] / abs(pivot)
+        table[index, index] = -1 / pivot
+        used[index] = ~used[index]
+    return used

@@ -1,0 +1,78 @@
+"""The states that the chain visits, and response functions drawn from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firstmover.game.cost import Array
+from firstmover.methods.surrogate.ensemble import Draws, mirrored
+from firstmover.methods.surrogate.kernels import Spectrum
+from firstmover.methods.surrogate.kinks import Kinks, signals
+from firstmover.methods.surrogate.regression import HINGE_SCALE, LEVEL_SCALE, SLOPE_SCALE
+from firstmover.methods.surrogate.sites import Indices, Sites
+
+MOST_STRUCTURES = 32
+
+
+class Structure(NamedTuple):
+    """For m outputs, with p features: a constant, d slopes and H hinges."""
+
+    kinks: Kinks
+    used: NDArray[np.bool_]
+    """(m, p)"""
+    kernel: Indices
+    amplitude: Array
+    noise: Array
+    root: Array
+    """(m, p + 1, p + 1) the regression's Cholesky factors."""
+    evidence: float
+
+
+def draw(
+    structures: list[Structure],
+    sites: Sites,
+    spectra: list[Spectrum],
+    pairs: int,
+    rng: np.random.Generator,
+) -> Draws:
+    """Pairs of draws from each structure in turn, the latest first."""
+    kept = np.linspace(len(structures) - 1, 0, min(len(structures), MOST_STRUCTURES, pairs))
+    structures = [structures[index] for index in kept.round().astype(int)]
+    count, size, width = len(structures), sites.u.shape[1], sites.y.shape[1]
+    most = max(len(structure.kinks.planes) for structure in structures)
+    planes, links = np.zeros((count, most, size + 1)), np.zeros((count, most, most))
+    linear = np.zeros((2, pairs, width, 1 + size))
+    hinges = np.zeros((2, pairs, width, 2, count, most))
+    kernel = np.zeros((pairs, width), np.intp)
+    amplitude, noise = np.zeros(kernel.shape), np.zeros(kernel.shape)
+    for index, (kinks, used, own_kernel, own_amplitude, own_noise, root, _) in enumerate(
+        structures
+    ):
+        own, bends = slice(index, None, count), len(kinks.planes)
+        planes[index, :bends], links[index, :bends, :bends] = kinks.planes, kinks.links
+        shape, freedom = noise[own].shape, sites.count + 2
+        scale = root[:, -1, -1] * np.sqrt(freedom / sites.count / rng.chisquare(freedom, shape))
+        kernel[own], amplitude[own], noise[own] = (
+            own_kernel,
+            scale * own_amplitude,
+            scale * own_noise,
+        )
+        spread = np.linalg.inv(root[:, :-1, :-1]).mT * used[..., None]
+        shock = scale[..., None] * np.matvec(spread, rng.normal(size=(*shape, used.shape[1])))
+        both = np.stack(np.broadcast_arrays(np.matvec(spread, root[:, -1, :-1]), shock))
+        linear[:, own] = both[..., : 1 + size]
+        for place, side in enumerate((1, -1)):
+            hinges[:, own, :, place, index, :bends] = both[..., 1 + size :] * (
+                side == kinks.sides.T
+            )
+    hinges = hinges.reshape(2, pairs, width, -1)
+    needed = np.flatnonzero(hinges.any(axis=(0, 1, 2)))
+
+    def basis(u: Array) -> Array:
+        signal = signals(planes, links, u).transpose(1, 0, 2).reshape(len(u), -1)
+        bent = HINGE_SCALE * np.maximum(np.hstack([signal, -signal])[:, needed], 0)
+        return np.hstack([np.full((len(u), 1), LEVEL_SCALE), SLOPE_SCALE * u, bent])
+
+    weights = mirrored(*np.concatenate([linear, hinges[..., needed]], axis=-1))
+    return Draws(basis, weights, spectra, kernel, amplitude, noise)

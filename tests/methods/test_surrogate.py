@@ -1,0 +1,324 @@
+"""The surrogate method, played on small games whose best x is known."""
+
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+
+from firstmover.game.game import Game
+from firstmover.game.spec import Spec
+from firstmover.methods import surrogate
+from firstmover.methods.interface import Evidence, Situation
+
+PROFIT = {"maximize": "(x[0] - 2) * y[0]"}
+"""Against `demand`, the best price is 6 and the best profit is 32."""
+
+
+def demand(x):
+    return 20 - 2 * x[:1]
+
+
+def between(lower, upper, start, **more):
+    return {"lower": lower, "upper": upper, "start": start, **more}
+
+
+PRICE = between(0, 10, 3)
+
+
+def make(leader, outputs=1, budget=None, follower=None, **fields):
+    document = {
+        "leader": [{"name": f"a{i}", **variable} for i, variable in enumerate(leader)],
+        "follower": [{"name": f"b{j}", **(follower or {})} for j in range(outputs)],
+        "stop": {"max_responses": budget},
+    }
+    return Game(Spec.model_validate(document | fields))
+
+
+def noisy(respond, noise, seed=0):
+    rng = np.random.default_rng(seed)
+    return lambda x: rng.normal(respond(x), noise)
+
+
+def opening(game):
+    return Situation(game.spec.seed, 0, game.start, {}, game.spec.stop.max_responses, None)
+
+
+def rows(x, y, follower=None):
+    unknown = np.full(len(x), -1)
+    return Evidence(x, y, unknown if follower is None else follower, unknown, unknown)
+
+
+@dataclass
+class Round:
+    situation: Situation
+    probes: np.ndarray
+    evidence: Evidence
+    outcome: object
+
+    @property
+    def best(self):
+        return self.outcome.assessment.recommendation
+
+
+def play(game, respond):
+    """Every round of a session. Checks what must hold in all of them."""
+    situation, budget = opening(game), game.spec.stop.max_responses
+    x, y, rounds = np.empty((0, game.n)), np.empty((0, game.m)), []
+    while len(x) < budget:
+        probes = surrogate.probes(game, situation)
+        assert (probes[0] == situation.x).all()
+        position = np.r_[np.full(len(x), -1), np.arange(len(probes))]
+        x, y = np.vstack([x, probes]), np.vstack([y, [respond(probe) for probe in probes]])
+        assert len(x) <= budget
+        situation = replace(situation, probes_left=budget - len(x))
+        evidence = replace(rows(x, y), probe=position)
+        outcome = surrogate.close(game, situation, probes, evidence)
+        rounds.append(Round(situation, probes, evidence, outcome))
+        assert game.feasible.contains(np.array(rounds[-1].best.x))
+        if outcome.converged or outcome.failure:
+            break
+        reachable = game.feasible.around(situation.x)
+        assert all(reachable.contains(point) for point in [*probes, outcome.next_x])
+        state = json.loads(json.dumps(outcome.state, allow_nan=False))
+        situation = replace(situation, index=situation.index + 1, x=outcome.next_x, state=state)
+    return rounds
+
+
+def assess(game, x, y, follower=None):
+    return surrogate.assess(game, opening(game), rows(x, y, follower))
+
+
+def survey(game, respond, count, noise, seed=0):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(game.feasible.lower, game.feasible.upper, (count, game.n))
+    return x, rng.normal([respond(point) for point in x], noise)
+
+
+class TestFindingTheBest:
+    def test_exact_smooth_responses_give_the_best_x_precisely(self):
+        game = make([between(-2, 2, -1)] * 2, 2, 60, minimize="(y[0] - 2)**2 + (y[1] - 0.5)**2")
+        rounds = play(game, lambda x: [np.exp(x[0]), np.sin(x[0] + x[1] / 2)])
+        assert rounds[-1].best.x == pytest.approx([np.log(2), np.pi / 3 - np.log(4)], abs=1e-3)
+
+    def test_a_linear_follower_is_probed_at_the_extremes(self):
+        last = play(make([PRICE], budget=40, **PROFIT), noisy(demand, 0.2))[-1]
+        assert last.best.x == pytest.approx([6], abs=0.06)
+        assert np.mean(np.abs(last.evidence.x - 6) > 3.5) > 0.4
+        assert last.best.noise == pytest.approx([0.2], rel=0.4)
+
+    def test_a_best_x_on_a_kink_is_found(self):
+        game = make([PRICE], budget=40, maximize="x[0] * y[0]")
+        last = play(game, noisy(lambda x: np.minimum(5, 26 - 3 * x), 0.05))[-1]
+        assert last.best.x == pytest.approx([7], abs=0.03)
+
+    def test_a_better_basin_beyond_a_plateau_is_found(self):
+        game = make([between(0, 10, 1)], budget=30, minimize="0.2 * x[0] - y[0]")
+        last = play(game, noisy(lambda x: 4 * np.exp(-((x - 8) ** 2)), 0.05))[-1]
+        assert last.best.x == pytest.approx([8], abs=0.2)
+
+    def test_limits_that_bind_together_are_learnt(self):
+        def respond(x):
+            return [max(0, x[0] - 0.5, x[1] - x[0] / 2 - 0.3)]
+
+        game = make([between(0, 1, 0.1)] * 2, minimize="5 * y[0] - x[0] - x[1]")
+        best = assess(game, *survey(game, respond, 80, 0.002)).recommendation
+        assert best.x == pytest.approx([0.5, 0.55], abs=0.01)
+
+    def test_market_shares_are_learnt_together(self):
+        def respond(x):
+            appeal = np.exp(np.array([3, 2.5, 3.5]) - 0.7 * x)
+            return 100 * appeal / (1 + appeal.sum())
+
+        game = make([between(1, 10, 2)] * 3, 3, maximize="x[0]*y[0] + x[1]*y[1] + x[2]*y[2]")
+        best = assess(game, *survey(game, respond, 60, 0.5)).recommendation
+        # Under a logit, the best prices are all equal: p = (1 + sum of appeals) / 0.7.
+        assert best.x == pytest.approx([4.77] * 3, abs=0.05)
+
+    def test_many_outputs_share_what_they_show(self):
+        influence = np.random.default_rng(1).normal(size=(40, 3))
+        cost = " + ".join(f"y[{j}]**2" for j in range(40))
+        game = make([between(-1, 1, 0.9)] * 3, 40, minimize=cost)
+        x, y = survey(game, lambda x: influence @ (x - 0.25), 60, 0.1)
+        best = assess(game, x, y).recommendation
+        assert best.x == pytest.approx([0.25] * 3, abs=0.02)
+        assert np.median(best.noise) == pytest.approx(0.1, rel=0.2)
+
+    def test_many_variables_need_little_more_than_one_response_each(self):
+        influence = np.random.default_rng(1).normal(size=(2, 30))
+        game = make([between(-1, 1, 0)] * 30, 2, minimize="y[0] + y[1]")
+        best = assess(game, *survey(game, lambda x: influence @ x, 50, 0)).recommendation
+        assert best.x == (-np.sign(influence.sum(axis=0))).tolist()
+
+
+class TestTheLeadersSet:
+    def test_an_unbounded_variable_travels_far_beyond_its_scale(self):
+        game = make([{"start": 0, "scale": 1}], budget=40, minimize="(y[0] - 1000)**2")
+        assert play(game, noisy(lambda x: 2 * x, 0.1))[-1].best.x == pytest.approx([500], abs=0.2)
+
+    def test_a_cost_without_a_best_value_fails_with_advice(self):
+        game = make(
+            [{"start": 0}], budget=200, minimize="y[0]", method={"kind": "surrogate", "width": 3}
+        )
+        assert "bounds" in play(game, lambda x: x)[-1].outcome.failure
+
+    def test_units_do_not_matter_and_a_fixed_variable_stays(self):
+        leader = [between(0, 1e-6, 1e-7), between(4, 4, 4), between(1e9, 2e9, 1.1e9)]
+        cost = "(y[0] * 1e8 - 7)**2 + (y[1] / 1e12 - 6)**2"
+        last = play(make(leader, 2, 14, minimize=cost), lambda x: [x[0] / 10, 1e3 * x[1] * x[2]])[
+            -1
+        ]
+        assert last.best.x == pytest.approx([7e-7, 4, 1.5e9], rel=1e-3)
+
+    def test_equalities_and_inequalities_hold(self):
+        limits = ["x[0] + x[1] + x[2] == 6", "x[0] - x[1] <= 1"]
+        cost = "(y[0] - 9)**2 + (y[1] - 1)**2 + (y[2] - 2)**2"
+        game = make([{"lower": 0, "start": 2}] * 3, 3, 14, minimize=cost, constraints=limits)
+        assert play(game, lambda x: x)[-1].best.x == pytest.approx([3.5, 2.5, 0], abs=0.01)
+
+    def test_only_multiples_of_a_step_are_played(self):
+        last = play(make([between(0, 10, 3.5, step=0.35)], budget=15, **PROFIT), demand)[-1]
+        assert set(last.evidence.x.ravel()) <= {count * 35 / 100 for count in range(29)}
+        assert last.best.x == [5.95]
+
+    def test_steps_and_a_budget_hold_together(self):
+        leader, limits = [between(0, 9, 1, step=1)] * 2, ["2 * x[0] + 3 * x[1] <= 17"]
+        game = make(leader, 2, 14, maximize="y[0] * y[1]", constraints=limits)
+        last = play(game, lambda x: x)[-1]
+        assert (last.evidence.x == last.evidence.x.round()).all()
+        assert last.best.x == [4, 3]
+
+    def test_max_move_is_kept_on_the_way(self):
+        game = make([between(0, 10, 3, max_move=0.5)], budget=30, **PROFIT)
+        assert play(game, noisy(demand, 0.02))[-1].best.x == pytest.approx([6], abs=0.1)
+
+    def test_places_where_the_cost_is_undefined_are_avoided(self):
+        game = make([between(0, 20, 3)], budget=20, maximize="log(x[0] - 2) + log(y[0])")
+        assert play(game, noisy(demand, 0.05))[-1].best.x == pytest.approx([6], abs=0.1)
+
+
+class TestPeople:
+    game = make([PRICE], **PROFIT)
+
+    def test_wild_answers_are_flagged_and_ignored(self):
+        x, y = survey(self.game, demand, 60, 0.1)
+        y[[5, 20, 41]] = [10 * y[5], y[20] / 10, y[41] + 6]
+        found = assess(self.game, x, y)
+        assert found.flagged == [5, 20, 41]
+        assert found.recommendation.x == pytest.approx([6], abs=0.03)
+
+    def test_a_surprise_that_repeats_is_believed(self):
+        x = np.r_[np.linspace(0, 10, 40), 5, 5][:, None]
+        y = np.random.default_rng(0).normal(np.where(x == 5, 9, 1), 0.05)
+        assert assess(self.game, x[:-1], y[:-1]).flagged == [40]
+        assert assess(self.game, x, y).flagged == []
+
+    def test_rounded_answers_are_not_taken_for_exact_ones(self):
+        last = play(make([PRICE], budget=30, **PROFIT), lambda x: np.round(demand(x)))[-1]
+        assert 0.2 < last.best.noise[0] < 0.5
+        assert last.best.x == pytest.approx([6], abs=0.3)
+
+    def test_answers_stuck_at_a_bound_are_not_wild(self):
+        game = make([between(0, 30, 3)], follower={"lower": 0}, **PROFIT)
+        x, y = survey(game, demand, 60, 0.3)
+        found = assess(game, x, np.maximum(y, 0))
+        assert found.flagged == []
+        assert found.recommendation.x == pytest.approx([6], abs=0.15)
+
+    def test_offsets_between_followers_do_not_read_as_slope(self):
+        person = np.repeat(np.arange(6), 5)
+        x = (1.5 * person + np.tile(np.linspace(0, 2, 5), 6))[:, None]
+        offsets = np.array([-3, -2, -1, 1, 2, 3])[person, None]
+        y = np.random.default_rng(0).normal(20 - 2 * x + offsets, 0.05)
+        assert assess(self.game, x, y, person).recommendation.x == pytest.approx([6], abs=0.1)
+
+    def test_repeated_answers_from_few_people_leave_honest_doubt(self):
+        rng = np.random.default_rng(0)
+        person, x = np.repeat(np.arange(40), 30), np.tile([0.0, 50, 100], 400)[:, None]
+        generosity = rng.normal(0, 0.3, 40)
+        generosity += 1 / 3 - generosity.mean()
+        y = x * (generosity[person, None] + rng.normal(0, 0.1, x.shape))
+        game = make([between(0, 100, 50)], maximize="100 - x[0] + 3 * y[0] + x[0] / 20")
+        found = assess(game, x, y, person)
+        low, high = found.recommendation.gain_interval
+        assert low < 0 < high
+        assert found.flagged == []
+        _, low, high = surrogate.predict(game, opening(game), rows(x, y, person), x[2:3])
+        # The standard error is 100 · 0.3 / √40 ≈ 4.7. Counting answers would give 1.6.
+        assert 10 < (high - low).item() < 24
+
+
+class TestWhatItReports:
+    def test_intervals_mostly_cover_the_truth(self):
+        game, covered = make([PRICE], **PROFIT), []
+        for seed in range(30):
+            best = assess(game, *survey(game, demand, 15, 1, seed)).recommendation
+            profit = (best.x[0] - 2) * demand(np.array(best.x))[0]
+            covered.append(best.cost_interval[0] <= profit <= best.cost_interval[1])
+            covered.append(best.gain_interval[0] <= profit - 14 <= best.gain_interval[1])
+        assert 0.8 <= np.mean(covered) < 1
+
+    def test_cost_gradient_and_gain_are_of_the_formula_as_written(self):
+        first = play(make([PRICE], budget=12, **PROFIT), demand)[0]
+        assert first.outcome.cost == pytest.approx(14, rel=0.05)
+        assert first.outcome.gradient == pytest.approx([12], rel=0.05)
+        assert first.best.gain == pytest.approx(18, rel=0.05)
+
+    def test_it_stops_when_little_is_left_to_gain(self):
+        game = make([PRICE], stop={"max_responses": 200, "min_gain": 0.01}, **PROFIT)
+        last = play(game, noisy(demand, 0.2))[-1]
+        assert "0.01" in last.outcome.converged
+        assert len(last.evidence.x) < 100
+        assert 2 * (last.best.x[0] - 6) ** 2 < 0.01
+
+    def test_the_predicted_band_holds_the_follower(self):
+        game, points = make([PRICE], **PROFIT), np.array([[1.0], [9.0]])
+        evidence = rows(*survey(game, demand, 40, 0.2))
+        mean, low, high = surrogate.predict(game, opening(game), evidence, points)
+        assert mean == pytest.approx(20 - 2 * points, abs=0.15)
+        assert ((low < mean) & (mean < high) & (high - low < 0.4)).all()
+
+    def test_old_responses_count_past_the_cap(self):
+        game = make([PRICE], **PROFIT)
+        best = assess(game, *survey(game, demand, 10_000, 2)).recommendation
+        # The few hundred that fit under the cap would leave an interval over 1.5 wide.
+        assert np.ptp(best.cost_interval) < 0.5
+        assert best.x == pytest.approx([6], abs=0.04)
+
+
+class TestRounds:
+    @pytest.mark.parametrize("budget", [1, 2, 3])
+    def test_tiny_budgets_are_used_up(self, budget):
+        game = make([PRICE, PRICE], budget=budget, **PROFIT)
+        assert len(play(game, demand)[-1].evidence.x) == budget
+
+    def test_a_follower_who_never_changes_is_understood(self):
+        last = play(make([PRICE], 2, 12, **PROFIT), lambda x: [5, 0])[-1]
+        assert last.best.x == [10]
+        assert last.best.y == pytest.approx([5, 0])
+
+    def test_a_round_without_answers_stays_put(self):
+        game = make([PRICE], budget=10, **PROFIT)
+        nothing = rows(np.empty((0, 1)), np.empty((0, 1)))
+        outcome = surrogate.close(game, opening(game), game.start[None], nothing)
+        assert outcome.next_x.tolist() == outcome.assessment.recommendation.x == [3]
+
+    def test_width_sets_every_round(self):
+        game = make([PRICE], budget=450, method={"kind": "surrogate", "width": 200}, **PROFIT)
+        assert [len(each.probes) for each in play(game, noisy(demand, 1))] == [200, 200, 50]
+
+    def test_the_last_round_ends_at_the_best_x_and_leaves_a_plan(self):
+        last = play(make([PRICE], budget=8, **PROFIT), noisy(demand, 0.1))[-1]
+        assert last.outcome.next_x.tolist() == last.best.x
+        assert last.outcome.state["design"]
+
+    def test_a_round_replays_exactly_and_withstands_rounding(self):
+        game = make([between(0, 1, 0.2)] * 2, 2, 24, minimize="(y[0] - 0.6)**2 + y[1]**2 + x[1]")
+        respond = noisy(lambda x: [np.sqrt(x[0]), max(0.7 - x[1], 0) * 3], 0.02)
+        for stored in play(game, respond)[-3:]:
+            again = surrogate.close(game, stored.situation, stored.probes, stored.evidence)
+            assert again.assessment == stored.outcome.assessment
+            assert again.state == stored.outcome.state
+            nudged = replace(stored.evidence, y=np.nextafter(stored.evidence.y, np.inf))
+            close = surrogate.close(game, stored.situation, stored.probes, nudged)
+            assert close.next_x == pytest.approx(stored.outcome.next_x, abs=surrogate.TOLERANCE)
