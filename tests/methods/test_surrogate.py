@@ -207,6 +207,13 @@ class TestPeople:
         assert found.flagged == [5, 20, 41]
         assert found.recommendation.x == pytest.approx([6], abs=0.03)
 
+    def test_an_enormous_answer_does_no_harm(self):
+        x, y = survey(self.game, demand, 40, 0.1)
+        y[7] = 1e300
+        found = assess(self.game, x, y)
+        assert found.flagged == [7]
+        assert found.recommendation.x == pytest.approx([6], abs=0.05)
+
     def test_a_surprise_that_repeats_is_believed(self):
         x = np.r_[np.linspace(0, 10, 40), 5, 5][:, None]
         y = np.random.default_rng(0).normal(np.where(x == 5, 9, 1), 0.05)

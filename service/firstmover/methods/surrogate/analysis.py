@@ -49,12 +49,12 @@ class Analysis:
         gain, gain_interval = _summary(costs[:, 1] - costs[:, 0])
         recommendation = Recommendation(
             x=self.best.tolist(),
-            y=self.landscape.responses(self.best[None]).mean(axis=0)[0].tolist(),
+            y=_listed(self.landscape.responses(self.best[None]).mean(axis=0)[0]),
             cost=cost,
             cost_interval=cost_interval,
             gain=gain,
             gain_interval=gain_interval,
-            noise=self.model.noise.tolist(),
+            noise=_listed(self.model.noise),
         )
         return Assessment(recommendation, np.flatnonzero(self.model.wild).tolist())
 
@@ -67,10 +67,16 @@ class Analysis:
         return cost, gradient if cost is not None and np.isfinite(gradient).all() else None
 
 
+def _listed(values: Array) -> list[float] | None:
+    return values.tolist() if np.isfinite(values).all() else None
+
+
 def _summary(draws: Array) -> tuple[float | None, tuple[float, float] | None]:
     """The mean and the interval of a quantity, unless it is mostly undefined."""
     finite = draws[np.isfinite(draws)]
     if 2 * len(finite) <= len(draws):
         return None, None
     low, high = map(float, interval(finite))
-    return float(np.clip(finite.mean(), low, high)), (low, high)
+    if not np.isfinite(high - low):
+        return None, None
+    return float(np.clip((finite / len(finite)).sum(), low, high)), (low, high)

@@ -50,6 +50,12 @@ def plan(
     if from_goal or np.isfinite(game.feasible.max_move).any() or not len(close_by):
         close_by = np.zeros(1, np.intp)
     stakes, answers = _stakes_and_answers(analysis, rivals.x, options)
+    offset = analysis.model.offset
+    if game.spec.assignment == "whole_round":
+        # One offset will shift all of the round's answers, so only their contrasts are sure.
+        answers += np.sqrt(offset / answers.shape[1]) * rng.normal(size=(*answers.shape[:2], 1))
+    else:
+        answers /= np.sqrt(1 + offset)
     order = _pick(stakes, answers, close_by, count - len(again) - explored)
     picked = region.snap(options[order])
     taken = np.vstack([known.to_x(analysis.model.sites.u), picked])

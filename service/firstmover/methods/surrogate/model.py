@@ -1,5 +1,6 @@
 """From responses to plausible followers: screen, pool, fit and draw."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from firstmover.methods.surrogate.ensemble import Ensemble, complete
 from firstmover.methods.surrogate.kernels import Kernel, Spectrum
 from firstmover.methods.surrogate.kinks import Kinks
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.sites import Sites, group, pool, pool_crowd, steadiness
+from firstmover.methods.surrogate.sites import Crowd, Sites, group, pool, pool_crowd, steadiness
 from firstmover.methods.surrogate.smooth import SmoothFit
 
 Memory = dict[str, Any]
@@ -21,6 +22,7 @@ Memory = dict[str, Any]
 
 SHORT, LONG, GENTLE = Kernel(0.2, rough=True), Kernel(0.6, rough=True), Kernel(0.8, rough=False)
 DISTANT_LENGTH = 0.3
+LARGEST = 1e60
 MANY_OUTPUTS = 20
 """More than this are replaced by their principal components."""
 FAINTEST = 0.7
@@ -40,6 +42,8 @@ class Model(NamedTuple):
     ensemble: Ensemble
     noise: Array
     """(m,) the standard deviation of one response's error."""
+    offset: float
+    """The variance of a follower's own offset, over that of the ensemble's noise."""
     wild: screening.Mask
     """(N,)"""
     sites: Sites
@@ -56,8 +60,14 @@ def fit(
     thorough: bool,
 ) -> Model:
     kinks = _recalled(region, memory)
-    sites, wild, variety = _pooled(game, region, evidence, kinks)
+    stuck = (evidence.y <= game.follower_lower) | (evidence.y >= game.follower_upper)
+    # Responses of any size become about 1, so that their squares cannot overflow.
+    unit = np.quantile(np.abs(evidence.y), 0.5, axis=0, method="lower")
+    unit = np.where(unit > 0, unit, np.abs(evidence.y).max(axis=0) + 1e-150)
+    evidence = replace(evidence, y=np.clip(evidence.y / unit, -LARGEST, LARGEST))
+    sites, wild, crowd = _pooled(region, evidence, stuck, kinks)
     sites, level, spread = sites.standardised()
+    level, spread = level * unit, spread * unit
     many = game.m > MANY_OUTPUTS
     distant = Kernel(DISTANT_LENGTH, rough=True, calm=region.to_unit(region.home))
     kernels = [SHORT, LONG, GENTLE] if many else [SHORT, LONG, GENTLE, distant]
@@ -88,26 +98,26 @@ def fit(
     terms = [term for draws, outputs in parts for term in complete(draws, sites, outputs, rng)]
     errors = np.concatenate([np.median(draws.noise, axis=0) for draws, _ in parts])
     ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
-    return Model(ensemble, variety * (noise if many else errors * spread), wild, sites, memory)
+    offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
+    noise = (noise if many else errors * spread) * np.sqrt(1 + offset + quirk)
+    return Model(ensemble, noise, offset, wild, sites, memory)
 
 
 def _pooled(
-    game: Game, region: Region, evidence: Evidence, kinks: Kinks
-) -> tuple[Sites, screening.Mask, float]:
-    """The sound responses, the wild ones, and the factor by which a crowd widens the noise."""
+    region: Region, evidence: Evidence, stuck: screening.Mask, kinks: Kinks
+) -> tuple[Sites, screening.Mask, Crowd | None]:
+    """The sound responses, the wild ones, and how followers differ."""
     u, y = region.to_unit(evidence.x), evidence.y
     centre = region.to_unit(region.home)
     groups = group(u, centre)
-    stuck = (y <= game.follower_lower) | (y >= game.follower_upper)
     wild = screening.find_wild(groups, u, y, stuck, screening.rounding_error(y), kinks)
     if wild.any():
         groups, y = group(u[~wild], centre), y[~wild]
     floor, weight = screening.rounding_error(y), steadiness(groups, y)
     crowd = screening.find_crowd(groups, y, weight, evidence.follower[~wild], floor)
     if crowd is None:
-        return pool(groups, y, weight, floor), wild, 1
-    variety = (1 + crowd.offset + crowd.quirk) ** 0.5
-    return pool_crowd(groups, y, weight, floor, crowd), wild, variety
+        return pool(groups, y, weight, floor), wild, None
+    return pool_crowd(groups, y, weight, floor, crowd), wild, crowd
 
 
 def _components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
@@ -139,9 +149,5 @@ def _recalled(region: Region, memory: Memory) -> Kinks:
         return Kinks.none(region.size, 0)
     normals, offsets = planes[:, :-1], planes[:, -1]
     planes = np.c_[normals * region.width, offsets + normals @ region.middle]
-    kinks = Kinks(
-        planes,
-        np.array(memory.get("links", np.zeros((len(planes),) * 2))),
-        np.array(memory["sides"], np.intp),
-    )
+    kinks = Kinks(planes, np.array(memory["links"]), np.array(memory["sides"], np.intp))
     return kinks.renumbered(kinks.numbers)

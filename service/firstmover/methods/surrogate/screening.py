@@ -32,7 +32,9 @@ MODEL_DOUBT = 3.0
 """Where few answers lie, a surprise may be real, so the model's own variance counts this much."""
 MOST_WILD = 0.2
 WILD_WEIGHT = 1e-12
-PASSES = 4
+PASSES, SETTLED = 4, 0.001
+"""Screening is repeated until at most this share of the verdicts change."""
+SCALE_SAMPLE = 1_000
 
 
 def pilot(sites: Sites, basis: Basis = trend) -> tuple[SmoothFit, Array, Array]:
@@ -63,9 +65,14 @@ def find_wild(
     if freedom < 4:
         return wild
     limit = -stdtrit(freedom, ndtr(-WILD_SCORE))
-    site = groups.site
+    site, sample = groups.site, slice(None, None, 1 + len(y) // SCALE_SAMPLE)
     # Where repeated answers scatter more than elsewhere, so may any one of them.
     leniency = np.minimum(steadiness(groups, y), 1)[:, None]
+    if groups.merged.any():
+        # The fit knows less about an answer the further that lies from its site.
+        astray = ((u - groups.u[site]) ** 2).sum(axis=1, keepdims=True)
+        leniency /= 1 + 2 * astray / astray.mean()
+    repeated = (np.bincount(site) > 1) & ~groups.merged
 
     def basis(u: Array) -> Array:
         """The kinks found so far, which a smooth fit alone would take for wild answers."""
@@ -76,45 +83,46 @@ def find_wild(
         # A wild answer is moved to where it cannot stretch the spread.
         tamed = np.clip(y, y[~wild].min(axis=0), y[~wild].max(axis=0))
         fit, level, spread = pilot(pool(groups, tamed, weight, floor), basis)
-        exact = not groups.merged.any()
-        miss = (y - level) / spread - (fit.predict(groups.u)[site] if exact else fit.predict(u))
-        precision = np.bincount(site, weight)[site, None]
-        doubt = (1 - fit.slack()[site]) / precision
-        own = np.maximum(1 - weight[:, None] * doubt, 1e-12)
-        miss /= own
-        score = np.abs(miss) * np.sqrt(leniency / (1 + doubt / own))
-        large = np.abs(miss) > WILD_SHARE
-        scale = np.maximum(_clipped_scale(score, large, ~stuck & ~wild[:, None]), fit.sites.floor)
-        score *= np.sqrt((own + doubt) / (own + MODEL_DOUBT * doubt))
-        odd = large & (score > limit * scale)
-        rows = np.flatnonzero(odd.any(axis=1))
-        rows = rows[np.argsort(-(score / scale).max(axis=1)[rows], kind="stable")]
-        tolerance = spread * np.maximum(WILD_SHARE / 2, 2 * scale)
+        fitted = fit.predict(u) if groups.merged.any() else fit.predict(groups.u)[site]
+        # Each answer is compared with a fit to all the others, whose variance is `doubt`.
+        doubt = ((1 - fit.slack()) / np.bincount(site, weight)[:, None])[site]
+        left = np.maximum(1 - weight[:, None] * doubt, 1e-12)
+        doubt /= left
+        squares = (((y - level) / spread - fitted) / left) ** 2
+        large = squares > WILD_SHARE**2
+        usable = ~stuck[sample] & ~wild[sample, None]
+        variance = _clipped_mean(squares[sample] / (1 + doubt[sample]), large[sample], usable)
+        variance = np.maximum(variance, fit.sites.floor**2)
+        surprise = large * leniency * squares / (variance * (1 + MODEL_DOUBT * doubt))
+        worst = surprise.max(axis=1)
+        rows = np.argsort(-worst, kind="stable")[: int(MOST_WILD * len(y))]
         found = np.zeros(len(y), bool)
-        for row in rows[: int(MOST_WILD * len(y))]:
-            found[row] = not _confirmed(y[site == site[row]], y[row], odd[row], tolerance)
-        if (found == wild).all():
-            break
+        found[rows] = worst[rows] > limit**2
+        tolerance = spread * np.maximum(WILD_SHARE, 4 * np.sqrt(variance))
+        for row in np.flatnonzero(found & repeated[site]):
+            odd = surprise[row].argmax()
+            found[row] = not _confirmed(y[site == site[row], odd] - y[row, odd], tolerance[odd])
+        if (found != wild).sum() <= SETTLED * len(y):
+            return found
         wild = found
     return wild
 
 
-def _clipped_scale(score: Array, large: Mask, usable: Mask) -> Array:
-    """(m,) the root mean square of the scores that do not stand out from the rest."""
+def _clipped_mean(squares: Array, large: Mask, usable: Mask) -> Array:
+    """(m,) the mean of the squares that do not stand out from the rest."""
     kept = usable
     for _ in range(2 * PASSES):
-        squares, count = (kept * score**2).sum(axis=0), kept.sum(axis=0)
-        others = (squares - kept * score**2) / np.maximum(count - kept, 1)
-        before, kept = kept, kept & ~(large & (score**2 > SUSPECT_SCORE**2 * others))
+        total, count = (kept * squares).sum(axis=0), kept.sum(axis=0)
+        others = (total - squares) / np.maximum(count - 1, 1)
+        before, kept = kept, kept & ~(large & (squares > SUSPECT_SCORE**2 * others))
         if (before == kept).all():
             break
-    return np.asarray(np.sqrt(squares / np.maximum(count, 1)))
+    return np.asarray(total / np.maximum(count, 1))
 
 
-def _confirmed(answers: Array, answer: Array, odd: Mask, tolerance: Array) -> bool:
+def _confirmed(differences: Array, tolerance: float) -> bool:
     """Whether the same question, asked again, mostly got the same surprising answer."""
-    agreeing = (np.abs(answers - answer) <= 2 * tolerance)[:, odd].all(axis=1).sum()
-    return bool(agreeing > max(len(answers) / 2, 1))
+    return bool((np.abs(differences) <= tolerance).sum() > max(len(differences) / 2, 1))
 
 
 def find_crowd(

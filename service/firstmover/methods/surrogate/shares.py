@@ -57,12 +57,12 @@ class ShareFit:
     ) -> None:
         self.sites, self.spectrum, self.noise = sites, spectrum, np.maximum(noise, FIRST_NOISE)
         self.zero = zero
-        y = spread * (sites.y - zero)
+        y = spread / spread.max() * (sites.y - zero)
         width, size = y.shape[1], sites.u.shape[1]
         self.market = np.ones((width, width)) if competing else np.eye(width)
         """Which outputs take their shares from the same total."""
         total = 1.2 * (y @ self.market).max(axis=0)
-        self.height = total / spread
+        self.height = total * (spread.max() / spread)
         self.shape = (width + 1, size + 1)
         """Of the numbers in z and, last, t. Those in h follow."""
         self.scale = np.r_[

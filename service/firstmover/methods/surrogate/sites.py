@@ -17,7 +17,7 @@ from firstmover.game.cost import Array
 
 Indices = NDArray[np.intp]
 
-FEWEST_SITES, MOST_SITES, SITES_PER_VARIABLE = 280, 600, 10
+FEWEST_SITES, MOST_SITES, SITES_PER_VARIABLE = 280, 700, 26
 FINEST_MERGE = 0.02
 """Merged sites widen in proportion to their distance from the current x, plus this."""
 POOLED_VARIANCE_WEIGHT = 30
@@ -92,7 +92,7 @@ class Sites:
         level = self.y.mean(axis=0)
         spread = np.maximum(self.y.std(axis=0), np.ptp(self.y, axis=0) / 4)
         spread = np.maximum(spread, np.sqrt(self.spare / self.count))
-        spread = np.maximum(spread, np.maximum(self.floor, 1e-9 * np.abs(level) + 1e-100))
+        spread = np.maximum(spread, np.maximum(self.floor, 1e-9 * np.abs(level) + 1e-50))
         floor = np.maximum(self.floor / spread, NOISE_FLOOR)
         scaled = replace(
             self, y=(self.y - level) / spread, scatter=self.scatter / spread, floor=floor

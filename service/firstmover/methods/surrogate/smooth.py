@@ -18,6 +18,8 @@ CURVE_RATIOS = np.r_[0, np.logspace(-2, 4, 15), np.logspace(4.6, 10, 8)]
 TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 """Likewise for a slope."""
 LEVEL_SCALE = 2.0
+BLOCK = 64
+"""Covariances are computed for this many points at a time, which keeps them in the cache."""
 
 
 def trend(u: Array) -> Array:
@@ -78,7 +80,9 @@ class SmoothFit:
             if len(own):
                 left = self.y[index][:, own] - self.trend[index] @ slopes[own].T
                 left *= CURVE_RATIOS[curve[own]] * self.weight[index, curve[own]].T
-                values[:, own] += spectrum.covariance(u) @ (spectrum.rotation.T @ left)
+                left = spectrum.rotation.T @ left
+                for rows in (slice(row, row + BLOCK) for row in range(0, len(u), BLOCK)):
+                    values[rows, own] += spectrum.covariance(u[rows]) @ left
         return np.asarray(values)
 
     def slack(self) -> Array:
