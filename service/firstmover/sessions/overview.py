@@ -13,7 +13,7 @@ from firstmover.store.summaries import Hold, Order
 
 MOST_PROBES = 40
 MOST_HOLDS = 2_000
-MOST_FLAGS = 2_000
+MOST_FLAGGED_FOLLOWERS = 2_000
 RECENT_FOLLOWERS = 10
 RECENT_RESPONSES = 200
 
@@ -112,7 +112,7 @@ def _recent_followers(live: LiveSession, holds: list[Hold]) -> list[views.Follow
 
 
 def _flags(live: LiveSession) -> Counter[int]:
-    flagged = history.records_at(live.db, live.row.id, live.standing.flagged[-MOST_FLAGS:])
+    flagged = history.records_at(live.db, live.row.id, live.standing.flagged)
     return Counter(record.follower for record in flagged if record.follower is not None)
 
 
@@ -123,9 +123,8 @@ def roster(
     with reading(store, session_id) as live:
         db, flags = live.db, _flags(live)
         if order == "flagged":
-            rows = summaries.find_followers(
-                db, session_id, among=list(flags), text=text, limit=len(flags)
-            )
+            ids = [follower for follower, _ in flags.most_common(MOST_FLAGGED_FOLLOWERS)]
+            rows = summaries.find_followers(db, session_id, among=ids, text=text, limit=len(ids))
             rows = sorted(rows, key=lambda row: -flags[row.id])[skip : skip + limit]
         else:
             rows = summaries.find_followers(

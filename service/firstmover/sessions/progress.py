@@ -10,7 +10,7 @@ from firstmover.methods.interface import Recommendation
 from firstmover.sessions import evidence
 from firstmover.sessions.live import LiveSession, reading
 from firstmover.sessions.standing import situation
-from firstmover.store import followers, summaries
+from firstmover.store import followers, history, summaries
 from firstmover.store.store import Store
 
 MOST_ROUNDS = 400
@@ -31,6 +31,7 @@ class Milestone(NamedTuple):
 
 
 class Course(NamedTuple):
+    start: list[float]
     milestones: list[Milestone]
     """Every `stride`-th closed round, and the last."""
     stride: int
@@ -58,8 +59,9 @@ class Curve(NamedTuple):
 def course(store: Store, session_id: str) -> Course:
     with reading(store, session_id) as live:
         last = live.row.round - 1
-        if last < 0:
-            return Course([], 1)
+        first = history.opening(live.db, session_id, 0)
+        if last < 0 or first is None:
+            return Course(live.standing.x, [], 1)
         affordable = ROUND_CHARACTERS // max(summaries.closing_length(live.db, session_id, last), 1)
         most = min(max(affordable, FEWEST_ROUNDS), MOST_ROUNDS)
         # A power of two keeps the same rounds on the chart as the session grows.
@@ -68,7 +70,7 @@ def course(store: Store, session_id: str) -> Course:
     milestones = [
         Milestone(c.round, c.cost, c.next_x, Recommendation(**c.recommendation)) for c in closings
     ]
-    return Course(milestones, stride)
+    return Course(first.probes[0], milestones, stride)
 
 
 def replies(store: Store, session_id: str) -> Replies:

@@ -14,7 +14,20 @@ from firstmover.web.dashboard import (
     sign_in,
 )
 
+ROUTERS = (
+    sign_in.router,
+    sign_in.leaving,
+    plotly_script.router,
+    editor.router,
+    live.router,
+    charts.router,
+    replay.router,
+    people.router,
+    data.router,
+    controls.router,
+)
+
 
 def install(app: FastAPI) -> None:
-    for part in (sign_in, plotly_script, editor, live, charts, replay, people, data, controls):
-        app.include_router(part.router)
+    for router in ROUTERS:
+        app.include_router(router)

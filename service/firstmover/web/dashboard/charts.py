@@ -34,13 +34,13 @@ def axes(spec: Spec, along: int, response: int) -> list[str]:
 async def course(request: Request, session_id: str, along: Place = 0) -> Response:
     spec = (await frame.session_of(request, session_id)).spec
     check_places(spec, along)
-    milestones, stride = await service_of(request).run(progress.course, session_id)
+    start, milestones, stride = await service_of(request).run(progress.course, session_id)
     first = min(along, max(len(spec.leader) - MOST_PATHS, 0))
     paths = [
         {
             "title": wording.heading(variable),
             "rounds": [0, *(m.round + 1 for m in milestones)],
-            "values": [variable.start, *(m.next_x[place] for m in milestones)],
+            "values": [start[place], *(m.next_x[place] for m in milestones)],
         }
         for place, variable in enumerate(spec.leader[first : first + MOST_PATHS], first)
     ]

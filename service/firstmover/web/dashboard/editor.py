@@ -109,9 +109,8 @@ async def _edit(request: Request, draft: Draft) -> Response:
                 session_id = await service.run_slow(_create, draft)
                 done = "forked" if draft.parent else "created"
                 return frame.to_session(request, session_id, done=done)
-            await service.run_slow(
-                lambda _: _switch(draft) if action == "switch" else _check(draft)
-            )
+            step = _switch if action == "switch" else _check
+            await service.run_slow(lambda _: step(draft))
     except typed.Faults as faults:
         draft.note(faults.by_field)
     except InputError as error:

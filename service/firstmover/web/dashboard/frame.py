@@ -83,7 +83,7 @@ def context(request: Request, **values: Any) -> dict[str, Any]:
     }
 
 
-def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
     name = f"dashboard/templates/{template}.html"
     return pages.render(request, name, context(request, **values), status=status)
 
@@ -118,7 +118,7 @@ def about(request: Request, session: views.Session) -> dict[str, Any]:
 
 
 async def session_page(
-    request: Request, session_id: str, template: str, status: int = 200, **values: Any
+    request: Request, session_id: str, template: str, status: int = 200, /, **values: Any
 ) -> HTMLResponse:
     session = await session_of(request, session_id)
     return page(request, template, status, **about(request, session), **values)

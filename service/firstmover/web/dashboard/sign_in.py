@@ -12,7 +12,7 @@ from firstmover.web.dashboard import frame, passes, wording
 from firstmover.web.dashboard.frame import HOME
 
 router = APIRouter(route_class=frame.PageRoute, include_in_schema=False)
-_signed_in = frame.leader_router()
+leaving = frame.leader_router()
 
 _OWN_PAGE = re.compile(rf"{HOME}(/[\w-]+)*", re.ASCII)
 
@@ -72,11 +72,8 @@ async def sign_in(request: Request) -> Response:
     return reply
 
 
-@_signed_in.post(f"{HOME}/sign-out")
+@leaving.post(f"{HOME}/sign-out")
 async def sign_out(request: Request) -> Response:
     reply = frame.redirect(request, f"{HOME}/sign-in")
     reply.delete_cookie(**_cookie_scope(request))
     return reply
-
-
-router.include_router(_signed_in)

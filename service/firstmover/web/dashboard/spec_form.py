@@ -169,7 +169,9 @@ def place_faults(faults: Mapping[str, str], form: Mapping[str, str]) -> dict[str
         elif line := re.fullmatch(r"constraints\[(\d+)\]", path):
             path, problem = "constraints", f"number {int(line[1]) + 1}: {problem}"
         elif path not in form:
-            in_rest = path and re.split(r"[.\[]", path)[0] in form.get("rest", "")
+            # A fault of the whole document, such as an unknown field, can only come from there.
+            rest = form.get("rest", "").strip()
+            in_rest = rest and re.split(r"[.\[]", path)[0] in rest
             path, problem = "rest" if in_rest else "", str(InputError(path, problem))
         placed.setdefault(path, problem)
     return placed

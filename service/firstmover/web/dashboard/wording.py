@@ -1,6 +1,7 @@
 """Numbers, names and times as the dashboard writes them. Templates know this module as `say`."""
 
 import json
+import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -24,12 +25,12 @@ class Columns(NamedTuple):
 def number(value: float | None, digits: int = DIGITS) -> str:
     if value is None:
         return "–"
-    if 1e3 <= abs(value) < 1e12:
-        decimals = max(digits - len(str(int(abs(value)))), 0)
+    if 1e3 <= abs(float(f"{value:.{digits}g}")) < 1e12:
+        decimals = max(digits - len(str(round(abs(value)))), 0)
         text = f"{value:,.{decimals}f}"
         text = text.rstrip("0").rstrip(".") if decimals else text
     else:
-        text = f"{value + 0.0:.{digits}g}".replace("1e+03", "1,000")
+        text = f"{value + 0.0:.{digits}g}"
     return text.replace("-", "−")
 
 
@@ -40,7 +41,7 @@ def digits_for(values: Iterable[float | None]) -> int:
         return DIGITS
     # Halved, since the width of a range can overflow.
     ratio = max(map(abs, known)) / 2 / max(max(known) / 2 - min(known) / 2, 1e-300)
-    return min(max(int(np.log10(max(ratio, 1))) + 2, DIGITS), MOST_DIGITS)
+    return min(max(int(np.log10(max(ratio, 1))) + 3, DIGITS), MOST_DIGITS)
 
 
 def interval(ends: Sequence[float]) -> str:
@@ -52,7 +53,9 @@ def count(how_many: int, noun: str) -> str:
 
 
 def label(variable: Variable) -> str:
-    return variable.label or variable.name
+    # Roles often share their labels.
+    role = variable.label and getattr(variable, "role", None)
+    return (variable.label or variable.name) + (f", {role}" if role else "")
 
 
 def heading(variable: Variable) -> str:
@@ -60,7 +63,11 @@ def heading(variable: Variable) -> str:
 
 
 def amount(variable: Variable, value: float, digits: int = DIGITS) -> str:
-    return number(value, digits) + (f"\xa0{variable.unit}" if variable.unit else "")
+    text, unit = number(value, digits), variable.unit or ""
+    if len(unit) == 1 and unicodedata.category(unit) == "Sc":
+        cents = "0" if text[-2:-1] == "." else ""
+        return f"{'−' if value < 0 else ''}{unit}{text.removeprefix('−')}{cents}"
+    return f"{text}\xa0{unit}" if unit else text
 
 
 def setting(variable: Variable, value: float) -> str:
@@ -123,6 +130,10 @@ def _changes(spec: Spec, centre: Sequence[float], x: Sequence[float]) -> str:
     return ", ".join(named) or "nothing"
 
 
-def values(y: Sequence[float]) -> str:
-    shown = "; ".join(number(value, DIGITS + 1) for value in y[:MOST_COLUMNS])
-    return shown + ("; …" if len(y) > MOST_COLUMNS else "")
+def response_columns(spec: Spec, answers: Sequence[views.CountedResponse]) -> Columns:
+    """A column for each variable, or with many of them or with roles, one for all."""
+    rows = [[number(value, DIGITS + 1) for value in a.y[:MOST_COLUMNS]] for a in answers]
+    if len(spec.follower) <= MOST_COLUMNS and len(spec.roles) == 1:
+        return Columns([heading(variable) for variable in spec.follower], rows)
+    ends = ["; …" if len(answer.y) > MOST_COLUMNS else "" for answer in answers]
+    return Columns(["Response"], [["; ".join(r) + end] for r, end in zip(rows, ends, strict=True)])

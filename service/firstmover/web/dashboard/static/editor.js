@@ -1,4 +1,4 @@
-// Keeps the preview in step with the form.
+// Keeps the preview in step with the form, and names the fields at fault.
 
 import { byId, paced, replace } from "./everywhere.js";
 
@@ -16,3 +16,10 @@ const refresh = paced(
 );
 
 document.addEventListener("input", refresh);
+
+// The server names a field by its path in the spec. Its label is what a person knows it by.
+for (const link of document.querySelectorAll("#faults a")) {
+  const field = byId(link.textContent);
+  const names = [field?.closest("fieldset")?.firstElementChild, field?.labels[0]].filter(Boolean);
+  if (names.length) link.textContent = names.map((name) => name.textContent).join(", ");
+}

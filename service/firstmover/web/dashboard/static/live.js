@@ -17,26 +17,33 @@ const rest = (elapsed) => Math.min(Math.max(500, 4 * elapsed), 15000);
 
 async function drawBoth() {
   if (points?.name !== axesName()) return;
-  byId("responses-note").textContent = points.data.partial ? "Only a part of the data is used." : "";
+  byId("responses-note").textContent = points.data.partial ? "Only part of the data is used." : "";
   await drawResponses(points.data, fit?.name === points.name && fit.data);
 }
 
-async function fetchFor(chart) {
+/** `earlier` stays if the reader has chosen other axes meanwhile. */
+async function fetchFor(chart, earlier) {
   const name = axesName();
-  return { name, data: await load(`${address}/charts/${chart}`, chosenAxes()) };
+  const data = await load(`${address}/charts/${chart}`, chosenAxes());
+  return name === axesName() ? { name, data } : earlier();
 }
 
 async function showPoints() {
-  points = await fetchFor("responses");
+  points = await fetchFor("responses", () => points);
   await drawBoth();
 }
 
 async function showCurve() {
-  fit = await fetchFor("curve");
+  fit = await fetchFor("curve", () => fit);
   await drawBoth();
 }
 
-const showCourse = async () => drawCourse(await loadCourse(address));
+async function showCourse() {
+  const name = axesName();
+  const course = await loadCourse(address);
+  if (name === axesName()) await drawCourse(course);
+}
+
 const refresh = {
   seq: paced(showPoints, rest),
   round: paced(showCourse, rest),
@@ -55,7 +62,7 @@ async function recover() {
   byId("offline").hidden = false;
   stream.close();
   await sleep(RETRY_MS);
-  const reply = await fetch(`${address}/settings`, { redirect: "manual" }).catch(() => null);
+  const reply = await fetch(home, { redirect: "manual" }).catch(() => null);
   if (reply?.type === "opaqueredirect") location.reload(); // Signed out.
   else connect();
 }
@@ -74,9 +81,9 @@ function connect() {
   });
 }
 
-function redraw() {
-  for (const show of [showPoints, showCourse, showCurve]) show().catch(console.warn);
-}
+// What the reader asks for does not wait for a rest to end.
+const atOnce = [showPoints, showCourse, showCurve].map((show) => paced(show));
+const redraw = () => atOnce.forEach((show) => show());
 
 byId("axes").addEventListener("change", redraw);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);

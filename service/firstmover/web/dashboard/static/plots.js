@@ -70,9 +70,9 @@ function line(name, x, y, shade, more = {}) {
   return { name, x, y, mode, line: { color: colour(shade), width: 2 }, hovertemplate, ...more };
 }
 
-function upright(x, more = {}) {
+function upright(x) {
   const style = { color: colour("good"), width: 2, dash: "dot" };
-  return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: style, ...more };
+  return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: style };
 }
 
 /** Each point is [x, y, nearness to the curve's slice, followers]. */
@@ -89,14 +89,15 @@ function dots(name, points, shade, symbol) {
       symbol,
       size: points.length > 200 ? 5 : 8,
       opacity: points.map((point) => (symbol === "x" ? 1 : strength * (0.25 + 0.75 * point[2]))),
-      line: { width: 0 },
     },
     hovertemplate: "%{x:.6~g}, %{y:.6~g} %{text}<extra></extra>",
   };
 }
 
-export function drawResponses({ axes, answers, earlier = [], flagged, best, step }, curve) {
+export function drawResponses(responses, curve) {
+  const { axes, answers, flagged, earlier = [], others = [], best, step } = responses;
   const traces = [
+    dots("Other rounds", others, "control", "circle-open"),
     dots("Earlier data", earlier, "warn", "diamond"),
     dots("Answers", answers, "text", "circle"),
     dots("Flagged", flagged, "bad", "x"),
@@ -107,11 +108,12 @@ export function drawResponses({ axes, answers, earlier = [], flagged, best, step
     traces.push(line("Fit", curve.x, curve.mean, "accent", style));
   }
   const layout = { xaxis: axis(axes[0]), yaxis: axis(axes[1]), shapes: [], annotations: [] };
-  if (typeof best === "number") layout.shapes = [upright(best, { name: "Best", showlegend: true })];
+  if (typeof best === "number") layout.shapes = [upright(best)];
   if (step) {
-    layout.shapes = [upright(step[1], { name: "Next x", showlegend: true })];
+    layout.shapes = [upright(step[1])];
     const ends = { ax: step[0], x: step[1], axref: "x", yref: "paper", y: 0.03, ay: 0 };
-    layout.annotations = [{ ...ends, text: "", arrowhead: 2, arrowcolor: colour("good") }];
+    const arrow = { ...ends, text: "", arrowhead: 2, arrowcolor: colour("good") };
+    if (step[0] !== step[1]) layout.annotations = [arrow];
   }
   return draw("responses", traces, layout);
 }
@@ -128,11 +130,11 @@ export function drawCourse({ objective, rounds, cost, best, intervals, paths }, 
   const shapes = marked === undefined ? [] : [upright(marked)];
   const last = rounds.at(-1) ?? 0;
   const predicts = best.some((value) => value !== null);
-  const costs = [line("At the round's x", rounds, cost, predicts ? "control" : "accent")];
+  const costs = [line("Played", rounds, cost, predicts ? "control" : "accent")];
   if (predicts) {
     const end = (side) => intervals.map((interval) => interval?.[side] ?? null);
     costs.unshift(...band(rounds, end(0), end(1)));
-    costs.push(line("Recommended, with 90% interval", rounds, best, "accent"));
+    costs.push(line("Recommended", rounds, best, "accent"));
   }
   const layout = { xaxis: roundAxis(last), shapes, showlegend: false, annotations: [] };
   const traces = paths.map(({ title, rounds: x, values }, place) => {
@@ -145,8 +147,9 @@ export function drawCourse({ objective, rounds, cost, best, intervals, paths }, 
     layout.annotations.push({ ...corner, text: plain(title), showarrow: false, borderpad: 0 });
     return line("", rounds.length ? x : [], values, "accent", { yaxis: `y${suffix}` });
   });
+  const costAxes = { xaxis: roundAxis(last), yaxis: axis(objective) };
   return Promise.all([
-    draw("cost", costs, { xaxis: roundAxis(last), yaxis: axis(objective), shapes }),
+    draw("cost", costs, { ...costAxes, shapes, showlegend: predicts }),
     draw("path", traces, layout),
   ]);
 }

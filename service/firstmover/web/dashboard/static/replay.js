@@ -3,17 +3,20 @@
 import { byId, load, paced, replace } from "./everywhere.js";
 import { chosenAxes, drawCourse, drawResponses, loadCourse } from "./plots.js";
 
-const { address, seq } = byId("view").dataset;
+const { address, seq, method } = byId("view").dataset;
 const [scrubber, box, play] = ["scrubber", "round", "play"].map(byId);
 const LAST = Number(scrubber.max);
+const MOST_OTHERS = 200;
 const FRAME_MS = 100;
 
 let course = null;
+let others = [];
 let shown = null;
 let timer = null;
 
 const redraw = paced(async () => {
-  await Promise.all([shown && drawResponses(shown), course && drawCourse(course, shown?.round)]);
+  if (shown) await drawResponses({ ...shown, others });
+  if (course) await drawCourse(course, shown?.round);
 }, (elapsed) => elapsed);
 
 const fetchRound = paced(async () => {
@@ -36,6 +39,11 @@ const remember = paced(
 
 const fetchCourse = paced(async () => {
   course = await loadCourse(address);
+  // Behind a round, the others keep the axes still. A gradient round is too small to show there.
+  if (method === "surrogate") {
+    const { answers } = await load(`${address}/charts/responses`, chosenAxes());
+    others = answers.filter((_, place) => place % Math.ceil(answers.length / MOST_OTHERS) === 0);
+  }
   redraw();
 });
 
