@@ -82,7 +82,9 @@ def fuzz(server, operation):
         shorten_wait(case.body)
         shorten_wait(case.query)
         reply = case.call(headers=bearer(target.token), timeout=HANG_SECONDS)
-        case.validate_response(reply, checks=CHECKS)
+        # The HTTP parser refuses such a thing as an address of 64 KiB before the API sees it.
+        if (reply.status_code, reply.content) != (400, b"Invalid HTTP request received."):
+            case.validate_response(reply, checks=CHECKS)
         statuses.add(reply.status_code)
 
     call()
@@ -101,7 +103,6 @@ def test_no_request_gets_a_5xx_or_hangs(tmp_path, database, monkeypatch):
         schema = schemathesis.openapi.from_url(f"{server.url}/openapi.json")
         operations = [result.ok() for result in schema.get_all_operations()]
         statuses = {operation.label: fuzz(server, operation) for operation in operations}
-        print(statuses)
         served = [label for label, seen in statuses.items() if min(seen) < 300]
         assert len(served) > 0.7 * len(operations), statuses
         assert_nothing_lost(bystander, acks)
