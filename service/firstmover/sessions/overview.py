@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 
 from firstmover.sessions import reports, views
 from firstmover.sessions.live import LiveSession, reading
-from firstmover.store import history, summaries
+from firstmover.store import followers, history, summaries
+from firstmover.store.followers import Order
 from firstmover.store.sessions import SessionRow
 from firstmover.store.store import Store
-from firstmover.store.summaries import Hold, Order
+from firstmover.store.summaries import Hold
 
 MOST_PROBES = 40
 MOST_HOLDS = 2_000
@@ -102,11 +103,11 @@ def _open_probes(live: LiveSession, holds: list[Hold]) -> list[OpenProbe]:
 
 
 def _recent_followers(live: LiveSession, holds: list[Hold]) -> list[views.Follower]:
-    answers = summaries.latest_responses(live.db, live.row.id, RECENT_RESPONSES)
+    answers = history.latest_responses(live.db, live.row.id, RECENT_RESPONSES)
     newest = range(live.row.followers, max(live.row.followers - RECENT_FOLLOWERS, 0), -1)
     active = [*(r.follower for r in reversed(answers)), *(h.follower for h in holds), *newest]
     ids = list(dict.fromkeys(active))[:RECENT_FOLLOWERS]
-    rows = summaries.find_followers(live.db, live.row.id, among=ids, limit=len(ids))
+    rows = followers.search(live.db, live.row.id, among=ids, limit=len(ids))
     flags = _flags(live)
     return [reports._follower(row, flags[row.id]) for row in rows]
 
@@ -124,10 +125,8 @@ def roster(
         db, flags = live.db, _flags(live)
         if order == "flagged":
             ids = [follower for follower, _ in flags.most_common(MOST_FLAGGED_FOLLOWERS)]
-            rows = summaries.find_followers(db, session_id, among=ids, text=text, limit=len(ids))
+            rows = followers.search(db, session_id, among=ids, words=text, limit=len(ids))
             rows = sorted(rows, key=lambda row: -flags[row.id])[skip : skip + limit]
         else:
-            rows = summaries.find_followers(
-                db, session_id, text=text, order=order, skip=skip, limit=limit
-            )
+            rows = followers.search(db, session_id, words=text, order=order, skip=skip, limit=limit)
     return [reports._follower(row, flags[row.id]) for row in rows]

@@ -82,7 +82,7 @@ def _replies(live: LiveSession) -> Replies:
     db, session_id, game = live.db, live.row.id, live.game
     most = min(max(REPLY_NUMBERS // (game.n + game.m), FEWEST_REPLIES), MOST_REPLIES)
     parts = min(most * len(game.spec.roles) * game.spec.settle, 10 * MOST_REPLIES)
-    responses = summaries.latest_responses(db, session_id, parts)
+    responses = history.latest_responses(db, session_id, parts)
     observations = summaries.spread_observations(db, session_id, most)
     excluded = followers.excluded(db, session_id)
     whole = [

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import bindparam, delete, func, insert, select, text, update
+from sqlalchemy import bindparam, delete, func, insert, or_, select, text, update
 
 from firstmover.store.prepared import Prepared
 from firstmover.store.records import Identity, Source
@@ -65,6 +65,18 @@ _IN_SESSION = followers.c.session_id == bindparam("session")
 _EXCLUDED = Prepared(select(followers.c.id).where(_IN_SESSION, text("excluded")))
 _UPDATE = Prepared(update(followers).where(_IN_SESSION, followers.c.id == bindparam("follower")))
 
+Order = Literal["joined", "newest", "answers", "fastest"]
+
+_ORDERINGS: dict[Order, tuple[Any, ...]] = {
+    "joined": (),
+    "newest": (followers.c.id.desc(),),
+    "answers": (followers.c.answers.desc(),),
+    "fastest": (
+        followers.c.answers == 0,
+        followers.c.seconds / func.nullif(followers.c.answers, 0),
+    ),
+}
+
 
 def by_token(db: Transaction, digest: str, lock: Lock) -> tuple[FollowerRow, SessionRow] | None:
     for row in _BY_TOKEN[lock].rows(db, digest=digest):
@@ -112,3 +124,27 @@ def remove_tokens(db: Transaction, follower: FollowerRow) -> None:
 
 def excluded(db: Transaction, session_id: str) -> set[int]:
     return {follower for (follower,) in _EXCLUDED.rows(db, session=session_id)}
+
+
+def search(
+    db: Transaction,
+    session_id: str,
+    *,
+    among: Sequence[int] | None = None,
+    words: str = "",
+    order: Order = "joined",
+    skip: int = 0,
+    limit: int,
+) -> list[FollowerRow]:
+    """`words` are a follower's id, or a part of a label or of a participant's id."""
+    query = _ROWS.where(followers.c.session_id == session_id)
+    if among is not None:
+        query = query.where(followers.c.id.in_(among))
+    if words:
+        names = (followers.c.label, followers.c.participant)
+        matches = [column.icontains(words, autoescape=True) for column in names]
+        if words.isdecimal() and len(words) < 10:
+            matches.append(followers.c.id == int(words))
+        query = query.where(or_(*matches))
+    query = query.order_by(*_ORDERINGS[order], followers.c.id).offset(skip).limit(limit)
+    return [FollowerRow(*row) for row in db.execute(query)]

@@ -156,3 +156,9 @@ def closed_rounds(
         (RoundOpened.model_validate_json(opened), RoundClosed.model_validate_json(closed))
         for opened, closed in db.execute(query.order_by(rounds.c.round))
     ]
+
+
+def latest_responses(db: Transaction, session_id: str, limit: int) -> list[Response]:
+    """The latest responses, counted or not, in the order they arrived."""
+    query = _RESPONSES.order_by(responses.c.seq.desc()).limit(limit)
+    return _responses(db.execute(query, {"session": session_id}))[::-1]

@@ -2,28 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import func, or_, select
+from sqlalchemy import func, select
 
-from firstmover.store.followers import _ROWS as _FOLLOWERS
-from firstmover.store.followers import FollowerRow
-from firstmover.store.history import _RESPONSES, _responses
-from firstmover.store.records import Document, Observation, Response
-from firstmover.store.schema import events, followers, responses, rounds, slots
+from firstmover.store.records import Document, Observation
+from firstmover.store.schema import events, rounds, slots
 from firstmover.store.store import Transaction
-
-Order = Literal["joined", "newest", "answers", "fastest"]
-
-_ORDERINGS: dict[Order, tuple[Any, ...]] = {
-    "joined": (),
-    "newest": (followers.c.id.desc(),),
-    "answers": (followers.c.answers.desc(),),
-    "fastest": (
-        followers.c.answers == 0,
-        followers.c.seconds / func.nullif(followers.c.answers, 0),
-    ),
-}
 
 
 class Hold(NamedTuple):
@@ -72,12 +57,6 @@ def closing_length(db: Transaction, session_id: str, index: int) -> int:
     return db.scalar(query.filter_by(session_id=session_id, round=index)) or 0
 
 
-def latest_responses(db: Transaction, session_id: str, limit: int) -> list[Response]:
-    """The latest responses, counted or not, in the order they arrived."""
-    query = _RESPONSES.order_by(responses.c.seq.desc()).limit(limit)
-    return _responses(db.execute(query, {"session": session_id}))[::-1]
-
-
 def spread_observations(db: Transaction, session_id: str, limit: int) -> list[Observation]:
     """At most `limit` observations, taken evenly, since a table is often sorted."""
     these = (events.c.session_id == session_id, events.c.type == "observation")
@@ -86,27 +65,3 @@ def spread_observations(db: Transaction, session_id: str, limit: int) -> list[Ob
     chosen = [seqs[place * len(seqs) // count] for place in range(count)]
     query = select(events.c.body).where(*these, events.c.seq.in_(chosen)).order_by(events.c.seq)
     return list(map(Observation.model_validate_json, db.scalars(query)))
-
-
-def find_followers(
-    db: Transaction,
-    session_id: str,
-    *,
-    among: Sequence[int] | None = None,
-    text: str = "",
-    order: Order = "joined",
-    skip: int = 0,
-    limit: int,
-) -> list[FollowerRow]:
-    """`text` is a follower's id, or a part of a label or of a participant's id."""
-    query = _FOLLOWERS.where(followers.c.session_id == session_id)
-    if among is not None:
-        query = query.where(followers.c.id.in_(among))
-    if text:
-        names = (followers.c.label, followers.c.participant)
-        matches = [column.icontains(text, autoescape=True) for column in names]
-        if text.isdecimal() and len(text) < 10:
-            matches.append(followers.c.id == int(text))
-        query = query.where(or_(*matches))
-    query = query.order_by(*_ORDERINGS[order], followers.c.id).offset(skip).limit(limit)
-    return [FollowerRow(*row) for row in db.execute(query)]

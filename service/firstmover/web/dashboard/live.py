@@ -15,6 +15,7 @@ from firstmover.sessions import overview, reports
 from firstmover.sessions.errors import NotFound
 from firstmover.store.errors import StoreUnavailable
 from firstmover.store.records import Status
+from firstmover.store.sessions import SessionRow
 from firstmover.web import pages
 from firstmover.web.dashboard import frame
 from firstmover.web.dashboard.frame import HOME, SESSION
@@ -68,12 +69,26 @@ async def _events(request: Request, session_id: str) -> AsyncIterator[bytes]:
             yield format_sse_event(event="deleted", data_str="{}")
 
 
+async def _ticks(watch: AsyncIterator[SessionRow]) -> AsyncIterator[None]:
+    """A watch is silent while a round closes, which may be slow, and the page should say so."""
+    while True:
+        step = asyncio.ensure_future(anext(watch, None))
+        try:
+            while not (await asyncio.wait([step], timeout=LONGEST_PAUSE_SECONDS))[0]:
+                yield
+        finally:
+            step.cancel()
+        if step.result() is None:
+            return
+        yield
+
+
 async def _changes(request: Request, session_id: str) -> AsyncIterator[bytes]:
     """Each event holds the panels that changed, and what the charts depend on."""
     service = service_of(request)
     shown: dict[str, str] = {}
     last_pulse, last_sent = None, time.monotonic()
-    async for _ in service.watch(session_id):
+    async for _ in _ticks(service.watch(session_id)):
         if frame.seconds_signed_in(request) <= frame.GRACE_SECONDS:
             return
         began = time.monotonic()

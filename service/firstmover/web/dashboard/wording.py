@@ -55,7 +55,7 @@ def count(how_many: int, noun: str) -> str:
 def label(variable: Variable) -> str:
     # Roles often share their labels.
     role = variable.label and getattr(variable, "role", None)
-    return (variable.label or variable.name) + (f", {role}" if role else "")
+    return (f"{role}: " if role else "") + (variable.label or variable.name)
 
 
 def heading(variable: Variable) -> str:
@@ -121,10 +121,10 @@ def probe_columns(spec: Spec, centre: Sequence[float], points: Sequence[list[flo
 def _changes(spec: Spec, centre: Sequence[float], x: Sequence[float]) -> str:
     moves = np.abs(np.subtract(x, centre))
     places = np.argsort(-moves, kind="stable")[: np.count_nonzero(moves)].tolist()
-    named = [
-        f"{label(spec.leader[i])} {amount(spec.leader[i], x[i], digits_for([x[i], centre[i]]))}"
-        for i in places[:MOST_NAMED]
-    ]
+    named = []
+    for place in places[:MOST_NAMED]:
+        variable, digits = spec.leader[place], digits_for([x[place], centre[place]])
+        named.append(f"{label(variable)} = {amount(variable, x[place], digits)}")
     if len(places) > MOST_NAMED:
         named.append(f"and {len(places) - MOST_NAMED} more")
     return ", ".join(named) or "nothing"

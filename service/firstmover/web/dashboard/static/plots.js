@@ -28,6 +28,8 @@ function axis(title, more = {}) {
     zeroline: false,
     automargin: true,
     exponentformat: "e",
+    minexponent: 7,
+    separatethousands: true,
     ...more,
   };
 }
@@ -49,7 +51,7 @@ async function draw(id, traces, layout) {
     plot_bgcolor: "transparent",
     margin: { t: 8, r: 8, b: 40, l: 48 },
     showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant" },
     hovermode: "closest",
     // On a touch screen a drag must scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
@@ -75,22 +77,34 @@ function upright(x) {
   return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: style };
 }
 
-/** Each point is [x, y, nearness to the curve's slice, followers]. */
+/** Each point is [x, y, nearness to the curve's slice, followers]. Equal ones make a larger dot. */
 function dots(name, points, shade, symbol) {
-  const strength = points.length > 200 ? 0.45 : 0.8;
+  const stacks = new Map();
+  for (const [x, y, nearness, followers] of points) {
+    const stack = stacks.get(`${x} ${y}`) ?? { x, y, nearness, followers, count: 0 };
+    stack.count += 1;
+    stack.nearness = Math.max(stack.nearness, nearness);
+    stacks.set(`${x} ${y}`, stack);
+  }
+  const each = (pick) => [...stacks.values()].map(pick);
+  const [size, strength] = stacks.size > 200 ? [5, 0.3] : [8, 0.75];
+  const growth = Math.min(0.5, 2.5 / Math.sqrt(Math.max(...each(({ count }) => count))));
   return {
     name,
-    x: points.map((point) => point[0]),
-    y: points.map((point) => point[1]),
-    text: points.map((point) => point[3].map((id) => `#${id}`).join(", ")),
+    x: each(({ x }) => x),
+    y: each(({ y }) => y),
+    text: each(({ count, followers }) =>
+      count > 1 ? `${count} times` : followers.map((id) => `#${id}`).join(", "),
+    ),
     mode: "markers",
     marker: {
       color: colour(shade),
       symbol,
-      size: points.length > 200 ? 5 : 8,
-      opacity: points.map((point) => (symbol === "x" ? 1 : strength * (0.25 + 0.75 * point[2]))),
+      size: each(({ count }) => size * (1 + growth * (Math.sqrt(count) - 1))),
+      opacity: each(({ nearness }) => (symbol === "x" ? 1 : strength * (0.25 + 0.75 * nearness))),
+      line: { width: symbol === "circle-open" ? 1 : 0 },
     },
-    hovertemplate: "%{x:.6~g}, %{y:.6~g} %{text}<extra></extra>",
+    hovertemplate: "%{x:.6~g}, %{y:.6~g} · %{text}<extra></extra>",
   };
 }
 
@@ -141,7 +155,7 @@ export function drawCourse({ objective, rounds, cost, best, intervals, paths }, 
     // Variables differ in their units, so each has a strip of its own.
     const [suffix, top] = [place ? place + 1 : "", 1 - place / paths.length];
     const domain = [top - 1 / paths.length, top - 0.07].map((edge) => Math.max(edge, 0));
-    layout[`yaxis${suffix}`] = axis("", { domain });
+    layout[`yaxis${suffix}`] = axis("", { domain, nticks: paths.length > 2 ? 3 : 0 });
     layout.xaxis.anchor = `y${suffix}`;
     const corner = { xref: "paper", yref: "paper", x: 0, y: top, xanchor: "left", yanchor: "top" };
     layout.annotations.push({ ...corner, text: plain(title), showarrow: false, borderpad: 0 });
