@@ -92,7 +92,8 @@ def predict(
     memory = situation.state.get("model", {})
     fitted = model.fit(game, region, evidence, memory, situation.rng(_ANALYSIS), thorough=False)
     y = Landscape(game, region, fitted.ensemble).responses(points)
-    return y.mean(axis=0), *interval(y)
+    low, high = np.clip(interval(y, fitted), game.follower_lower, game.follower_upper)
+    return y.mean(axis=0), low, high
 
 
 def _converged(

@@ -9,15 +9,20 @@ from firstmover.methods.surrogate import model
 from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.search import Landscape, find_minima
 
-TAIL = 0.04
-"""The share of draws beyond each end of a 90% interval. The rest allows for a wrong model."""
+TAIL = 0.05
+"""The share of draws beyond each end of a 90% interval."""
+CURVED_STRETCH = 1.35
+"""No model of a curved follower is quite right, so its intervals are this much wider. The factor
+was set by measuring coverage."""
 SEEN, CORNERS, SCATTERED = 40, 24, 90
 """The points of each kind from which the search starts."""
 
 
-def interval(draws: Array) -> tuple[Array, Array]:
-    low, high = np.quantile(draws, [TAIL, 1 - TAIL], axis=0, method="weibull")
-    return low, high
+def interval(draws: Array, fitted: model.Model) -> tuple[Array, Array]:
+    """The ends of the 90% interval, from draws along the first axis."""
+    low, middle, high = np.quantile(draws, [TAIL, 0.5, 1 - TAIL], axis=0, method="weibull")
+    stretch = CURVED_STRETCH if fitted.curved else 1
+    return middle + stretch * (low - middle), middle + stretch * (high - middle)
 
 
 class Analysis:
@@ -45,8 +50,8 @@ class Analysis:
 
     def assessment(self) -> Assessment:
         costs = self.landscape.costs(np.vstack([self.best, self.game.start]))
-        cost, cost_interval = _summary(self.game.sign * costs[:, 0])
-        gain, gain_interval = _summary(costs[:, 1] - costs[:, 0])
+        cost, cost_interval = _summary(self.game.sign * costs[:, 0], self.model)
+        gain, gain_interval = _summary(costs[:, 1] - costs[:, 0], self.model)
         recommendation = Recommendation(
             x=self.best.tolist(),
             y=_listed(self.landscape.responses(self.best[None]).mean(axis=0)[0]),
@@ -61,7 +66,7 @@ class Analysis:
     def at(self, x: Array) -> tuple[float | None, Array | None]:
         """The formula's value and gradient at x, or None where it is undefined."""
         values, slopes = self.landscape.slopes(x)
-        cost = _summary(self.game.sign * values)[0]
+        cost = _summary(self.game.sign * values, self.model)[0]
         gradient = np.zeros(len(x))
         gradient[self.region.free] = self.game.sign * slopes.mean(axis=0) / self.region.width
         return cost, gradient if cost is not None and np.isfinite(gradient).all() else None
@@ -71,12 +76,12 @@ def _listed(values: Array) -> list[float] | None:
     return values.tolist() if np.isfinite(values).all() else None
 
 
-def _summary(draws: Array) -> tuple[float | None, tuple[float, float] | None]:
+def _summary(draws: Array, fitted: model.Model) -> tuple[float | None, tuple[float, float] | None]:
     """The mean and the interval of a quantity, unless it is mostly undefined."""
     finite = draws[np.isfinite(draws)]
     if 2 * len(finite) <= len(draws):
         return None, None
-    low, high = map(float, interval(finite))
+    low, high = map(float, interval(finite, fitted))
     if not np.isfinite(high - low):
         return None, None
     return float(np.clip((finite / len(finite)).sum(), low, high)), (low, high)

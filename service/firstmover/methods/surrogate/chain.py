@@ -30,6 +30,7 @@ from firstmover.methods.surrogate.structure import Structure
 
 KINK_ODDS = 0.5
 MOST_PLANES = 10
+MOST_TOGETHER = 6
 SHARING = np.array([0.15, 0.85])
 """A kink shows in few of the outputs, or in most."""
 FAR_PROPOSALS, NEAR_PROPOSALS, JOINT_PROPOSALS = 64, 20, 4
@@ -63,17 +64,18 @@ class Chain:
     def run(self, moves: float) -> list[Structure]:
         """Sweep for about so many moves. Returns each sweep's structure, bar the first quarter."""
         structures: list[Structure] = []
+        most = max(int(moves / FEWEST_SWEEPS) - 3, 2)
         while moves > 0 or len(structures) < FEWEST_SWEEPS:
             if len(structures) % KERNEL_PERIOD == 0:
                 self._choose_kernels()
-            count = len(self.kinks.planes)
+            count = min(len(self.kinks.planes), most)
             moves -= 2 + count
             for _ in range(count):
                 self._move_oldest_plane()
             if len(self.kinks.planes) < MOST_PLANES:
                 self._add_plane()
             if self.kinks.entangled():
-                self._move_all_planes()
+                self._move_planes_together()
                 moves -= 2
             structures.append(self._choose_slopes())
         return structures[len(structures) // 4 :]
@@ -162,24 +164,30 @@ class Chain:
 
     def _move_oldest_plane(self) -> None:
         """Take out the first plane and put it back last, moved. Or leave it out."""
-        kinks, order = self.kinks, np.arange(len(self.kinks.planes))
+        kinks = self.kinks
         if kinks.links[:, 0].any():
-            # Others lean on it, so it stays where it is, and only its sides are drawn again.
-            sides = kinks.sides * (order > 0)[:, None]
-            gains = self._with(kinks._replace(sides=sides)).gains(
-                kinks.signals(self.sites.u)[:, :1]
-            )
-            sides[0] = self._sides(
-                gains[..., 0], int(choose(self.rng, self._evidence(gains)[:, 0]))
-            )
-            self.kinks = kinks._replace(sides=sides).select(np.roll(order, -1))
+            self._review_oldest_plane()
             return
-        self.kinks = kinks.select(order[1:])
+        self.kinks = kinks.select(np.arange(1, len(kinks.planes)))
         rest, inputs = self._with(self.kinks), self._inputs(self.kinks)
         numbers = np.r_[kinks.planes[0], kinks.links[0, 1:]]
         gains = rest.gains(inputs @ numbers[:, None])[..., 0]
         candidates, weight = self._nearby(rest, inputs, numbers, gains)
         self._adopt(candidates, weight, rest.gains(inputs @ candidates.T))
+
+    def _review_oldest_plane(self) -> None:
+        """It deflects others, so it cannot move alone. Draw its sides again, or leave it out."""
+        kinks, order = self.kinks, np.arange(len(self.kinks.planes))
+        sides = kinks.sides * (order > 0)[:, None]
+        rest = self._with(kinks._replace(sides=sides))
+        gains = rest.gains(kinks.signals(self.sites.u)[:, :1])
+        numbers = np.count_nonzero(kinks.numbers[0]) + np.count_nonzero(kinks.links[:, 0])
+        kept = rest.evidence.sum() + self._evidence(gains)[:, 0] - OCCAM_CHARGE * numbers
+        self.kinks = kinks.select(order[1:])
+        sharing = int(choose(self.rng, np.r_[kept, self._with(self.kinks).evidence.sum()]))
+        if sharing < len(SHARING):
+            sides[0] = self._sides(gains[..., 0], sharing)
+            self.kinks = kinks._replace(sides=sides).select(np.roll(order, -1))
 
     def _add_plane(self) -> None:
         rest, inputs = self._with(self.kinks), self._inputs(self.kinks)
@@ -197,7 +205,7 @@ class Chain:
             gains = rest.gains(inputs @ candidates.T)
         self._adopt(candidates, weight, gains)
 
-    def _move_all_planes(self) -> None:
+    def _move_planes_together(self) -> None:
         """Planes that meet must move together, and only so can two come to deflect each other."""
         kinks = self.kinks
         full, signal, count = self._with(kinks), kinks.signals(self.sites.u), len(kinks.planes)
@@ -205,14 +213,17 @@ class Chain:
         sides = kinks.sides.T[:, None]
         heights = HINGE_SCALE * full.coefficients(level)[:, None, 1 + self.size :]
         feedback = np.linalg.inv(np.eye(count) - kinks.links * (signal > 0)[:, None])
-        effect = np.vecmat(heights * sides * (signal * sides > 0), feedback)
-        allowed = np.c_[np.ones(kinks.planes.shape), 1 - np.eye(count)]
+        moved = self.rng.permutation(count)[:MOST_TOGETHER]
+        effect = np.vecmat(heights * sides * (signal * sides > 0), feedback[..., moved])
+        allowed = np.c_[np.ones(kinks.planes.shape), 1 - np.eye(count)][moved]
         jacobian = effect[..., None] * (self._inputs(kinks)[:, None] * allowed)
         slope, curvature = full.slopes(jacobian.reshape(self.width, len(signal), -1), level)
         near, weight = proposals.near(
-            self.rng, kinks.numbers, self.size, slope, curvature, JOINT_PROPOSALS
+            self.rng, kinks.numbers[moved], self.size, slope, curvature, JOINT_PROPOSALS
         )
-        options = [kinks, *(kinks.renumbered(numbers) for numbers in near[1:])]
+        proposed = np.tile(kinks.numbers, (JOINT_PROPOSALS, 1, 1))
+        proposed[:, moved] = near[1:]
+        options = [kinks, *map(kinks.renumbered, proposed)]
         evidence = [
             self._with(new).evidence.sum() if new.is_function() else -np.inf for new in options[1:]
         ]

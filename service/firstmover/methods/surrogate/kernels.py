@@ -17,7 +17,7 @@ Basis = Callable[[Array], Array]
 """Functions of the points u, (q, d), as columns: (q, p)."""
 
 WAVES = 96
-"""Random Fourier features in a draw from the prior (Rahimi and Recht, 2007)."""
+"""Random Fourier features in a draw from the prior."""
 MATERN_FREEDOM = 5
 CALM_RADIUS, CALMEST = 0.2, 0.03
 

@@ -57,7 +57,7 @@ class Kinks(NamedTuple):
 
     def entangled(self) -> bool:
         """Whether there are several planes, and not all of them simply cross one input each."""
-        oblique = np.count_nonzero(self.planes[:, :-1]) > len(self.planes)
+        oblique = int(np.count_nonzero(self.planes[:, :-1])) > len(self.planes)
         return len(self.planes) > 1 and (oblique or bool(self.links.any()))
 
     def is_function(self) -> bool:

@@ -44,6 +44,7 @@ class Model(NamedTuple):
     """(m,) the standard deviation of one response's error."""
     offset: float
     """The variance of a follower's own offset, over that of the ensemble's noise."""
+    curved: bool
     wild: screening.Mask
     """(N,)"""
     sites: Sites
@@ -100,7 +101,7 @@ def fit(
     ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
     noise = (noise if many else errors * spread) * np.sqrt(1 + offset + quirk)
-    return Model(ensemble, noise, offset, wild, sites, memory)
+    return Model(ensemble, noise, offset, smooth.curved(), wild, sites, memory)
 
 
 def _pooled(

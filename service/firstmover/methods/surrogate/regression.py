@@ -70,7 +70,7 @@ class Regression:
 
     @cached_property
     def root(self) -> Array:
-        return np.linalg.cholesky(self.gram)
+        return np.asarray(np.linalg.cholesky(self.gram), float)
 
     @cached_property
     def evidence(self) -> Array:
@@ -104,7 +104,7 @@ class Regression:
         left = np.maximum(1 - along / length, LEAST_LEFT)
         gain = -(np.log(length) + self.sites.count * np.log(left)) / 2
         gain += (self.chance + np.log(self.noise)[:, None])[..., None]
-        return gain.reshape(*self.chance.shape, 2, -1)
+        return np.asarray(gain.reshape(*self.chance.shape, 2, -1))
 
     def _leftovers(self, columns: Array, level: Indices) -> tuple[Array, Array]:
         """What the features leave of `columns`, (m, k, c), as two inner products.
@@ -139,7 +139,9 @@ class Regression:
     def coefficients(self, level: Indices) -> Array:
         """(m, p) the posterior means."""
         root = self.root[self.outputs, level]
-        return np.linalg.solve(root[:, :-1, :-1].mT, root[:, -1, :-1, None])[..., 0]
+        return np.asarray(
+            np.linalg.solve(root[:, :-1, :-1].mT, root[:, -1, :-1, None])[..., 0], float
+        )
 
     def slopes(self, jacobian: Array, level: Indices) -> tuple[Array, Array]:
         """The evidence's slope and curvature in what moves the fit by `jacobian`, (m, k, c)."""
@@ -151,7 +153,7 @@ class Regression:
     def noise_squares(
         self, root: Array, used: NDArray[np.bool_], level: Indices
     ) -> tuple[Array, Array]:
-        """What is left to the noise (MacKay, 1992): squares and degrees of freedom, both (m,)."""
+        """What the fit leaves to the noise: squares and degrees of freedom, both (m,)."""
         parts = (np.linalg.inv(root) @ (self.weighted[self.outputs, level] * used[..., None])) ** 2
         squares = parts[:, -1].sum(axis=1) * (root[:, -1, -1] * self.noise) ** 2 + self.sites.spare
         freedom = self.weight[self.outputs, level].sum(axis=1) - parts[:, :-1].sum(axis=(1, 2))

@@ -4,11 +4,12 @@ The average of the costs, unlike the cost of the average follower, keeps clear o
 place is uncertain.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import LinearConstraint, minimize
 
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
@@ -21,10 +22,21 @@ SEARCH_FUNCTIONS = 512
 """The last descent averages over as many draws as hold this many functions."""
 MANY_COMPONENTS = 20
 """Past this it uses the average follower, as a few draws would add more error than they remove."""
-STARTS = 3
+STARTS, MANY_VARIABLES = 3, 24
+"""With more variables than this there is one start."""
 APART = 0.2
 """Starts differ by at least this in some unit coordinate."""
-ITERATIONS = 30
+UNDEFINED = 10.0
+"""What a descent takes an undefined cost for, in large changes of cost."""
+
+
+class Effort(NamedTuple):
+    tolerance: float
+    evaluations: int
+    per_variable: float
+
+
+ROUGH, FINE = Effort(1e-4, 10, 1), Effort(1e-10, 25, 3)
 
 
 @dataclass(frozen=True)
@@ -80,15 +92,16 @@ def find_minima(landscape: Landscape, cloud: Array) -> Array:
         return cloud[:1]
     scale = float(np.median(finite) - finite.min()) or float(np.ptp(finite)) or 1.0
     u = region.to_unit(cloud)
-    starts, open_ = [], np.isfinite(values)
-    while len(starts) < (STARTS if region.size <= 24 else 1) and open_.any():
+    starts: list[int] = []
+    open_ = np.isfinite(values)
+    while len(starts) < (STARTS if region.size <= MANY_VARIABLES else 1) and open_.any():
         starts.append(int(np.where(open_, values, np.inf).argmin()))
         open_ &= np.abs(u - u[starts[-1]]).max(axis=1) > APART
-    ends = np.array([cloud[0], *(_descend(rough, cloud[start], scale, 1e-4) for start in starts)])
+    ends = np.array([cloud[0], *(_descend(rough, cloud[start], scale, ROUGH) for start in starts)])
     width = len(landscape.ensemble.mixing)
     fine = landscape.head(SEARCH_FUNCTIONS // width // 2 * 2) if width <= MANY_COMPONENTS else rough
     ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
-    best = _descend(fine, ends[0], scale, 1e-10)
+    best = _descend(fine, ends[0], scale, FINE)
     ends = region.snap(np.vstack([best, ends, cloud[starts]]))
     ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
     if region.stepped:
@@ -96,39 +109,49 @@ def find_minima(landscape: Landscape, cloud: Array) -> Array:
     return ends
 
 
-def _descend(landscape: Landscape, start: Array, scale: float, tolerance: float) -> Array:
+class _Spent(Exception):
+    """A descent has used its evaluations. On a kink, SLSQP would go on for long, for little."""
+
+
+def _descend(landscape: Landscape, start: Array, scale: float, effort: Effort) -> Array:
+    """The best point that SLSQP meets. `scale` is the size of a large change in cost."""
     region = landscape.region
     base = float(average(landscape.costs(start[None]))[0])
     if not np.isfinite(base):
         return start
+    met: list[tuple[float, Array]] = []
 
     def objective(u: Array) -> tuple[float, Array]:
-        x = np.clip(region.to_x(u), region.lower, region.upper)
-        value, gradient = landscape.slopes(x)
-        value = np.where(np.isfinite(value), (value - base) / scale, 10)
-        return float(value.mean()), gradient.mean(axis=0) / scale
+        if len(met) >= effort.evaluations + effort.per_variable * region.size:
+            raise _Spent
+        values, gradients = landscape.slopes(np.clip(region.to_x(u), region.lower, region.upper))
+        value = float(np.where(np.isfinite(values), (values - base) / scale, UNDEFINED).mean())
+        met.append((value, u.copy()))
+        return value, gradients.mean(axis=0) / scale
 
     constraints = [
-        {"type": kind, "fun": lambda u, a=rows, b=limits: b - a @ u, "jac": lambda _, a=rows: -a}
-        for kind, rows, limits in (
-            ("ineq", region.rows, region.limits),
-            ("eq", region.equal_rows, region.equal_limits),
+        LinearConstraint(rows, least, most)
+        for rows, least, most in (
+            (region.rows, -np.inf, region.limits),
+            (region.equal_rows, region.equal_limits, region.equal_limits),
         )
         if len(rows)
     ]
-    result = minimize(
-        objective,
-        np.clip(region.to_unit(start), -0.5, 0.5),
-        jac=True,
-        method="SLSQP",
-        bounds=[(-0.5, 0.5)] * region.size,
-        constraints=constraints,
-        options={"maxiter": ITERATIONS, "ftol": tolerance},
-    )
-    if not result.fun < 0:
+    with suppress(_Spent):
+        minimize(
+            objective,
+            np.clip(region.to_unit(start), -0.5, 0.5),
+            jac=True,
+            method="SLSQP",
+            bounds=[(-0.5, 0.5)] * region.size,
+            constraints=constraints,
+            options={"ftol": effort.tolerance},
+        )
+    value, u = min(met, key=lambda pair: pair[0])
+    if not value < 0:
         return start
     # A variable that stops a hair short of its bound belongs on it.
-    u = np.where(np.abs(result.x) > 0.5 - 1e-9, np.sign(result.x), result.x)
+    u = np.where(np.abs(u) > 0.5 - 1e-9, np.sign(u), u)
     return region.feasible.project(np.clip(region.to_x(u), region.lower, region.upper), scaled=True)
 
 

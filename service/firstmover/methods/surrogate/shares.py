@@ -1,8 +1,9 @@
-"""A rival model for outputs that are shares of a market: the multinomial logit (McFadden, 1974).
+"""A rival model for outputs that are shares of a market: the multinomial logit.
 
-Output j is exp(t(u) + h_j) · softmax(0, z_1(u), ..., z_m(u))_j, for linear t and z_j, plus perhaps
-a smooth part. If the outputs do not compete, each has a softmax to itself: a logistic curve. Either
-way there are few numbers to learn, so this model is used where its evidence is clearly the greater.
+Output j is exp(t(u) + h_j) · softmax(0, z_1(u), ..., z_m(u))_j, for linear z_j and a t that may
+bend along its own slope, plus perhaps a smooth part. If the outputs do not compete, each has a
+softmax to itself: a logistic curve. Either way there are few numbers to learn, so this model is
+used where its evidence is clearly the greater.
 """
 
 import numpy as np
@@ -19,6 +20,8 @@ MARGIN = 3.0
 APPEAL_SCALE, TOTAL_SCALE = 5.0, 1.5
 """Prior standard deviations of the numbers in z, and of those in t and h."""
 PASSES, STEPS = 3, 5
+HOPE = 4.0
+"""The most log evidence that dropping a number is likely to bring."""
 FIRST_NOISE = 0.01
 """The first pass assumes at least this much, as its first guess is rough."""
 
@@ -64,37 +67,47 @@ class ShareFit:
         total = 1.2 * (y @ self.market).max(axis=0)
         self.height = total * (spread.max() / spread)
         self.shape = (width + 1, size + 1)
-        """Of the numbers in z and, last, t. Those in h follow."""
+        """Of the numbers in z and, last, t. Then come t's bend, and h."""
         self.scale = np.r_[
-            np.full(width * (size + 1), APPEAL_SCALE), np.full(size + 1 + width, TOTAL_SCALE)
+            np.full(width * (size + 1), APPEAL_SCALE), np.full(size + 2 + width, TOTAL_SCALE)
         ]
         odds = np.full(self.shape, -np.log(size))
         odds[-1], odds[:, -1] = -1, np.inf
-        self.log_odds = np.r_[odds.ravel(), np.full(width, -1.0)]
+        self.log_odds = np.r_[odds.ravel(), np.full(width + 1, -1.0)]
         """That each number is not 0."""
         self.numbers = np.r_[
-            _first_guess(sites.u, y / total, self.market).ravel(), np.zeros(size + 1 + width)
+            _first_guess(sites.u, y / total, self.market).ravel(), np.zeros(size + 2 + width)
         ]
         self.used = np.ones(len(self.numbers), bool)
         self.amplitude = np.zeros(width)
         self.weight = np.ones(sites.y.T.shape)
         self.evidence = -np.inf
 
+    def _parts(self, numbers: Array) -> tuple[Array, Array, float, Array]:
+        """z's planes, (m, d + 1); t's plane, (d + 1,); its bend; and h, (m,)."""
+        split = len(numbers) - len(self.height) - 1
+        planes = numbers[:split].reshape(self.shape)
+        return planes[:-1], planes[-1], numbers[split], numbers[split + 1 :]
+
     def _curves(self, u: Array, numbers: Array) -> tuple[Array, Array]:
         """The outputs above their zero, and the shares: both (q, m)."""
-        split = len(numbers) - len(self.height)
-        linear = lifted(u) @ numbers[:split].reshape(self.shape).T
-        appeal = np.exp(np.minimum(linear[:, :-1], 300))
+        planes, total, bend, heights = self._parts(numbers)
+        appeal = np.exp(np.minimum(lifted(u) @ planes.T, 300))
         share = appeal / (1 + appeal @ self.market)
-        return self.height * share * np.exp(np.minimum(linear[:, -1:] + numbers[split:], 30)), share
+        rise = u @ total[:-1, None]
+        size = np.exp(np.minimum(total[-1] + rise + bend * rise**2 + heights, 30))
+        return self.height * share * size, share
 
     def _linearised(self, u: Array) -> tuple[Array, Array]:
         """The outputs, (q, m), and their derivatives by each number over its scale, (q, m, p)."""
         curve, share = self._curves(u, self.numbers)
+        _, total, bend, _ = self._parts(self.numbers)
         own = np.broadcast_to(np.eye(len(self.height)), (*curve.shape, len(self.height)))
-        by_plane = np.dstack([own - share[:, None] * self.market, np.ones_like(curve)])
-        by_number = (by_plane[..., None] * lifted(u)[:, None, None]).reshape(*curve.shape, -1)
-        return self.zero + curve, curve[..., None] * np.dstack([by_number, own]) * self.scale
+        by_plane = (own - share[:, None] * self.market)[..., None] * lifted(u)[:, None, None]
+        rise = u @ total[:-1, None]
+        by_total = np.hstack([lifted(u * (1 + 2 * bend * rise)), rise**2])[:, None]
+        logs = [by_plane.reshape(*curve.shape, -1), by_total.repeat(len(self.height), axis=1), own]
+        return self.zero + curve, curve[..., None] * np.dstack(logs) * self.scale
 
     def _misses(self, numbers: Array) -> Array:
         """(m, k) in the spectrum's basis."""
@@ -121,7 +134,7 @@ class ShareFit:
     def _mode(self, precision: Array, pull: Array) -> Array:
         numbers = np.zeros(len(pull))
         numbers[self.used] = np.linalg.solve(precision[self.used][:, self.used], pull[self.used])
-        return numbers * self.scale
+        return np.asarray(numbers * self.scale)
 
     def _descend(self) -> tuple[Array, Array]:
         """Gauss-Newton steps, halved until they help. Returns the last normal equations."""
@@ -159,15 +172,15 @@ class ShareFit:
 
     def climb(self, rival: float) -> bool:
         """Fit, and say whether the evidence beats `rival`. Gives up early when far behind."""
-        for done in range(PASSES):
-            precision, pull = self._descend()
-            if done < PASSES - 1:
-                self.used = _select(precision, pull, self.log_odds)
-                self.numbers = self._mode(precision, pull)
-                precision, _ = self._descend()
+        precision, pull = self._descend()
+        for _ in range(PASSES):
             self._weigh(precision)
-            if not self.evidence > rival - self.sites.y.size / 2:
+            if not self.evidence > rival - HOPE * self.used.sum() - self.sites.y.size / 10:
                 return False
+            self.used = _select(precision, pull, self.log_odds)
+            self.numbers = self._mode(precision, pull)
+            precision, pull = self._descend()
+        self._weigh(precision)
         return bool(self.evidence > rival)
 
     def draw(self, pairs: int, rng: np.random.Generator) -> Draws:

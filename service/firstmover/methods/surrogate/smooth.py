@@ -18,6 +18,7 @@ CURVE_RATIOS = np.r_[0, np.logspace(-2, 4, 15), np.logspace(4.6, 10, 8)]
 TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 """Likewise for a slope."""
 LEVEL_SCALE = 2.0
+CLEARLY = 5.0
 BLOCK = 64
 """Covariances are computed for this many points at a time, which keeps them in the cache."""
 
@@ -68,6 +69,11 @@ class SmoothFit:
         logs = np.log(self.errors).reshape(-1, len(odds)).T
         return np.asarray(np.exp(np.average(logs, axis=1, weights=odds)))
 
+    def curved(self) -> bool:
+        """Whether some output is clearly not linear."""
+        best = self.score.reshape(len(self.score), *self.errors.shape[:3]).max(axis=(1, 3))
+        return bool((best[:, 1:].max(axis=1) > best[:, 0] + CLEARLY).any())
+
     def predict(self, u: Array) -> Array:
         """(q, m) under each output's likeliest setting."""
         kernel, curve, slope = self._unravel(self.score.argmax(axis=1))
@@ -93,7 +99,7 @@ class SmoothFit:
             vectors, weight = self.spectra[kernel].vectors, self.weight[kernel, curve]
             linear = vectors @ (weight[:, None] * self.trend[kernel]) @ self.axes[kernel, curve]
             columns.append(vectors**2 @ weight - linear**2 @ self.variance[kernel, curve, slope])
-        return np.clip(np.array(columns).T[:, member], 1e-12, 1)
+        return np.asarray(np.clip(np.array(columns).T[:, member], 1e-12, 1))
 
     def draw(self, outputs: Indices, pairs: int, rng: np.random.Generator) -> Draws:
         score = self.score[outputs]

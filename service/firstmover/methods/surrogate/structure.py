@@ -66,13 +66,13 @@ def draw(
             hinges[:, own, :, place, index, :bends] = both[..., 1 + size :] * (
                 side == kinks.sides.T
             )
-    hinges = hinges.reshape(2, pairs, width, -1)
-    needed = np.flatnonzero(hinges.any(axis=(0, 1, 2)))
+    flat = hinges.reshape(2, pairs, width, -1)
+    needed = np.flatnonzero(flat.any(axis=(0, 1, 2)))
 
     def basis(u: Array) -> Array:
         signal = signals(planes, links, u).transpose(1, 0, 2).reshape(len(u), -1)
         bent = HINGE_SCALE * np.maximum(np.hstack([signal, -signal])[:, needed], 0)
         return np.hstack([np.full((len(u), 1), LEVEL_SCALE), SLOPE_SCALE * u, bent])
 
-    weights = mirrored(*np.concatenate([linear, hinges[..., needed]], axis=-1))
+    weights = mirrored(*np.concatenate([linear, flat[..., needed]], axis=-1))
     return Draws(basis, weights, spectra, kernel, amplitude, noise)
