@@ -11,7 +11,7 @@ from firstmover.game.game import Game
 from firstmover.game.spec import MAX_FOLLOWER_VARIABLES
 from firstmover.sessions import tasks
 from firstmover.sessions.answer_checks import cost_is_finite, read_y
-from firstmover.sessions.claims import Offer, make_offer
+from firstmover.sessions.claims import Offer, end_leases, make_offer
 from firstmover.sessions.enrolment import authenticate
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.live import LiveSession
@@ -96,21 +96,23 @@ def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[st
     outcomes: dict[str, Outcome] = {}
     filled: list[Slot] = []
     stored: list[Response] = []
-    for ((slot, leased_at, _), y, seconds), is_finite in zip(new, finite, strict=True):
+    known = {answer.lease.slot.id: answer.lease.slot for answer in new}
+    for ((shown, leased_at, _), y, seconds), is_finite in zip(new, finite, strict=True):
+        slot = _successor(live, shown, known) if counting else shown
         final = slot.showing == spec.settle - 1
         outcome: Outcome = "accepted"
         if slot.state != "open" or not counting or (slot.probe, slot.showing) in answered:
             outcome = "late"
         elif final and not is_finite:
             outcome = "unusable"
-        outcomes[slot.id] = outcome
+        outcomes[shown.id] = outcome
         waited = max((live.now - leased_at).total_seconds(), 0.0)
         place = {name: getattr(slot, name) for name in _PLACE}
         stored.append(
             live.record(
                 Response,
                 **place,
-                slot=slot.id,
+                slot=shown.id,
                 final=final,
                 follower=follower.id,
                 y=y,
@@ -119,6 +121,7 @@ def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[st
             )
         )
         if outcome == "accepted":
+            slot.state = "filled"
             filled.append(slot)
             if spec.distinct_followers:
                 answered.add((slot.probe, slot.showing))
@@ -132,16 +135,31 @@ def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[st
     if filled and row.round_complete:
         live.reconsider()
     followers.change(live.db, follower, **effort_after(follower, stored))
+    quota = spec.study.answers_per_follower
+    if quota is not None and follower.answers >= quota and not tasks.are_grouped(spec):
+        end_leases(live, follower)
     return outcomes
+
+
+def _successor(live: LiveSession, slot: Slot, known: dict[str, Slot]) -> Slot:
+    """The open slot that replaced this one after somebody else's uncounted answer, or this one.
+
+    `known` holds the slots that the batch has met, whose state the database may not have yet.
+    """
+    if slot.state != "void" or slot.round != live.row.round:
+        return slot
+    same = {"task": slot.task, "position": slot.position}
+    found = slots.in_round(live.db, slot.session_id, slot.round, state="open", **same)
+    return known.setdefault(found[0].id, found[0]) if found else slot
 
 
 def effort_after(follower: FollowerRow, responses: Sequence[Response]) -> dict[str, float]:
     """The follower's tallies. An unusable answer is asked again, so it takes none of the quota."""
     given = [response for response in responses if response.outcome != "unusable"]
-    return {
-        "answers": follower.answers + len(given),
-        "seconds": follower.seconds + sum(response.seconds for response in given),
-    }
+    seconds = follower.seconds
+    for response in given:
+        seconds += response.seconds  # One by one, so that a restored follower has the same total.
+    return {"answers": follower.answers + len(given), "seconds": seconds}
 
 
 def _unusable_advice(live: LiveSession, slot: Slot) -> str:

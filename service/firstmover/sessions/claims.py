@@ -42,16 +42,24 @@ def release(store: Store, session_id: str, token: str) -> None:
     """End the follower's leases now, so that others need not wait for them to expire."""
     with store.write() as db:
         follower, live = authenticate(db, session_id, token, lock="both")
-        held = slots.in_round(db, session_id, live.row.round, holder=follower.id, state="open")
-        slots.change(db, held, expires_at=EPOCH)
-        live.announce()
+        end_leases(live, follower)
+
+
+def end_leases(live: LiveSession, follower: FollowerRow) -> None:
+    slots.change(live.db, _held(live, follower), expires_at=EPOCH)
+    live.announce()
+
+
+def _held(live: LiveSession, follower: FollowerRow) -> list[Slot]:
+    return slots.in_round(live.db, live.row.id, live.row.round, holder=follower.id, state="open")
 
 
 def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Offer:
     row, spec = live.row, live.spec
     leased: list[Slot] = []
     exhausted = not row.ended
-    if count and row.status == "running" and row.pending and not _is_done(live, follower):
+    quota_left = _quota_left(live, follower)
+    if count and row.pending and not _is_done(live, follower, quota_left):
         claimant = Claimant(
             session=row.id,
             open_round=row.round,
@@ -61,19 +69,26 @@ def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Offer:
             until=live.now + timedelta(seconds=spec.lease_seconds),
             distinct=spec.distinct_followers,
         )
-        lease = _lease_tasks if tasks.are_grouped(spec) else _lease_slots
-        leased = lease(live, follower, claimant, count)
-        slots.remember(live.db, claimant, leased)
-        exhausted = not leased and not slots.any_free(live.db, claimant)
-    done = _is_done(live, follower)
+        if row.status == "paused":
+            # Or a long pause would cost those who wait through it their half-done tasks.
+            slots.renew(live.db, claimant, MAX_SLOTS)
+        else:
+            if tasks.are_grouped(spec):
+                leased = _lease_tasks(live, follower, claimant, count, quota_left)
+            else:
+                leased = _lease_slots(live, claimant, min(count, quota_left or count))
+            slots.remember(live.db, claimant, leased)
+            exhausted = not leased and not slots.any_free(live.db, claimant)
+    done = _is_done(live, follower, quota_left)
     study = spec.study
-    owed = done and follower.joined_in_time and (study.completion_code or study.completion_url)
+    took_part = follower.joined_in_time or follower.answers > 0
+    owed = done and took_part and (study.completion_code or study.completion_url)
     work = Work(
         status=row.status,
         probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased],
         done=done,
         answers=follower.answers,
-        answers_left=0 if done else _answers_left(live, follower),
+        answers_left=0 if done else _answers_left(live, quota_left),
         completion=Completion(code=study.completion_code, url=study.completion_url)
         if owed
         else None,
@@ -83,24 +98,26 @@ def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Offer:
 
 def _quota_left(live: LiveSession, follower: FollowerRow) -> int | None:
     quota = live.spec.study.answers_per_follower
-    return None if quota is None else max(quota - follower.answers, 0)
+    if quota is None:
+        return None
+    left = max(quota - follower.answers, 0)
+    if not tasks.are_grouped(live.spec):
+        return left
+    # A late answer may have used quota since a task was handed over. It is still to be finished.
+    return max(left if left >= live.spec.settle else 0, len(_held(live, follower)))
 
 
-def _is_done(live: LiveSession, follower: FollowerRow) -> bool:
-    out = follower.excluded or follower.retired or _quota_left(live, follower) == 0
-    return out or live.row.ended
+def _is_done(live: LiveSession, follower: FollowerRow, quota_left: int | None) -> bool:
+    return follower.excluded or follower.retired or quota_left == 0 or live.row.ended
 
 
-def _answers_left(live: LiveSession, follower: FollowerRow) -> int | None:
+def _answers_left(live: LiveSession, quota_left: int | None) -> int | None:
     budget = live.spec.stop.max_responses
-    limits = [_quota_left(live, follower), None if budget is None else budget - live.row.responses]
+    limits = [quota_left, None if budget is None else budget - live.row.responses]
     return min((max(limit, 0) for limit in limits if limit is not None), default=None)
 
 
-def _lease_slots(
-    live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int
-) -> list[Slot]:
-    count = min(count, _quota_left(live, follower) or count)
+def _lease_slots(live: LiveSession, claimant: Claimant, count: int) -> list[Slot]:
     if count == 1:
         return slots.renew_or_take_one(live.db, claimant)
     leased = slots.renew(live.db, claimant, count)
@@ -114,23 +131,25 @@ def _lease_slots(
 
 
 def _lease_tasks(
-    live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int
+    live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int, quota_left: int | None
 ) -> list[Slot]:
-    db, row = live.db, live.row
+    db = live.db
     held = slots.renew(db, claimant, MAX_SLOTS)
-    quota_left = _quota_left(live, follower)
-    while len(held) < count and (first := slots.next_offered(db, claimant)):
-        task = slots.in_round(db, row.id, row.round, task=first.task)
-        size = sum(slot.state != "void" for slot in task)
-        if quota_left is not None and len(held) + size > quota_left:
-            if not held:
-                followers.change(db, follower, retired=True)
-            break
-        if first.holder is not None:
-            # Its holder has gone. Carrying on from there would mix two followers in one task.
-            tasks.restart(live, first.task)
-            continue
-        waiting = [slot for slot in task if slot.state == "open"]
-        slots.change(db, waiting, holder=follower.id, expires_at=claimant.until)
-        held += waiting
+    while len(held) < count and (offered := slots.offered_tasks(db, claimant, count - len(held))):
+        taken: set[int] = set()
+        for task in offered:
+            waiting = [slot for slot in task if slot.state == "open"]
+            if len(held) >= count or (claimant.distinct and waiting[0].probe in taken):
+                continue
+            if quota_left is not None and len(held) + len(task) > quota_left:
+                if not held:
+                    followers.change(db, follower, retired=True)
+                return held[:count]
+            if waiting[0].holder is not None:
+                # Its holder has gone. Carrying on from there would mix two followers in one task.
+                tasks.restart(live, task)
+                continue
+            slots.change(db, waiting, holder=follower.id, expires_at=claimant.until)
+            taken.update(slot.probe for slot in waiting)
+            held += waiting
     return held[:count]

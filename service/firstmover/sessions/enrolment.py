@@ -80,6 +80,8 @@ def _returning(live: LiveSession, identity: Identity, key: str | None) -> Follow
         found += followers.find(live.db, live.row.id, participant=identity.participant)
     if key:
         found += followers.find(live.db, live.row.id, request_key=key)
+    if found and identity.participant and found[0].participant != identity.participant:
+        raise InputError("Idempotency-Key", "was used for another participant; use a new one")
     return found[0] if found else None
 
 
@@ -130,6 +132,8 @@ def change_follower(store: Store, session_id: str, follower_id: int, change: Cha
             live.reconsider(refit=True)
         live.announce()
         live.save()
+    if change == "erased":
+        store.scrub()
 
 
 COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
@@ -142,7 +146,8 @@ COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
 
 def _reassign(live: LiveSession, follower: FollowerRow, states: tuple[str, ...]) -> None:
     theirs = slots.in_round(live.db, live.row.id, live.row.round, holder=follower.id)
-    for task in dict.fromkeys(slot.task for slot in theirs if slot.state in states):
+    ids = [slot.task for slot in theirs if slot.state in states]
+    for task in slots.of_tasks(live.db, live.row.id, live.row.round, ids):
         tasks.restart(live, task)
 
 

@@ -60,12 +60,20 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
                 who = reply.followers[0] if len(reply.followers) == 1 else None
                 live.record(records.Observation, x=reply.x, y=reply.y, follower=who)
         live.set_status("running")
-        rounds.check_size(live, 1)
-        rounds.open_or_finish(live)
+        _play_on(live)
         live.reconsider(refit=True)
 
     digest = tokens.digest(f"fork {parent_id} {request.round} {games.spec_digest(game.spec)}")
     return lifecycle.establish(store, fill, idempotency_key, digest)
+
+
+def _play_on(live: LiveSession) -> None:
+    try:
+        rounds.open_round(live, rounds.plan(live.game, live.row, live.standing))
+    except rounds.BudgetSpent as spent:
+        live.set_status("finished", spent.problem)
+    except InputError as error:
+        raise InputError(f"changes.{error.field}", error.problem) from None
 
 
 def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
@@ -84,6 +92,7 @@ def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
     try:
         spec = lifecycle.read_spec(_without_nulls(document))
         game = games.compile_game(spec)
+        rounds.check_staffing(spec)
     except InputError as error:
         raise InputError(f"changes.{error.field}".rstrip("."), error.problem) from None
     if not same_variables(spec, before):

@@ -1,6 +1,7 @@
 """What a leader does to a session: create, pause, resume, change, extend, finish and delete."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -8,13 +9,14 @@ from pydantic import ConfigDict, ValidationError
 
 from firstmover.game.errors import InputError, describe
 from firstmover.game.fields import Count, Input, Positive
+from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.sessions import games, rounds, tasks, tokens
 from firstmover.sessions.answers import MAX_UNUSABLE
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.live import LiveSession, editing
+from firstmover.sessions.live import LiveSession, editing, reading
 from firstmover.sessions.standing import Standing, situation
-from firstmover.store import history, sessions, slots
+from firstmover.store import followers, history, sessions, slots
 from firstmover.store.errors import AlreadyStored
 from firstmover.store.records import Amended, Created
 from firstmover.store.sessions import SessionRow
@@ -42,16 +44,17 @@ class Extension(Input):
 
 def create(store: Store, spec: Spec, idempotency_key: str | None = None) -> str:
     """Start a session, and return its id."""
-    games.compile_game(spec)  # Slow for a long formula, so not under the write lock.
+    # Compiling and planning are slow for a large game, so they come before the write lock.
+    game = games.compile_game(spec)
+    rounds.check_staffing(spec)
+    unplayed = SessionRow(id="", created_at=datetime.now(UTC))
+    try:
+        probes = rounds.plan(game, unplayed, Standing(x=[v.start for v in spec.leader]))
+    except rounds.BudgetSpent as spent:
+        raise InputError(f"stop.{spent.field}", f"too low: {spent.problem}") from None
 
     def fill(live: LiveSession) -> None:
         live.record(Created, id=live.row.id, spec=spec)
-        try:
-            probes = rounds.plan(live)
-        except rounds.BudgetSpent as spent:
-            block = "study" if spent.field == "answers_per_follower" else "stop"
-            raise InputError(f"{block}.{spent.field}", f"too low: {spent.problem}") from None
-        rounds.check_size(live, len(probes))
         rounds.open_round(live, probes)
 
     return establish(store, fill, idempotency_key, games.spec_digest(spec))
@@ -137,9 +140,12 @@ def tune(store: Store, session_id: str, tuning: Tuning) -> None:
     changes = tuning.model_dump(exclude_none=True)
     if not changes:
         raise InputError("step_size", "give a new step_size, a new radius or both")
+    with reading(store, session_id) as seen:
+        spec = seen.spec
+    if spec.method.kind != "gradient":
+        raise Conflict("only the gradient method has a step_size and a radius")
+    _amended(spec, method=changes)  # Compiled here, so that the write lock need not wait for it.
     with editing(store, session_id) as live:
-        if live.spec.method.kind != "gradient":
-            raise Conflict("only the gradient method has a step_size and a radius")
         _amend(live, method=changes)
 
 
@@ -148,30 +154,48 @@ def extend(store: Store, session_id: str, extension: Extension) -> None:
     limits = extension.model_dump(exclude_none=True)
     if not limits:
         raise InputError("max_responses", "give a new max_responses, max_rounds or max_followers")
+    study = {"max_followers": limits.pop("max_followers")} if extension.max_followers else {}
+    with reading(store, session_id) as seen:
+        _refuse_lower_limits(seen, extension)
+        spec, standing = seen.spec, seen.standing
+    game = _amended(spec, stop=limits, study=study)
+    if limits:
+        with suppress(rounds.BudgetSpent):
+            # The old budget may be all that kept a round within the limit on its size.
+            rounds.plan(game, seen.row, standing)
     with editing(store, session_id) as live:
-        row, stop = live.row, live.spec.stop
-        least = {
-            "max_rounds": stop.max_rounds or row.round + row.round_open,
-            "max_responses": stop.max_responses or row.responses + row.pending,
-            "max_followers": live.spec.study.max_followers or 0,
-        }
-        for name, limit in limits.items():
-            if limit < least[name]:
-                raise InputError(name, f"is the new total, so it must be at least {least[name]}")
-        study = {"max_followers": limits.pop("max_followers")} if extension.max_followers else {}
+        _refuse_lower_limits(live, extension)
         _amend(live, stop=limits, study=study)
-        if row.status == "finished" and limits:
+        if live.row.status == "finished" and limits:
             live.set_status("running")
-            if not row.round_open:
+            live.reconsider()
+            if not live.row.round_open:
                 try:
-                    rounds.open_round(live, rounds.plan(live))
+                    rounds.open_round(live, rounds.plan(live.game, live.row, live.standing))
                 except rounds.BudgetSpent as spent:
                     raise InputError(spent.field, f"raise it: {spent.problem}") from None
 
 
+def _refuse_lower_limits(live: LiveSession, extension: Extension) -> None:
+    row, stop = live.row, live.spec.stop
+    least = {
+        "max_rounds": stop.max_rounds or row.round + row.round_open,
+        "max_responses": stop.max_responses or row.responses + row.pending,
+        "max_followers": live.spec.study.max_followers or 0,
+    }
+    for name, limit in extension.model_dump(exclude_none=True).items():
+        if limit < least[name]:
+            raise InputError(name, f"is the new total, so it must be at least {least[name]}")
+
+
+def _amended(spec: Spec, **blocks: dict[str, Any]) -> Game:
+    document = spec.model_dump()
+    changed = {name: document[name] | new for name, new in blocks.items()}
+    return games.compile_game(read_spec(document | changed))
+
+
 def _amend(live: LiveSession, **blocks: dict[str, Any]) -> None:
-    document = live.spec.model_dump()
-    spec = read_spec(document | {name: document[name] | new for name, new in blocks.items()})
+    spec = _amended(live.spec, **blocks).spec
     if spec != live.spec:
         live.record(Amended, spec=spec)
         live.reconsider()
@@ -194,6 +218,10 @@ def finish(store: Store, session_id: str) -> None:
 
 
 def delete(store: Store, session_id: str) -> None:
-    with editing(store, session_id) as live:
-        sessions.remove(live.db, session_id)
+    with store.write() as db:
+        live = LiveSession.load(db, session_id)
+        # Followers before their session, as everywhere, or an answer on its way would deadlock.
+        followers.find(db, session_id, lock=True)
+        sessions.remove(db, session_id)
         live.announce()
+    store.scrub()

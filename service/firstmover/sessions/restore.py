@@ -86,7 +86,7 @@ def _reopen(live: LiveSession, ledger: Ledger, opened: RoundOpened) -> None:
         frozenset((r.probe, r.replicate, r.role, r.showing) for r in task): task[0].follower
         for task in answered.values()
     }
-    rounds.check_size(live, len(opened.probes))
+    rounds.check_size(live.game, len(opened.probes))
     for task in tasks.deal(live.spec, live.row.id, opened):
         places = frozenset((s.probe, s.replicate, s.role, s.showing) for s in task)
         if places in finishers:

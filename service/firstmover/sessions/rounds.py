@@ -4,13 +4,16 @@ import logging
 
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
+from firstmover.game.game import Game
+from firstmover.game.spec import Spec
 from firstmover.sessions import tasks, tokens
 from firstmover.sessions.fitting import CostNeeded, Inputs, Result, fit
 from firstmover.sessions.games import method_for
 from firstmover.sessions.live import LiveSession, editing, reading
-from firstmover.sessions.standing import situation
+from firstmover.sessions.standing import Standing, situation
 from firstmover.store import followers, history
 from firstmover.store.records import Assessed, Evaluation, Observation, RoundClosed, RoundOpened
+from firstmover.store.sessions import SessionRow
 from firstmover.store.store import Store
 
 MAX_SLOTS = 20_000
@@ -23,37 +26,48 @@ class BudgetSpent(InputError):
     """No further round fits. The field is the limit to raise."""
 
 
-def plan(live: LiveSession) -> Array:
-    """The next round's probes."""
-    spec = live.spec
-    now = situation(spec, live.row, live.standing, "opening")
+def plan(game: Game, row: SessionRow, standing: Standing) -> Array:
+    """The next round's probes. Any `InputError` but `BudgetSpent` names a field of the spec."""
+    spec = game.spec
+    now = situation(spec, row, standing, "opening")
     if now.rounds_left == 0:
         raise BudgetSpent("max_rounds", f"all {spec.stop.max_rounds} rounds are played")
     if now.probes_left != 0:
-        probes = method_for(spec).probes(live.game, now)
+        probes = method_for(spec).probes(game, now)
         if now.probes_left is None or len(probes) <= now.probes_left:
+            check_size(game, len(probes))
             return probes
         needed = len(probes)
     else:
         needed = 1
-    answers = needed * spec.answers_per_probe
-    if tasks.fits(live, answers):
-        problem = f"a whole round takes {needed * spec.settle} answers from one follower"
-        raise BudgetSpent("answers_per_follower", problem)
-    limit = spec.stop.max_responses
-    problem = f"{live.row.responses} of {limit} responses are used, and a round needs {answers}"
+    answers, limit = needed * spec.answers_per_probe, spec.stop.max_responses
+    if limit is None or row.responses + answers <= limit:
+        problem = f"too low: a whole round takes {needed * spec.settle} answers from one follower"
+        raise InputError("study.answers_per_follower", problem)
+    problem = f"{row.responses} of {limit} responses are used, and a round needs {answers}"
     raise BudgetSpent("max_responses", problem)
 
 
-def check_size(live: LiveSession, probes: int) -> None:
-    answers = live.spec.answers_per_probe
-    most = min(MAX_SLOTS, MAX_SLOT_NUMBERS // live.game.n)
+def check_size(game: Game, probes: int) -> None:
+    answers = game.spec.answers_per_probe
+    most = min(MAX_SLOTS, MAX_SLOT_NUMBERS // game.n)
     if probes * answers > most:
         raise InputError(
             "replicates",
             f"a round would ask for {probes * answers:,} answers, and the limit is {most:,};"
             " use fewer replicates, showings or probes",
         )
+
+
+def check_staffing(spec: Spec) -> None:
+    """Refuse limits on followers under which no round could ever close."""
+    quota, cap = spec.study.answers_per_follower, spec.study.max_followers
+    if quota is not None and quota < spec.settle:
+        problem = f"too low: with settle, a probe takes {spec.settle} answers from one follower"
+        raise InputError("study.answers_per_follower", problem)
+    needed = len(spec.roles) * (spec.replicates if spec.distinct_followers else 1)
+    if cap is not None and cap < needed:
+        raise InputError("study.max_followers", f"too low: a round needs {needed} followers")
 
 
 def open_round(live: LiveSession, probes: Array) -> None:
@@ -67,9 +81,11 @@ def open_round(live: LiveSession, probes: Array) -> None:
 
 def open_or_finish(live: LiveSession) -> None:
     try:
-        probes = plan(live)
+        probes = plan(live.game, live.row, live.standing)
     except BudgetSpent as spent:
         live.set_status("finished", spent.problem)
+    except InputError as error:
+        live.set_status("failed", f"{error.field}: {error.problem}. A fork can change that")
     except Exception as error:
         _fail(live, error)
     else:

@@ -89,10 +89,8 @@ def ask_again(live: LiveSession, slot: Slot, attempt: int) -> None:
     offer(live, [again])
 
 
-def restart(live: LiveSession, task: str) -> None:
+def restart(live: LiveSession, current: Sequence[Slot]) -> None:
     """Offer a task afresh from its first slot, or drop it if the budget no longer covers it."""
-    members = slots.in_round(live.db, live.row.id, live.row.round, task=task)
-    current = [slot for slot in members if slot.state != "void"]
     withdraw(live, current)
     if fits(live, len(current)):
         fresh: dict[str, Any] = {

@@ -91,7 +91,12 @@ _TAKE = _leasing(_OFFERED)
 _RENEW_OR_TAKE = _leasing(
     _OPEN.where(_IS_HELD | _IS_OFFERED).order_by(_IS_HELD.desc(), *_PREFERENCE)
 )
-_NEXT_OFFERED = Prepared(_OFFERED.with_only_columns(*_COLUMNS).limit(1))
+_OFFERED_TASKS = Prepared(_OFFERED.with_only_columns(slots.c.task).limit(bindparam("count")))
+_OF_TASKS = Prepared(
+    select(*_COLUMNS)
+    .where(*_IN_ROUND, among(slots.c.task), slots.c.state != "void")
+    .order_by(slots.c.position)
+)
 _ANY_FREE = Prepared(_OPEN.where(_IS_FREE).limit(1))
 _ADD = Prepared(insert(slots))
 _CHANGE = Prepared(update(slots).where(among(slots.c.id)))
@@ -152,10 +157,20 @@ def _lease(db: Transaction, statement: Prepared, claimant: Claimant, count: int)
     return sorted((Slot(*row) for row in rows), key=lambda slot: slot.position)
 
 
-def next_offered(db: Transaction, claimant: Claimant) -> Slot | None:
-    """The slot that `take` would lease first."""
-    rows = _NEXT_OFFERED.rows(db, **claimant._asdict())
-    return Slot(*rows[0]) if rows else None
+def offered_tasks(db: Transaction, claimant: Claimant, count: int) -> list[list[Slot]]:
+    """The tasks of the `count` slots that `take` would lease."""
+    ids = [task for (task,) in _OFFERED_TASKS.rows(db, **claimant._asdict(), count=count)]
+    return of_tasks(db, claimant.session, claimant.open_round, ids)
+
+
+def of_tasks(db: Transaction, session_id: str, index: int, ids: list[str]) -> list[list[Slot]]:
+    """Each of these tasks once, as its slots that are not void."""
+    tasks: dict[str, list[Slot]] = {task: [] for task in ids}
+    if ids:
+        for row in _OF_TASKS.rows(db, session=session_id, open_round=index, ids=list(tasks)):
+            slot = Slot(*row)
+            tasks[slot.task].append(slot)
+    return list(tasks.values())
 
 
 def any_free(db: Transaction, claimant: Claimant) -> bool:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 
 from sqlalchemy import Connection, bindparam, exc, func, select
 
@@ -10,6 +10,7 @@ from firstmover.store import engines, schema
 from firstmover.store.errors import AlreadyStored, StoreUnavailable
 
 CHANNEL = "firstmover"
+SCRUB_WAIT_SECONDS = 2
 Transaction = Connection
 
 # Taking the lock at once avoids the upgrade that fails with "database is locked".
@@ -57,6 +58,20 @@ class Store:
             db.commit()
         for session_id in changed:
             self.on_change(session_id)
+
+    def scrub(self) -> None:
+        """Empty SQLite's log, which keeps old copies of rows that were erased or deleted.
+
+        It gives way to a long reader, such as a backup. Later writes then overwrite the log.
+        """
+        if not self.is_sqlite:
+            return
+        with suppress(StoreUnavailable), self._writers, self.read() as db:
+            db.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * SCRUB_WAIT_SECONDS}")
+            try:
+                db.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+            finally:
+                db.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * engines.BUSY_SECONDS}")
 
     def ping(self) -> None:
         with self.read() as db:
