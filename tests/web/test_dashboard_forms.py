@@ -96,6 +96,14 @@ def test_a_spec_file_loads_into_the_editor(leader):
     assert "&#34;name&#34;: &#34;é&#34;" in reply.text
 
 
+@pytest.mark.parametrize("text", ["", "[1]", "{", '{"name": "\\ud800"}', '{"leader": 3}'])
+def test_a_bad_spec_file_gets_the_editor_back(leader, text):
+    files = {"file": ("spec.json", text.encode())}
+    reply = leader.submit("/dashboard/new", {"action": "load", "spec": "typed"}, files=files)
+    assert reply.status_code == 422
+    assert 'class="fault"' in reply.text
+
+
 def test_a_fork_takes_the_whole_form_including_what_was_removed(sqlite_server, leader):
     parent = Session.create(sqlite_server, constants={"c": 2}, study={"title": "Old"})
     parent.join().play()

@@ -92,6 +92,17 @@ class TestOnOneEngine:
         with leader.stream("GET", at(session, "/events")) as reply:
             assert any(change["panels"]["round"].count("Free") == 3 for change in events(reply))
 
+    def test_a_wild_answer_is_marked_with_who_gave_it(self, server, leader):
+        session = surrogate_session(server, stop={"max_responses": 24})
+        steady, wild = session.join(), session.join()
+        steady.play(most=16)
+        wild.play(lambda x: [900], most=1)
+        steady.play()
+        flagged = leader.get(at(session, "/charts/responses")).json()["flagged"]
+        assert [(point[1], point[3]) for point in flagged] == [(900, [wild.id])]
+        page = leader.get(at(session, "/followers?order=flagged")).text
+        assert re.findall(r'class="id">#(\d+)', page) == [str(wild.id)]
+
     def test_it_says_why_a_session_waits_or_has_failed(self, server, leader):
         waiting = Session.create(server, maximize={"external": True})
         waiting.join().play()

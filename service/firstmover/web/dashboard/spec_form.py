@@ -101,6 +101,7 @@ def _text(value: str | float) -> str:
 def to_json(document: Document) -> str:
     """Indented, but with each list of numbers on one line."""
     text = json.dumps(document, indent=2, ensure_ascii=False)
+    text = text.encode(errors="backslashreplace").decode()  # A page cannot hold a broken character.
     return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: json.dumps(json.loads(found[0])), text)
 
 

@@ -51,7 +51,7 @@ async function draw(id, traces, layout) {
     plot_bgcolor: "transparent",
     margin: { t: 8, r: 8, b: 40, l: 48 },
     showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant" },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     hovermode: "closest",
     // On a touch screen a drag must scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
