@@ -1,10 +1,11 @@
 """A rival model for outputs that are shares of a market: the multinomial logit.
 
-Output j is exp(t(u) + h_j) · softmax(0, z_1(u), ..., z_m(u))_j, for linear z_j and a t that may
-bend along its own slope, plus perhaps a smooth part. If the outputs do not compete, each has a
-softmax to itself: a logistic curve. Either way there are few numbers to learn, so this model is
-used where its evidence is clearly the greater.
+Output j is exp(t(u) + h_j) times its share, which is in proportion to exp(z_j(u)). Each z_j is
+linear, and t is too but for a bend along its own slope. A smooth part may be added. There are few
+numbers to learn, so this model is used where its evidence is clearly the greater.
 """
+
+from enum import Enum, auto
 
 import numpy as np
 
@@ -19,11 +20,20 @@ MOST_NUMBERS = 130
 MARGIN = 3.0
 APPEAL_SCALE, TOTAL_SCALE = 5.0, 1.5
 """Prior standard deviations of the numbers in z, and of those in t and h."""
-PASSES, STEPS = 3, 5
+PASSES, STEPS = 4, 5
 HOPE = 4.0
 """The most log evidence that dropping a number is likely to bring."""
 FIRST_NOISE = 0.01
 """The first pass assumes at least this much, as its first guess is rough."""
+
+
+class Market(Enum):
+    CLOSED = auto()
+    """Everyone chooses one of the outputs."""
+    OPEN = auto()
+    """They may also choose none."""
+    SEPARATE = auto()
+    """Each output is chosen or not, whatever the others: a logistic curve."""
 
 
 def challenge(
@@ -38,8 +48,8 @@ def challenge(
     if not positive or width * (size + 1) > MOST_NUMBERS or count <= 2 * (size + 2):
         return None
     best, rival = None, rival + MARGIN
-    for competing in (True, False)[: min(width, 2)]:
-        fit = ShareFit(sites, zero, spread, spectrum, noise, competing=competing)
+    for kind in Market if width > 1 else [Market.OPEN]:
+        fit = ShareFit(sites, zero, spread, spectrum, noise, kind)
         if fit.climb(rival):
             best, rival = fit, fit.evidence
     return best
@@ -55,16 +65,17 @@ class ShareFit:
         spread: Array,
         spectrum: Spectrum,
         noise: Array,
-        *,
-        competing: bool,
+        kind: Market,
     ) -> None:
         self.sites, self.spectrum, self.noise = sites, spectrum, np.maximum(noise, FIRST_NOISE)
         self.zero = zero
         y = spread / spread.max() * (sites.y - zero)
         width, size = y.shape[1], sites.u.shape[1]
-        self.market = np.ones((width, width)) if competing else np.eye(width)
+        self.market = np.eye(width) if kind is Market.SEPARATE else np.ones((width, width))
         """Which outputs take their shares from the same total."""
-        total = 1.2 * (y @ self.market).max(axis=0)
+        self.outside = float(kind is not Market.CLOSED)
+        totals = y @ self.market
+        total = 1.2 * totals.max(axis=0) if self.outside else totals.mean(axis=0)
         self.height = total * (spread.max() / spread)
         self.shape = (width + 1, size + 1)
         """Of the numbers in z and, last, t. Then come t's bend, and h."""
@@ -75,13 +86,22 @@ class ShareFit:
         odds[-1], odds[:, -1] = -1, np.inf
         self.log_odds = np.r_[odds.ravel(), np.full(width + 1, -1.0)]
         """That each number is not 0."""
-        self.numbers = np.r_[
-            _first_guess(sites.u, y / total, self.market).ravel(), np.zeros(size + 2 + width)
-        ]
+        self.numbers = np.r_[self._first_guess(y / total).ravel(), np.zeros(size + 2 + width)]
         self.used = np.ones(len(self.numbers), bool)
         self.amplitude = np.zeros(width)
         self.weight = np.ones(sites.y.T.shape)
         self.evidence = -np.inf
+
+    def _first_guess(self, share: Array) -> Array:
+        """z's planes, from a regression of log shares in which small shares count for little."""
+        share, inputs = np.maximum(share, 0.02 * share.max(axis=0)), lifted(self.sites.u)
+        taken = share @ self.market
+        logits = np.log(share / (np.maximum(1 - taken, 0.1) if self.outside else taken))
+        weighted = inputs.T * share.T[:, None] / share.mean(axis=0)[:, None, None]
+        normal = weighted @ inputs + 0.01 * np.eye(inputs.shape[1])
+        return np.asarray(
+            np.linalg.solve(normal, np.matvec(weighted, logits.T)[..., None])[..., 0], float
+        )
 
     def _parts(self, numbers: Array) -> tuple[Array, Array, float, Array]:
         """z's planes, (m, d + 1); t's plane, (d + 1,); its bend; and h, (m,)."""
@@ -93,7 +113,7 @@ class ShareFit:
         """The outputs above their zero, and the shares: both (q, m)."""
         planes, total, bend, heights = self._parts(numbers)
         appeal = np.exp(np.minimum(lifted(u) @ planes.T, 300))
-        share = appeal / (1 + appeal @ self.market)
+        share = appeal / (self.outside + appeal @ self.market)
         rise = u @ total[:-1, None]
         size = np.exp(np.minimum(total[-1] + rise + bend * rise**2 + heights, 30))
         return self.height * share * size, share
@@ -174,7 +194,10 @@ class ShareFit:
         """Fit, and say whether the evidence beats `rival`. Gives up early when far behind."""
         precision, pull = self._descend()
         for _ in range(PASSES):
+            before = self.evidence
             self._weigh(precision)
+            if abs(self.evidence - before) < 1:
+                return bool(self.evidence > rival)
             if not self.evidence > rival - HOPE * self.used.sum() - self.sites.y.size / 10:
                 return False
             self.used = _select(precision, pull, self.log_odds)
@@ -197,15 +220,6 @@ class ShareFit:
         amplitude, noise = np.tile(self.amplitude, (pairs, 1)), np.tile(self.noise, (pairs, 1))
         spectrum = np.zeros(noise.shape, np.intp)
         return Draws(basis, weights, [self.spectrum], spectrum, amplitude, noise)
-
-
-def _first_guess(u: Array, share: Array, market: Array) -> Array:
-    """(m, d + 1) from a regression of log shares, in which small shares count for little."""
-    share = np.maximum(share, 0.02 * share.max(axis=0))
-    logits = np.log(share) - np.log(np.maximum(1 - share @ market, 0.1))
-    weighted = lifted(u).T * share.T[:, None] / share.mean(axis=0)[:, None, None]
-    normal = weighted @ lifted(u) + 0.01 * np.eye(u.shape[1] + 1)
-    return np.linalg.solve(normal, np.matvec(weighted, logits.T)[..., None])[..., 0]
 
 
 def _select(precision: Array, pull: Array, log_odds: Array) -> Array:

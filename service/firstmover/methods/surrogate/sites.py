@@ -174,9 +174,8 @@ def steadiness(groups: Grouping, y: Array) -> Array:
     if not noisy.any():
         return np.ones(len(y))
     relative = freedom.sum() * (squares[:, noisy] / total[noisy]).mean(axis=1)
-    return np.asarray((freedom + POOLED_VARIANCE_WEIGHT) / (relative + POOLED_VARIANCE_WEIGHT))[
-        site
-    ]
+    pooled = POOLED_VARIANCE_WEIGHT**2 / (POOLED_VARIANCE_WEIGHT + freedom)
+    return np.asarray(((freedom + pooled) / (relative + pooled))[site])
 
 
 def _clusters(points: Array, count: int) -> Indices:
