@@ -144,3 +144,21 @@ def test_what_is_erased_leaves_sqlites_files(sqlite_server, how):
     else:
         sqlite_server.http.delete(session.path).raise_for_status()
     assert not on_disk()
+
+
+@pytest.mark.parametrize(
+    "y", [["1"] * 1000, {str(k): "1" for k in range(1000)}], ids=["list", "dict"]
+)
+def test_only_the_first_bad_number_of_an_answer_is_described(sqlite_server, y):
+    follower = Session.create(sqlite_server).join()
+    reply = follower.send(follower.claim()[0], y)
+    assert refusal(reply, 422).count("must be a number") == 1
+
+
+def test_an_external_cost_is_never_asked_about_a_mean_that_overflows(sqlite_server):
+    settings = {"maximize": {"external": True}, "replicates": 2, "stop": {"max_rounds": 1}}
+    session = Session.create(sqlite_server, **settings)
+    session.join().play(lambda x: [1.7e308])
+    assert session.get("/evaluations")["done"]
+    assert session.rounds()[0]["gradient"] is None
+    session.assert_verifies()

@@ -1,9 +1,9 @@
 """Taking a follower's answers. They are acknowledged only once they are committed."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from firstmover.game.errors import InputError
 from firstmover.game.fields import Input, Line, Number
@@ -26,14 +26,26 @@ MAX_UNUSABLE = 3
 """Unusable answers to one slot, after which the session fails."""
 
 _PLACE = ("round", "probe", "task", "replicate", "role", "showing", "x")
+# Describing each of a batch's millions of bad numbers would stop the event loop for minutes.
+_FAIL_FAST = Field(fail_fast=True)
 
 Outcome = Literal["accepted", "late", "unusable"]
+
+
+def _not_too_long(y: Any) -> Any:
+    if isinstance(y, list | dict) and len(y) > MAX_FOLLOWER_VARIABLES:
+        raise ValueError(f"has too many items; the limit is {MAX_FOLLOWER_VARIABLES}")
+    return y
 
 
 class Answer(Input):
     probe: Line
     """The id of a probe that this follower has leased."""
-    y: Annotated[list[Number] | dict[Line, Number], Field(max_length=MAX_FOLLOWER_VARIABLES)]
+    y: Annotated[
+        Annotated[list[Number], _FAIL_FAST] | Annotated[dict[Line, Number], _FAIL_FAST],
+        Field(max_length=MAX_FOLLOWER_VARIABLES),
+        BeforeValidator(_not_too_long),
+    ]
     """The follower's variables, in order or by name."""
     seconds: Annotated[Number, Field(ge=0, le=1e9)] | None = None
     """How long the answer took. By default, the time since the probe was first leased."""

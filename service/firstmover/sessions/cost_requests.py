@@ -1,8 +1,8 @@
 """Asking the leader's own client for an external cost."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, FailFast
 
 from firstmover.game.errors import InputError
 from firstmover.game.fields import Input, Line, Number
@@ -12,6 +12,8 @@ from firstmover.sessions.views import CostRequest, CostWork
 from firstmover.store import sessions
 from firstmover.store.records import Evaluation
 from firstmover.store.store import Store
+
+Values = Annotated[list[Number | None], FailFast()]
 
 
 class CostReport(Input):
@@ -27,9 +29,9 @@ class CostReport(Input):
 
     request: Line
     """The id of the request that this answers."""
-    value: list[Number | None]
-    dx: list[list[Number | None]]
-    dy: list[list[Number | None]]
+    value: Values
+    dx: Annotated[list[Values], FailFast()]
+    dy: Annotated[list[Values], FailFast()]
 
 
 def pending(store: Store, session_id: str) -> CostWork:

@@ -38,6 +38,14 @@ class RecordedCost:
 
     def derivatives(self, x: Array, y: Array) -> Derivatives:
         asked = np.hstack([x, y])
+        finite = np.isfinite(asked).all(axis=1)
+        if not finite.all():
+            # A mean of huge answers can overflow, and JSON could not ask about such a point.
+            parts = [np.full(shape, np.nan) for shape in (len(x), x.shape, y.shape)]
+            if finite.any():
+                for part, rest in zip(parts, self.derivatives(x[finite], y[finite]), strict=True):
+                    part[finite] = rest
+            return Derivatives(*parts)
         slack = SAME_POINT * np.abs(asked).max(axis=0, initial=0)
         for known in self.evaluations:
             points = np.hstack([known.x, known.y])
