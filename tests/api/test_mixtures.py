@@ -162,3 +162,13 @@ def test_an_external_cost_is_never_asked_about_a_mean_that_overflows(sqlite_serv
     assert session.get("/evaluations")["done"]
     assert session.rounds()[0]["gradient"] is None
     session.assert_verifies()
+
+
+def test_a_fork_of_a_fork_keeps_no_answer_from_after_its_round(sqlite_server):
+    parent = Session.create(sqlite_server)
+    parent.join().play(most=8)
+    child = Session(sqlite_server, parent.post("/forks"))
+    assert len(child.records("observation")) == 2
+    grandchild = Session(sqlite_server, child.post("/forks", round=1))
+    assert (len(grandchild.records("response")), grandchild.records("observation")) == (3, [])
+    grandchild.assert_verifies()

@@ -107,16 +107,20 @@ def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:
 def _inherited(history: list[Record], index: int) -> list[Record]:
     """The rounds before `index`, with every import, follower and exclusion whenever it came."""
     kept: list[Record] = []
-    past_cut = False
+    past_cut = carried_over = False
     for record in history:
         in_later_round = getattr(record, "round", -1) >= index
         past_cut |= in_later_round
+        # The observations that follow a fork are answers to its parent's open round.
+        carried_over &= isinstance(record, records.Observation)
+        carried_over |= isinstance(record, records.Forked)
+        timeless = isinstance(record, _TIMELESS) and not carried_over
         if isinstance(record, records.Joined):
             # No identifiers, or erasing a person from the parent would leave them in its forks.
             source = "imported" if record.source == "imported" else "inherited"
             kept.append(
                 record.model_copy(update={"source": source, "identity": records.Identity()})
             )
-        elif not in_later_round and (not past_cut or isinstance(record, _TIMELESS)):
+        elif not in_later_round and (not past_cut or timeless):
             kept.append(record)
     return kept
