@@ -17,7 +17,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=ENGINES)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--seconds", type=float, default=4.5, help="for each load")
+    parser.add_argument("--seconds", type=float, default=3.0, help="for each load")
     parser.add_argument("--rounds", type=int, default=10_000, help="the old session's age")
     parser.add_argument("--crowd", type=int, default=1_000, help="followers in long polls")
     args = parser.parse_args()

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 
 from sqlalchemy import event
 
 from benchmarks.service.load import ROUND, Follower, respond
 from benchmarks.service.memory import megabytes
 from firstmover.sessions import answers, claims, rounds
+from firstmover.store import prepared
 from firstmover.store.store import Store
 from tests.support.server import Server
 
@@ -34,16 +36,18 @@ def _round_milliseconds(follower: Follower) -> float:
 def _queries_in_a_round(server: Server, follower: Follower) -> int:
     """Plays one round through the functions that the server calls, and counts their statements."""
     session_id, token = follower.session_id, follower.token
-    statements = []
     with closing(Store(server.database)) as store:
         probes = claims.claim(store, session_id, token, ROUND).work.probes
-        event.listen(store.engine, "before_cursor_execute", lambda *call: statements.append(call))
         given = [answers.Answer(probe=probe.id, y=respond(probe.x)) for probe in probes]
-        answers.respond(store, session_id, token, given, ROUND)
-        rounds.catch_up(store, session_id)
-        claims.claim(store, session_id, token, ROUND)
+        statements = []
+        event.listen(store.engine, "before_cursor_execute", lambda *call: statements.append(call))
+        # Prepared statements go round SQLAlchemy's events.
+        with patch.object(prepared, "_execute", wraps=prepared._execute) as direct:
+            answers.respond(store, session_id, token, given, ROUND)
+            rounds.catch_up(store, session_id)
+            claims.claim(store, session_id, token, ROUND)
     follower.probes = []
-    return len(statements)
+    return len(statements) + direct.call_count
 
 
 def report(folder: Path, new_database: Callable[[], str], old_round: int) -> Iterator[str]:

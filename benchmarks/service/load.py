@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from http.client import HTTPConnection
 from typing import Any
 
+import httpx
 import numpy as np
 
 N = 4
@@ -57,8 +58,24 @@ def measure(clients: Sequence[Step], seconds: float) -> Timing:
     return Timing(sum(answers for answers, _ in steps), elapsed, [took for _, took in steps])
 
 
+class HttpxConnection:
+    """The client that the SDK uses."""
+
+    NAME = "httpx"
+
+    def __init__(self, port: int, token: str = "") -> None:
+        headers = {"Authorization": f"Bearer {token}"}
+        address = f"http://127.0.0.1:{port}"
+        self.http = httpx.Client(base_url=address, headers=headers, timeout=120, trust_env=False)
+
+    def post(self, path: str, body: Any) -> Any:
+        return self.http.post(path, json=body).raise_for_status().json()
+
+
 class Connection:
-    """The standard library's client, since a fuller one would take much of a two-core machine."""
+    """The standard library's client, which costs the least and so shows the server's own share."""
+
+    NAME = "http.client"
 
     def __init__(self, port: int, token: str = "") -> None:
         self.http = HTTPConnection("127.0.0.1", port, timeout=120)
@@ -71,6 +88,9 @@ class Connection:
         if reply.status >= 300:
             raise RuntimeError(f"{path}: {reply.status} {content[:200]!r}")
         return json.loads(content)
+
+
+Client = type[Connection] | type[HttpxConnection]
 
 
 def create_session(port: int, key: str) -> str:
@@ -88,16 +108,20 @@ def respond(x: list[float]) -> list[float]:
 class Follower:
     """Each call is one request: it answers what it holds, or claims if it holds nothing."""
 
-    def __init__(self, port: int, key: str, batch: int, session_id: str | None = None) -> None:
+    def __init__(
+        self,
+        port: int,
+        key: str,
+        batch: int,
+        session_id: str | None = None,
+        client: Client = Connection,
+    ) -> None:
         self.session_id = session_id or create_session(port, key)
         self.token = join(port, key, self.session_id)
-        self.port, self.batch = port, batch
+        self.batch = batch
         self.path = f"/v1/sessions/{self.session_id}"
         self.probes: list[Any] = []
-        self.reconnect()
-
-    def reconnect(self) -> None:
-        self.connection = Connection(self.port, self.token)
+        self.connection = client(port, self.token)
 
     def __call__(self) -> int:
         if not self.probes:

@@ -4,12 +4,23 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import reduce
+from itertools import product
 from operator import add
 from pathlib import Path
 
 import optuna
 
-from benchmarks.service.load import ROUND, Connection, Follower, N, Step, create_session, measure
+from benchmarks.service.load import (
+    ROUND,
+    Client,
+    Connection,
+    Follower,
+    HttpxConnection,
+    N,
+    Step,
+    create_session,
+    measure,
+)
 from tests.support.server import Server
 
 TURNS = 3
@@ -22,8 +33,8 @@ class BareServer(Server):
         self.process = subprocess.Popen(command, start_new_session=True)
 
 
-def _bare_client(port: int) -> Step:
-    connection = Connection(port)
+def _bare_client(port: int, client: Client = Connection) -> Step:
+    connection = client(port)
     return lambda: int(connection.post("/answers", {"y": [0.5] * N}) == "ok")
 
 
@@ -47,18 +58,18 @@ def report(folder: Path, new_database: Callable[[], str], seconds: float) -> Ite
     yield "| Clients | Load | Answers/s | p50 ms | p99 ms | × Optuna | × bare route |"
     yield "| --- | --- | --- | --- | --- | --- | --- |"
     with Server(folder, new_database()) as ours, BareServer(folder, new_database()) as bare:
-        for count in (1, 8):
+        for client, count in product((HttpxConnection, Connection), (1, 8)):
             port, key, clients = ours.port, ours.key, range(count)
             loads: dict[str, list[Step]] = {
                 "Optuna, ask and tell": [_optuna_client(storage) for _ in clients],
-                "bare route": [_bare_client(bare.port) for _ in clients],
-                "one answer a request": [Follower(port, key, 1) for _ in clients],
-                "a round a request": [Follower(port, key, ROUND) for _ in clients],
+                "bare route": [_bare_client(bare.port, client) for _ in clients],
+                "one answer a request": [Follower(port, key, 1, client=client) for _ in clients],
+                "a round a request": [Follower(port, key, ROUND, client=client) for _ in clients],
             }
             if count > 1:
                 shared = create_session(port, key)
                 loads["one answer, one shared session"] = [
-                    Follower(port, key, 1, shared) for _ in clients
+                    Follower(port, key, 1, shared, client) for _ in clients
                 ]
             for steps in loads.values():
                 measure(steps, 0.3)
@@ -69,7 +80,7 @@ def report(folder: Path, new_database: Callable[[], str], seconds: float) -> Ite
             peer, ceiling = timings[0].rate, timings[1].rate
             for name, timing in zip(loads, timings, strict=True):
                 yield (
-                    f"| {count} | {name} | {timing.rate:.0f} | {timing.milliseconds(50):.1f}"
+                    f"| {count}, {client.NAME} | {name} | {timing.rate:.0f} | {timing.milliseconds(50):.1f}"
                     f" | {timing.milliseconds(99):.1f} | {timing.rate / peer:.1f}"
                     f" | {timing.rate / ceiling:.2f} |"
                 )

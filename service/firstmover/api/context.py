@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.routing import APIRoute
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
 from firstmover.api.problems import documented
@@ -54,41 +54,31 @@ async def show_session(request: Request, session_id: str) -> views.Session:
     return await service_of(request).session(session_id, base_url(request))
 
 
-def _scheme(name: str, description: str) -> HTTPBearer:
-    return HTTPBearer(scheme_name=name, description=description, auto_error=False)
+class Bearer(HTTPBearer):
+    """Gives the token itself, and names its kind in the OpenAPI document."""
+
+    def __init__(self, name: str, description: str) -> None:
+        super().__init__(scheme_name=name, description=description)
+
+    async def __call__(self, request: Request) -> str:  # type: ignore[override]
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not token.strip():
+            raise Unauthorized("Authorization: send a token as `Authorization: Bearer TOKEN`")
+        return token.strip()
 
 
-_Credentials = HTTPAuthorizationCredentials | None
-LEADER_KEY = _scheme("leaderKey", "The leader's key: FIRSTMOVER_API_KEY.")
-INVITE = _scheme("invite", "A session's invite.")
-FOLLOWER_TOKEN = _scheme("followerToken", "The token that a follower got on joining.")
+LEADER_KEY = Bearer("leaderKey", "The leader's key: FIRSTMOVER_API_KEY.")
+INVITE = Bearer("invite", "A session's invite.")
+FOLLOWER_TOKEN = Bearer("followerToken", "The token that a follower got on joining.")
 
 
-def _bearer(credentials: _Credentials) -> str:
-    if credentials is None:
-        raise Unauthorized(
-            "Authorization: send a token in the header `Authorization: Bearer TOKEN`"
-        )
-    return credentials.credentials
-
-
-async def require_leader(
-    request: Request, credentials: Annotated[_Credentials, Depends(LEADER_KEY)]
-) -> None:
-    if not site_of(request).logs_in(request, _bearer(credentials)):
+async def require_leader(request: Request, key: Annotated[str, Depends(LEADER_KEY)]) -> None:
+    if not site_of(request).logs_in(request, key):
         raise Unauthorized("Authorization: this route needs the leader's key, and that is not it")
 
 
-async def _follower_token(credentials: Annotated[_Credentials, Depends(FOLLOWER_TOKEN)]) -> str:
-    return _bearer(credentials)
-
-
-async def _invite(credentials: Annotated[_Credentials, Depends(INVITE)]) -> str:
-    return _bearer(credentials)
-
-
-FollowerToken = Annotated[str, Depends(_follower_token)]
-InviteToken = Annotated[str, Depends(_invite)]
+FollowerToken = Annotated[str, Depends(FOLLOWER_TOKEN)]
+InviteToken = Annotated[str, Depends(INVITE)]
 SessionId = Annotated[str, Path(description="The session's id.", examples=["3f9a1c0e5b7d2a4c6e81"])]
 FollowerId = Annotated[int, Path(ge=1, le=MAX_NUMBER, description="The follower's id.")]
 Limit = Annotated[int, Query(ge=1, le=1_000, description="The most items on a page.")]

@@ -41,21 +41,26 @@ def cost_is_finite(game: Game, role: str, xs: Points, parts: Points) -> list[boo
     if game.spec.external:
         return [True] * len(xs)
     x = np.array(xs)
+    if len(parts[0]) == game.m:
+        return _is_finite(game, x, np.array(parts))
     finite = np.zeros(len(xs), bool)
     for stand_in in _stand_ins(game):
         y = np.tile(stand_in, (len(xs), 1))
         y[:, game.spec.roles[role]] = parts
-        finite |= np.isfinite(np.column_stack(game.cost.derivatives(x, y))).all(axis=1)
+        finite |= _is_finite(game, x, y)
         if finite.all():
             break
     return finite.tolist()
 
 
+def _is_finite(game: Game, x: Array, y: Array) -> list[bool]:
+    value, dx, dy = game.cost.derivatives(x, y)
+    finite: list[bool] = np.isfinite(np.concatenate([value[:, None], dx, dy], 1)).all(1).tolist()
+    return finite
+
+
 def _stand_ins(game: Game) -> Iterator[Array]:
     """Values for the other roles' parts. A part is unusable only if none of these redeems it."""
-    if len(game.spec.roles) == 1:
-        yield np.zeros(game.m)
-        return
     lower, upper = game.follower_lower, game.follower_upper
     rng = np.random.default_rng(0)
     for size in STAND_IN_SIZES:

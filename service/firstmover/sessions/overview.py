@@ -109,7 +109,7 @@ def _recent_followers(live: LiveSession, holds: list[Hold]) -> list[views.Follow
     ids = list(dict.fromkeys(active))[:RECENT_FOLLOWERS]
     rows = followers.search(live.db, live.row.id, among=ids, limit=len(ids))
     flags = _flags(live)
-    return [reports._follower(row, flags[row.id]) for row in rows]
+    return [reports.describe_follower(row, flags[row.id]) for row in rows]
 
 
 def _flags(live: LiveSession) -> Counter[int]:
@@ -129,4 +129,4 @@ def roster(
             rows = sorted(rows, key=lambda row: -flags[row.id])[skip : skip + limit]
         else:
             rows = followers.search(db, session_id, words=text, order=order, skip=skip, limit=limit)
-    return [reports._follower(row, flags[row.id]) for row in rows]
+    return [reports.describe_follower(row, flags[row.id]) for row in rows]

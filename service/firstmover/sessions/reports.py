@@ -124,7 +124,7 @@ def follower_page(store: Store, session_id: str, after: int, limit: int) -> view
         flagged = history.records_at(live.db, session_id, live.standing.flagged)
     flags = Counter(record.follower for record in flagged)
     return views.FollowerPage(
-        followers=[_follower(row, flags[row.id]) for row in rows[:limit]],
+        followers=[describe_follower(row, flags[row.id]) for row in rows[:limit]],
         next=rows[limit - 1].id if len(rows) > limit else None,
     )
 
@@ -136,7 +136,7 @@ def follower(store: Store, session_id: str, follower_id: int) -> views.Follower:
     return found[0]
 
 
-def _follower(row: FollowerRow, flagged: int) -> views.Follower:
+def describe_follower(row: FollowerRow, flagged: int) -> views.Follower:
     mean_seconds = row.seconds / row.answers if row.answers else None
     derived = {"role": row.role or None, "mean_seconds": mean_seconds, "flagged": flagged}
     return views.Follower.model_validate(asdict(row) | derived)
