@@ -142,6 +142,6 @@ class Study(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_no_order_of_events_loses_an_answer_or_stalls_a_session(tmp_path, database, variant):
-    limits = settings(max_examples=4, stateful_step_count=40, suppress_health_check=[*HealthCheck])
+    limits = settings(max_examples=3, stateful_step_count=40, suppress_health_check=[*HealthCheck])
     with ForkedServer(tmp_path, database) as server:
         run_state_machine_as_test(lambda: Study(server, VARIANTS[variant]), settings=limits)

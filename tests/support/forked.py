@@ -1,5 +1,6 @@
 """A real server process that skips the imports, for tests that start many."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -26,6 +27,7 @@ _FORKS.set_forkserver_preload(
 def _run(arguments, folder, environment, log):
     from firstmover.cli import main
 
+    gc.freeze()  # Or the first collection would copy every page.
     os.setsid()
     os.chdir(folder)
     os.environ.clear()

@@ -1,6 +1,7 @@
 """Starting the server."""
 
 import errno
+import gc
 import os
 import socket
 import sys
@@ -8,6 +9,7 @@ import tempfile
 from contextlib import closing, suppress
 
 import uvicorn
+from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
 from firstmover.game.errors import InputError
@@ -28,7 +30,7 @@ MAX_OPEN_FILES = 65_536
 def serve(settings: Settings) -> int:
     """Run until a signal asks for an end. Returns the exit status."""
     config = uvicorn.Config(
-        "firstmover.server.app:create_app",
+        "firstmover.server.run:load_app",
         factory=True,
         workers=settings.workers,
         log_config=logs.configuration(settings),
@@ -65,6 +67,18 @@ def serve(settings: Settings) -> int:
         failed = uvicorn.config.STARTUP_FAILURE
         return int(any(worker.exitcode == failed for worker in supervisor.processes))
     return 0
+
+
+def load_app() -> ASGIApp:
+    """What is imported lives for good, and searching it for garbage takes a fifth of a start."""
+    gc.disable()
+    try:
+        from firstmover.server.app import create_app
+
+        return create_app()
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class _Supervisor(Multiprocess):
