@@ -80,8 +80,8 @@ def report(folder: Path, new_database: Callable[[], str], seconds: float) -> Ite
             peer, ceiling = timings[0].rate, timings[1].rate
             for name, timing in zip(loads, timings, strict=True):
                 yield (
-                    f"| {count}, {client.NAME} | {name} | {timing.rate:.0f} | {timing.milliseconds(50):.1f}"
-                    f" | {timing.milliseconds(99):.1f} | {timing.rate / peer:.1f}"
-                    f" | {timing.rate / ceiling:.2f} |"
+                    f"| {count}, {client.NAME} | {name} | {timing.rate:.0f}"
+                    f" | {timing.milliseconds(50):.1f} | {timing.milliseconds(99):.1f}"
+                    f" | {timing.rate / peer:.1f} | {timing.rate / ceiling:.2f} |"
                 )
     storage.engine.dispose()

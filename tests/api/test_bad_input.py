@@ -68,6 +68,7 @@ def test_each_token_opens_only_its_own_doors(server):
         ({"constraints": ["price >= 6"]}, "start"),
         ({"lease_seconds": 0.5}, "lease_seconds"),
         ({"seed": True}, "seed"),
+        ({"constants": {"A": [["1"] * 100] * 1000}}, "constants.A[0][0]"),
         ({"name": "a\0b"}, "name"),
         ({"stop": {"max_responses": 2}}, "stop.max_responses"),
         ({"replicates": 1000, "settle": 1000}, "replicates"),

@@ -23,6 +23,10 @@ def _whole(value: Any) -> Any:
 # Strict, because lax mode reads `true` as 1.0 and "3" as 3.0.
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
+# A fault in every entry of a huge list would take long to report, and the first tells enough.
+FAIL_FAST = Field(fail_fast=True)
+Vector = Annotated[list[Number], FAIL_FAST]
+Matrix = Annotated[list[Vector], FAIL_FAST]
 Flag = Annotated[bool, Field(strict=True)]
 Line = Annotated[str, Field(max_length=200), AfterValidator(_storable)]
 Prose = Annotated[str, Field(max_length=50_000), AfterValidator(_storable)]

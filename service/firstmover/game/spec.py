@@ -13,8 +13,10 @@ from firstmover.game.fields import (
     Flag,
     Input,
     Line,
+    Matrix,
     Number,
     Positive,
+    Vector,
     suggestion,
 )
 from firstmover.game.study import Study
@@ -71,7 +73,7 @@ class GradientSettings(Input):
     kind: Literal["gradient"]
     step_size: Positive
     radius: Positive
-    basis: Literal["coordinate", "simplex"] | list[list[Number]] = "coordinate"
+    basis: Literal["coordinate", "simplex"] | Matrix = "coordinate"
     """A named basis, or rows that span the leader's space positively."""
     aggregate: Literal["mean", "median"] = "mean"
     """How a probe's replicates become one answer."""
@@ -106,7 +108,7 @@ class Spec(Input):
     ]
     minimize: Formula | ExternalCost | None = None
     maximize: Formula | ExternalCost | None = None
-    constants: dict[Line, Number | list[Number] | list[list[Number]]] = Field(default_factory=dict)
+    constants: dict[Line, Number | Vector | Matrix] = Field(default_factory=dict)
     """Named numbers, vectors and matrices for the formulas."""
     constraints: list[Formula] = Field(default_factory=list, max_length=MAX_CONSTRAINTS)
     """Linear in the leader's variables, with `<=`, `>=` or `==`."""

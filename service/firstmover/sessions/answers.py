@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from firstmover.game.errors import InputError
-from firstmover.game.fields import Input, Line, Number
+from firstmover.game.fields import FAIL_FAST, Input, Line, Number, Vector
 from firstmover.game.game import Game
 from firstmover.game.spec import MAX_FOLLOWER_VARIABLES
 from firstmover.sessions import tasks
@@ -26,8 +26,6 @@ MAX_UNUSABLE = 3
 """Unusable answers to one slot, after which the session fails."""
 
 _PLACE = ("round", "probe", "task", "replicate", "role", "showing", "x")
-# Describing each of a batch's millions of bad numbers would stop the event loop for minutes.
-_FAIL_FAST = Field(fail_fast=True)
 
 Outcome = Literal["accepted", "late", "unusable"]
 
@@ -42,7 +40,7 @@ class Answer(Input):
     probe: Line
     """The id of a probe that this follower has leased."""
     y: Annotated[
-        Annotated[list[Number], _FAIL_FAST] | Annotated[dict[Line, Number], _FAIL_FAST],
+        Vector | Annotated[dict[Line, Number], FAIL_FAST],
         Field(max_length=MAX_FOLLOWER_VARIABLES),
         BeforeValidator(_not_too_long),
     ]

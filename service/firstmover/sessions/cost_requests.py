@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, FailFast
+from pydantic import ConfigDict
 
 from firstmover.game.errors import InputError
-from firstmover.game.fields import Input, Line, Number
+from firstmover.game.fields import FAIL_FAST, Input, Line, Number
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.live import LiveSession, editing, reading
 from firstmover.sessions.views import CostRequest, CostWork
@@ -13,7 +13,7 @@ from firstmover.store import sessions
 from firstmover.store.records import Evaluation
 from firstmover.store.store import Store
 
-Values = Annotated[list[Number | None], FailFast()]
+Values = Annotated[list[Number | None], FAIL_FAST]
 
 
 class CostReport(Input):
@@ -30,8 +30,8 @@ class CostReport(Input):
     request: Line
     """The id of the request that this answers."""
     value: Values
-    dx: Annotated[list[Values], FailFast()]
-    dy: Annotated[list[Values], FailFast()]
+    dx: Annotated[list[Values], FAIL_FAST]
+    dy: Annotated[list[Values], FAIL_FAST]
 
 
 def pending(store: Store, session_id: str) -> CostWork:

@@ -28,7 +28,7 @@ class Fork(Input):
     )
 
     round: Annotated[int, Field(strict=True, ge=0), WHOLE] | None = None
-    """Keep the rounds before this one, and play it anew. By default every response is kept."""
+    """Keep the rounds before this one, and play it anew. By default all closed rounds are kept."""
     changes: dict[str, Any] = Field(default_factory=dict)
     """Fields of the spec to replace. Objects merge, and null restores a default."""
 
