@@ -61,7 +61,7 @@ class Analysis:
             gain_interval=gain_interval,
             noise=_listed(self.model.noise),
         )
-        return Assessment(recommendation, np.flatnonzero(self.model.wild).tolist())
+        return Assessment(recommendation, np.flatnonzero(self.model.verdicts.wild).tolist())
 
     def at(self, x: Array) -> tuple[float | None, Array | None]:
         """The formula's value and gradient at x, or None where it is undefined."""

@@ -25,6 +25,8 @@ LEAST_CLEARANCE, MOST_CLEARANCE = 1e-4, 0.04
 CORNERS, SCATTERED, NEAR, FAR, FAR_RADIUS = 30, 30, 90, 60, 0.15
 """The candidates of each kind."""
 MOST_COMPONENTS = 24
+MOST_DOUBTED = 16
+"""With more doubted answers than this, as after an import, only new ones are asked again."""
 
 
 def plan(
@@ -59,16 +61,16 @@ def plan(
     order = _pick(stakes, answers, close_by, count - len(again) - explored)
     picked = region.snap(options[order])
     taken = np.vstack([known.to_x(analysis.model.sites.u), picked])
-    return np.vstack([picked[0], *again, picked[1:], region.fill(rng, taken, explored)])
+    return np.vstack([picked[0], again, picked[1:], region.fill(rng, taken, explored)])
 
 
-def _second_opinions(analysis: Analysis, evidence: Evidence, region: Region) -> list[Array]:
-    """An answer that looks wild may be a real surprise, so its question is asked once more."""
-    wild = analysis.model.wild
-    if wild.sum() > schedule.LARGEST_DESIGN // 4:
-        wild = wild & (evidence.probe >= 0)
-    lone = [x for x in evidence.x[wild] if (evidence.x == x).all(axis=1).sum() == 1]
-    return [x for x in lone if (region.snap(x[None]) == x).all()]
+def _second_opinions(analysis: Analysis, evidence: Evidence, region: Region) -> Array:
+    """An answer that looks wild may be a real surprise, so its question is asked again."""
+    doubted = analysis.model.verdicts.doubted
+    if doubted.sum() > MOST_DOUBTED:
+        doubted = doubted & (evidence.probe >= 0)
+    points = np.unique(evidence.x[doubted], axis=0)
+    return np.asarray(points[(region.snap(points) == points).all(axis=1)])
 
 
 def _candidates(region: Region, rivals: Array, rng: np.random.Generator) -> tuple[Array, Indices]:

@@ -10,11 +10,12 @@ from firstmover.game.game import Game
 from firstmover.methods.interface import Evidence
 from firstmover.methods.surrogate import screening, shares, structure
 from firstmover.methods.surrogate.chain import Chain
+from firstmover.methods.surrogate.crowd import Crowd, find_crowd, pool_crowd
 from firstmover.methods.surrogate.ensemble import Ensemble, complete
 from firstmover.methods.surrogate.kernels import Kernel, Spectrum
 from firstmover.methods.surrogate.kinks import Kinks
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.sites import Crowd, Sites, group, pool, pool_crowd, steadiness
+from firstmover.methods.surrogate.sites import Sites, group, pool, steadiness
 from firstmover.methods.surrogate.smooth import SmoothFit
 
 Memory = dict[str, Any]
@@ -45,8 +46,7 @@ class Model(NamedTuple):
     offset: float
     """The variance of a follower's own offset, over that of the ensemble's noise."""
     curved: bool
-    wild: screening.Mask
-    """(N,)"""
+    verdicts: screening.Verdicts
     sites: Sites
     memory: Memory
 
@@ -66,7 +66,7 @@ def fit(
     unit = np.quantile(np.abs(evidence.y), 0.5, axis=0, method="lower")
     unit = np.where(unit > 0, unit, np.abs(evidence.y).max(axis=0) + 1e-150)
     evidence = replace(evidence, y=np.clip(evidence.y / unit, -LARGEST, LARGEST))
-    sites, wild, crowd = _pooled(region, evidence, stuck, kinks)
+    sites, verdicts, crowd = _pooled(region, evidence, stuck, kinks)
     sites, level, spread = sites.standardised()
     level, spread = level * unit, spread * unit
     many = game.m > MANY_OUTPUTS
@@ -101,24 +101,25 @@ def fit(
     ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
     noise = (noise if many else errors * spread) * np.sqrt(1 + offset + quirk)
-    return Model(ensemble, noise, offset, smooth.curved(), wild, sites, memory)
+    return Model(ensemble, noise, offset, smooth.curved(), verdicts, sites, memory)
 
 
 def _pooled(
     region: Region, evidence: Evidence, stuck: screening.Mask, kinks: Kinks
-) -> tuple[Sites, screening.Mask, Crowd | None]:
-    """The sound responses, the wild ones, and how followers differ."""
+) -> tuple[Sites, screening.Verdicts, Crowd | None]:
+    """The sound responses, the verdicts on all, and how followers differ."""
     u, y = region.to_unit(evidence.x), evidence.y
     centre = region.to_unit(region.home)
     groups = group(u, centre)
-    wild = screening.find_wild(groups, u, y, stuck, screening.rounding_error(y), kinks)
+    verdicts = screening.screen(groups, u, y, stuck, kinks)
+    wild = verdicts.wild
     if wild.any():
         groups, y = group(u[~wild], centre), y[~wild]
     floor, weight = screening.rounding_error(y), steadiness(groups, y)
-    crowd = screening.find_crowd(groups, y, weight, evidence.follower[~wild], floor)
+    crowd = find_crowd(groups, y, weight, evidence.follower[~wild], floor)
     if crowd is None:
-        return pool(groups, y, weight, floor), wild, None
-    return pool_crowd(groups, y, weight, floor, crowd), wild, crowd
+        return pool(groups, y, weight, floor), verdicts, None
+    return pool_crowd(groups, y, weight, floor, crowd), verdicts, crowd
 
 
 def _components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:

@@ -1,46 +1,40 @@
-"""What people do to data: wild answers, rounding, and habits of their own."""
+"""What people do to data: wild answers and rounding."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.kernels import Basis, Kernel, Spectrum
 from firstmover.methods.surrogate.kinks import Kinks
-from firstmover.methods.surrogate.sites import (
-    Crowd,
-    Grouping,
-    Indices,
-    Sites,
-    pool,
-    pool_crowd,
-    steadiness,
-    totals,
-)
-from firstmover.methods.surrogate.smooth import SmoothFit, trend
+from firstmover.methods.surrogate.sites import Grouping, pool, steadiness
+from firstmover.methods.surrogate.smooth import pilot, trend
 
 Mask = NDArray[np.bool_]
 
-PILOT_KERNEL = Kernel(0.4, rough=True)
 WILD_SCORE = 4.5
 """A wild answer misses what the others predict by this many standard deviations..."""
 WILD_SHARE = 0.15
 """...and by this share of the response's spread, so that a kink in exact answers is not wild."""
-SUSPECT_SCORE = 3.3
+CLIPPED_SCORE = 3.3
 """Misses beyond this do not count towards that standard deviation."""
 MODEL_DOUBT = 3.0
 """Where few answers lie, a surprise may be real, so the model's own variance counts this much."""
+FALSE_SUSPECTS = 0.05
+"""The chance that sound answers hold a suspect on a given side."""
 MOST_WILD = 0.2
-WILD_WEIGHT = 1e-12
-PASSES, SETTLED = 4, 0.001
+ASIDE_WEIGHT = 1e-12
+PASSES, SETTLED = 3, 0.001
 """Screening is repeated until at most this share of the verdicts change."""
 SCALE_SAMPLE = 1_000
 
 
-def pilot(sites: Sites, basis: Basis = trend) -> tuple[SmoothFit, Array, Array]:
-    """A first fit, with the level and spread by which its outputs are standardised."""
-    scaled, level, spread = sites.standardised()
-    return SmoothFit(scaled, [Spectrum(PILOT_KERNEL, scaled)], basis), level, spread
+class Verdicts(NamedTuple):
+    wild: Mask
+    """(N,) the responses to leave out."""
+    doubted: Mask
+    """(N,) those whose question is worth asking again."""
 
 
 def rounding_error(y: Array) -> Array:
@@ -56,103 +50,81 @@ def rounding_error(y: Array) -> Array:
     return np.where(on_grid & (distinct.sum(axis=0) >= 3), grain / np.sqrt(12), 0)
 
 
-def find_wild(
-    groups: Grouping, u: Array, y: Array, stuck: Mask, floor: Array, kinks: Kinks
-) -> Mask:
-    """(N,) the responses that the others contradict. `stuck`, (N, m), marks answers at a bound."""
-    wild = np.zeros(len(y), bool)
+def screen(groups: Grouping, u: Array, y: Array, stuck: Mask, kinks: Kinks) -> Verdicts:
+    """Judge each response against the others. `stuck`, (N, m), marks answers at a bound.
+
+    A wild answer bends the fit towards itself, so suspects are set aside on little evidence, and
+    then judged strictly by a fit to the rest.
+    """
+    wild = suspect = np.zeros(len(y), bool)
     freedom = len(y) - u.shape[1] - 2
     if freedom < 4:
-        return wild
-    limit = -stdtrit(freedom, ndtr(-WILD_SCORE))
-    site, sample = groups.site, slice(None, None, 1 + len(y) // SCALE_SAMPLE)
-    # Where repeated answers scatter more than elsewhere, so may any one of them.
-    leniency = np.minimum(steadiness(groups, y), 1)[:, None]
-    if groups.merged.any():
-        # The fit knows less about an answer the further that lies from its site.
-        astray = ((u - groups.u[site]) ** 2).sum(axis=1, keepdims=True)
-        leniency /= 1 + 2 * astray / astray.mean()
-    repeated = (np.bincount(site) > 1) & ~groups.merged
+        return Verdicts(wild, suspect)
+    judge = _Judge(groups, u, y, stuck, kinks)
+    wild = suspect = judge.outliers(wild, -stdtrit(freedom, FALSE_SUSPECTS / y.size), 1)
+    for _ in range(PASSES if suspect.any() else 0):
+        before, wild = wild, judge.outliers(wild, -stdtrit(freedom, ndtr(-WILD_SCORE)), MODEL_DOUBT)
+        if not wild.any() or (wild != before).sum() <= SETTLED * len(y):
+            break
+    answers, sound = np.bincount(groups.site), np.bincount(groups.site, ~wild)
+    unsettled = ((answers < 3) & (sound < 2) & ~groups.merged)[groups.site]
+    return Verdicts(wild, (wild | suspect) & unsettled)
 
-    def basis(u: Array) -> Array:
-        """The kinks found so far, which a smooth fit alone would take for wild answers."""
-        return np.hstack([trend(u), np.abs(kinks.signals(u))])
 
-    for _ in range(PASSES):
-        weight = np.where(wild, WILD_WEIGHT, 1)
-        # A wild answer is moved to where it cannot stretch the spread.
-        tamed = np.clip(y, y[~wild].min(axis=0), y[~wild].max(axis=0))
-        fit, level, spread = pilot(pool(groups, tamed, weight, floor), basis)
-        fitted = fit.predict(u) if groups.merged.any() else fit.predict(groups.u)[site]
+class _Judge:
+    def __init__(self, groups: Grouping, u: Array, y: Array, stuck: Mask, kinks: Kinks) -> None:
+        self.groups, self.u, self.y, self.stuck, self.kinks = groups, u, y, stuck, kinks
+        self.floor = rounding_error(y)
+        # Where repeated answers scatter more than elsewhere, so may any one of them.
+        self.strictness = np.minimum(steadiness(groups, y), 1)[:, None]
+        if groups.merged.any():
+            # The fit knows less about an answer the further that lies from its site.
+            astray = ((u - groups.u[groups.site]) ** 2).sum(axis=1, keepdims=True)
+            self.strictness /= 1 + 2 * astray / astray.mean()
+
+    def _basis(self, u: Array) -> Array:
+        """With the kinks found so far, which a smooth fit alone would take for wild answers."""
+        return np.hstack([trend(u), np.abs(self.kinks.signals(u))])
+
+    def outliers(self, aside: Mask, limit: float, model_doubt: float) -> Mask:
+        """(N,) the responses that miss a fit without those `aside` by `limit` deviations."""
+        groups, y, site = self.groups, self.y, self.groups.site
+        weight = np.where(aside, ASIDE_WEIGHT, 1)
+        # An answer set aside is moved to where it cannot stretch the spread.
+        tamed = np.clip(y, y[~aside].min(axis=0), y[~aside].max(axis=0))
+        fit, level, spread = pilot(pool(groups, tamed, weight, self.floor), self._basis)
+        fitted = fit.predict(self.u) if groups.merged.any() else fit.predict(groups.u)[site]
         # Each answer is compared with a fit to all the others, whose variance is `doubt`.
         doubt = ((1 - fit.slack()) / np.bincount(site, weight)[:, None])[site]
         left = np.maximum(1 - weight[:, None] * doubt, 1e-12)
         doubt /= left
         squares = (((y - level) / spread - fitted) / left) ** 2
-        large = squares > WILD_SHARE**2
-        usable = ~stuck[sample] & ~wild[sample, None]
-        variance = _clipped_mean(squares[sample] / (1 + doubt[sample]), large[sample], usable)
+        large, some = squares > WILD_SHARE**2, slice(None, None, 1 + len(y) // SCALE_SAMPLE)
+        usable = ~self.stuck[some] & ~aside[some, None]
+        variance = _clipped_mean(squares[some] / (1 + doubt[some]), large[some], usable)
         variance = np.maximum(variance, fit.sites.floor**2)
-        surprise = large * leniency * squares / (variance * (1 + MODEL_DOUBT * doubt))
+        surprise = large * self.strictness * squares / (variance * (1 + model_doubt * doubt))
         worst = surprise.max(axis=1)
         rows = np.argsort(-worst, kind="stable")[: int(MOST_WILD * len(y))]
         found = np.zeros(len(y), bool)
         found[rows] = worst[rows] > limit**2
         tolerance = spread * np.maximum(WILD_SHARE, 4 * np.sqrt(variance))
+        repeated = (np.bincount(site) > 1) & ~groups.merged
         for row in np.flatnonzero(found & repeated[site]):
-            odd = surprise[row].argmax()
-            found[row] = not _confirmed(y[site == site[row], odd] - y[row, odd], tolerance[odd])
-        if (found != wild).sum() <= SETTLED * len(y):
-            return found
-        wild = found
-    return wild
+            odd, fellows = surprise[row].argmax(), np.flatnonzero(site == site[row])
+            agreeing = (np.abs(y[fellows, odd] - y[row, odd]) <= tolerance[odd]).sum()
+            # A surprise that mostly repeats is believed, and so is the least of a site's.
+            found[row] = agreeing <= max(len(fellows) / 2, 1) and worst[row] > worst[fellows].min()
+        return found
 
 
 def _clipped_mean(squares: Array, large: Mask, usable: Mask) -> Array:
     """(m,) the mean of the squares that do not stand out from the rest."""
     kept = usable
-    for _ in range(2 * PASSES):
+    for _ in range(3 * PASSES):
         total, count = (kept * squares).sum(axis=0), kept.sum(axis=0)
         others = (total - squares) / np.maximum(count - 1, 1)
-        before, kept = kept, kept & ~(large & (squares > SUSPECT_SCORE**2 * others))
+        before, kept = kept, kept & ~(large & (squares > CLIPPED_SCORE**2 * others))
         if (before == kept).all():
             break
     return np.asarray(total / np.maximum(count, 1))
-
-
-def _confirmed(differences: Array, tolerance: float) -> bool:
-    """Whether the same question, asked again, mostly got the same surprising answer."""
-    return bool((np.abs(differences) <= tolerance).sum() > max(len(differences) / 2, 1))
-
-
-def find_crowd(
-    groups: Grouping, y: Array, weight: Array, follower: Indices, floor: Array
-) -> Crowd | None:
-    """How much followers differ, by an analysis of variance. None if nothing shows that they do."""
-    known = follower >= 0
-    if not 1 < len(np.unique(follower[known])) < known.sum():
-        return None
-    follower = np.where(known, follower, -1 - np.arange(len(y)))
-    follower = np.unique(follower, return_inverse=True)[1]
-    cell = np.unique(follower * len(groups.u) + groups.site, return_inverse=True)[1]
-    # Generous offsets to begin with keep the fit from absorbing the real ones.
-    generous = Crowd(follower, offset=10.0, quirk=0.0)
-    fit, level, spread = pilot(pool_crowd(groups, y, weight, floor, generous))
-    miss = (y - level) / spread - fit.predict(groups.u)[groups.site]
-    miss *= np.sqrt(weight)[:, None]
-    miss -= miss.mean(axis=0)
-    repeats, answers = np.bincount(cell), np.bincount(follower)
-    cell_mean = (totals(cell, miss) / repeats[:, None])[cell]
-    own_mean = (totals(follower, miss) / answers[:, None])[follower]
-    within, across = len(y) - len(repeats), len(repeats) - len(answers)
-    least = fit.sites.floor**2
-    error = np.maximum(((miss - own_mean) ** 2).sum(axis=0) / (within + across), least)
-    quirk = np.zeros_like(error)
-    if min(within, across) >= 10:
-        error = np.maximum(((miss - cell_mean) ** 2).sum(axis=0) / within, least)
-        between = ((cell_mean - own_mean) ** 2).sum(axis=0) / across
-        quirk = np.maximum(between - error, 0) / repeats.mean()
-    apart = (own_mean**2).sum(axis=0) / (len(answers) - 1)
-    offset = np.maximum(apart - error - quirk * repeats.mean(), 0) / answers.mean()
-    ratios = np.clip([np.mean(offset / error), np.mean(quirk / error)], [1e-6, 0], 1e6)
-    return Crowd(follower, *ratios.tolist())

@@ -5,7 +5,9 @@ linear, and t is too but for a bend along its own slope. A smooth part may be ad
 numbers to learn, so this model is used where its evidence is clearly the greater.
 """
 
+from copy import copy
 from enum import Enum, auto
+from typing import Self
 
 import numpy as np
 
@@ -13,14 +15,16 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate.ensemble import Draws, mirrored
 from firstmover.methods.surrogate.kernels import Spectrum
 from firstmover.methods.surrogate.kinks import lifted
-from firstmover.methods.surrogate.regression import AMPLITUDE_PRIOR, AMPLITUDES
 from firstmover.methods.surrogate.sites import Sites
+from firstmover.methods.surrogate.smooth import CURVE_RATIOS
 
 MOST_NUMBERS = 130
 MARGIN = 3.0
 APPEAL_SCALE, TOTAL_SCALE = 5.0, 1.5
 """Prior standard deviations of the numbers in z, and of those in t and h."""
 PASSES, STEPS = 4, 5
+FLAT_CHARGE, CURVE_CHARGE = 0.5, 3.0
+"""Minus the log prior of no smooth part, and of each size of one."""
 HOPE = 4.0
 """The most log evidence that dropping a number is likely to bring."""
 FIRST_NOISE = 0.01
@@ -49,8 +53,8 @@ def challenge(
         return None
     best, rival = None, rival + MARGIN
     for kind in Market if width > 1 else [Market.OPEN]:
-        fit = ShareFit(sites, zero, spread, spectrum, noise, kind)
-        if fit.climb(rival):
+        fit = ShareFit(sites, zero, spread, spectrum, noise, kind).climb(rival)
+        if fit.evidence > rival:
             best, rival = fit, fit.evidence
     return best
 
@@ -156,8 +160,8 @@ class ShareFit:
         numbers[self.used] = np.linalg.solve(precision[self.used][:, self.used], pull[self.used])
         return np.asarray(numbers * self.scale)
 
-    def _descend(self) -> tuple[Array, Array]:
-        """Gauss-Newton steps, halved until they help. Returns the last normal equations."""
+    def _descend(self) -> Array:
+        """Gauss-Newton steps, cut short until they help. Returns the last precision."""
         for _ in range(STEPS):
             precision, pull = self._normal_equations()
             step, loss = self._mode(precision, pull) - self.numbers, self._loss(self.numbers)
@@ -168,43 +172,41 @@ class ShareFit:
                     break
             if not gain > 1:
                 break
-        return precision, pull
+        return precision
 
     def _weigh(self, precision: Array) -> None:
         """Choose each output's smooth part and noise, and find the evidence by Laplace's method."""
         sites, outputs = self.sites, np.arange(len(self.noise))
-        ratio = (AMPLITUDES / self.noise[:, None]) ** 2
-        weight = 1 / (1 + ratio[..., None] * self.spectrum.values)
-        squares = np.matvec(weight, self._misses(self.numbers) ** 2)
-        squares += sites.squares[:, None]
-        score = (np.log(weight).sum(axis=-1) - sites.count * np.log(squares)) / 2 + AMPLITUDE_PRIOR
+        weight = 1 / (1 + CURVE_RATIOS[:, None] * self.spectrum.values)
+        squares = self._misses(self.numbers) ** 2 @ weight.T + sites.squares[:, None]
+        score = (np.log(weight).sum(axis=1) - sites.count * np.log(squares)) / 2
+        score -= np.where(CURVE_RATIOS > 0, CURVE_CHARGE, FLAT_CHARGE)
         best = score.argmax(axis=1)
         freedom = max(sites.count - self.used.sum() / len(outputs), 1)
         self.noise = np.sqrt(squares[outputs, best] / freedom)
-        self.weight, self.amplitude = (
-            weight[outputs, best],
-            self.noise * ratio[outputs, best] ** 0.5,
-        )
+        self.weight, self.amplitude = weight[best], self.noise * np.sqrt(CURVE_RATIOS[best])
         self.root = np.linalg.cholesky(precision[self.used][:, self.used])
         prior = -np.logaddexp(0, np.where(self.used, -self.log_odds, self.log_odds)).sum()
         prior -= ((self.numbers / self.scale) ** 2).sum() / 2
         self.evidence = score.max(axis=1).sum() + prior - np.log(self.root.diagonal()).sum()
 
-    def climb(self, rival: float) -> bool:
-        """Fit, and say whether the evidence beats `rival`. Gives up early when far behind."""
-        precision, pull = self._descend()
+    def climb(self, rival: float) -> Self:
+        """The best fit met. Gives up early when the evidence is far behind `rival`."""
+        self._weigh(self._descend())
+        best = copy(self)
         for _ in range(PASSES):
+            if not best.evidence > rival - HOPE * best.used.sum() - self.sites.y.size / 10:
+                break
             before = self.evidence
-            self._weigh(precision)
-            if abs(self.evidence - before) < 1:
-                return bool(self.evidence > rival)
-            if not self.evidence > rival - HOPE * self.used.sum() - self.sites.y.size / 10:
-                return False
+            precision, pull = self._normal_equations()
             self.used = _select(precision, pull, self.log_odds)
             self.numbers = self._mode(precision, pull)
-            precision, pull = self._descend()
-        self._weigh(precision)
-        return bool(self.evidence > rival)
+            self._weigh(self._descend())
+            if self.evidence > best.evidence:
+                best = copy(self)
+            if abs(self.evidence - before) < 1:
+                break
+        return best
 
     def draw(self, pairs: int, rng: np.random.Generator) -> Draws:
         width = len(self.noise)

@@ -11,7 +11,6 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg import cholesky, solve_triangular
 
 from firstmover.game.cost import Array
 
@@ -24,17 +23,6 @@ POOLED_VARIANCE_WEIGHT = 30
 """A site needs about this many responses before its own scatter decides its weight."""
 NOISE_FLOOR = 1e-5
 """The least noise that a fit assumes, as a share of the response's spread."""
-
-
-class Crowd(NamedTuple):
-    """How followers differ. Variances are multiples of that of one follower's repeated answers."""
-
-    follower: Indices
-    """(N,) numbered from 0 without gaps."""
-    offset: float
-    """The variance of a follower's own offset."""
-    quirk: float
-    """The variance of a follower's own departure at one x."""
 
 
 class Grouping(NamedTuple):
@@ -128,38 +116,6 @@ def pool(groups: Grouping, y: Array, weight: Array, floor: Array) -> Sites:
     scatter = (np.sqrt(weight)[:, None] * (y - means[site]))[repeated[site]]
     count = len(means) + len(scatter) - repeated.sum()
     return Sites(groups.u, means, np.diag(np.sqrt(precision)), scatter, float(count), floor)
-
-
-def pool_crowd(groups: Grouping, y: Array, weight: Array, floor: Array, crowd: Crowd) -> Sites:
-    """Pool responses whose errors are shared within each follower, by generalised least squares."""
-    site, follower = groups.site, crowd.follower
-    cell = np.unique(follower * len(groups.u) + site, return_inverse=True)[1]
-    first = np.unique(cell, return_index=True)[1]
-    repeats = np.bincount(cell)
-    cell_y = totals(cell, y) / repeats[:, None]
-    within = (np.sqrt(weight)[:, None] * (y - cell_y[cell]))[repeats[cell] > 1]
-    site, follower = site[first], follower[first]
-    cell_weight = 1 / (1 / repeats + crowd.quirk)
-    # Where answers scatter less, followers differ less too: all errors are in the site's own unit.
-    per_unit = np.sqrt(np.bincount(groups.site, weight) / np.bincount(groups.site))
-    cell_y *= per_unit[site, None]
-    visits = sparse.csr_array((cell_weight, (follower, site)))
-    shared = crowd.offset / (1 + crowd.offset * np.bincount(follower, cell_weight))
-    precision = np.diag(np.bincount(site, cell_weight))
-    root = cholesky(precision - (visits.T @ (visits * shared[:, None])).toarray())
-
-    def offsets(values: Array) -> Array:
-        return np.asarray(shared[:, None] * totals(follower, cell_weight[:, None] * values))
-
-    pull = totals(site, cell_weight[:, None] * (cell_y - offsets(cell_y)[follower]))
-    means = solve_triangular(root, solve_triangular(root, pull, trans="T"))
-    left = cell_y - means[site]
-    offset = offsets(left)
-    between = np.sqrt(cell_weight)[:, None] * (left - offset[follower])
-    scatter = np.vstack([within, between, offset / np.sqrt(crowd.offset)])
-    return Sites(
-        groups.u, means / per_unit[:, None], root * per_unit, scatter, float(len(y)), floor
-    )
 
 
 def steadiness(groups: Grouping, y: Array) -> Array:

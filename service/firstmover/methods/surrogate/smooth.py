@@ -10,13 +10,14 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.ensemble import Draws, mirrored
-from firstmover.methods.surrogate.kernels import Basis, Spectrum
+from firstmover.methods.surrogate.kernels import Basis, Kernel, Spectrum
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 CURVE_RATIOS = np.r_[0, np.logspace(-2, 4, 15), np.logspace(4.6, 10, 8)]
 """The smooth part's variance over the noise's."""
 TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 """Likewise for a slope."""
+PILOT_KERNEL = Kernel(0.4, rough=True)
 LEVEL_SCALE = 2.0
 CLEARLY = 5.0
 BLOCK = 64
@@ -119,3 +120,9 @@ class SmoothFit:
         weights = mirrored(mean, noise[..., None] * deviation)
         amplitude = noise * np.sqrt(CURVE_RATIOS[curve])
         return Draws(self.basis, weights, self.spectra, kernel, amplitude, noise)
+
+
+def pilot(sites: Sites, basis: Basis = trend) -> tuple[SmoothFit, Array, Array]:
+    """A first fit, with the level and spread by which its outputs are standardised."""
+    scaled, level, spread = sites.standardised()
+    return SmoothFit(scaled, [Spectrum(PILOT_KERNEL, scaled)], basis), level, spread
