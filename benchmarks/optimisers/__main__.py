@@ -37,7 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("measurement", nargs="?", default="compare", choices=described, help="default: compare")
-    add("--seeds", type=_count, default=7, help="runs for each game and noise (default: 7)")
+    add("--seeds", type=_count, default=9, help="runs for each game and noise (default: 9)")
     add("--games", nargs="+", default=games.NAMES, choices=games.NAMES, metavar="NAME")
     add("--workers", type=_count, default=os.cpu_count() or 1, help="default: one for each core")
     add = parser.add_argument_group("for compare").add_argument

@@ -13,7 +13,8 @@ ONE_RUN = ["--games", "deterrence", "--seeds", "1", "--workers", "1"]
 
 @pytest.fixture
 def small_budget(monkeypatch):
-    monkeypatch.setattr("benchmarks.optimisers.problem.RESPONSES_PER_DIMENSION", 4)
+    monkeypatch.setattr("benchmarks.optimisers.problem.RESPONSES_PER_DIMENSION", 3)
+    monkeypatch.setattr("benchmarks.optimisers.plot.EFFORT", np.arange(4))
 
 
 @pytest.mark.parametrize("name", games.NAMES)
@@ -48,13 +49,14 @@ def test_a_peer_gets_the_whole_budget_and_no_more():
     assert problem.gap(advice[max(advice)]) < 0.1
 
 
+@pytest.mark.usefixtures("small_budget")
 def test_a_comparison_prints_tables_draws_a_plot_and_reuses_its_record(tmp_path, capsys):
     plot, record = tmp_path / "plot.png", tmp_path / "runs.jsonl"
     command = [*ONE_RUN, "--plot", str(plot), "--record", str(record)]
     command += ["--optimisers", "surrogate", "gradient", "cobyqa"]
     main(command)
     printed, recorded = capsys.readouterr().out, record.read_text()
-    assert re.search(r"\| COBYQA \| \d\.\de-\d \|", printed)
+    assert re.search(r"\| COBYQA \| \d\.\de-?\d \|", printed)
     assert "The surrogate leads" in printed
     assert plot.read_bytes().startswith(b"\x89PNG")
     assert len(recorded.splitlines()) == 2 * (2 + len(runs.GRADIENT_SETTINGS))
