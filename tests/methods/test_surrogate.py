@@ -101,16 +101,21 @@ class TestFindingTheBest:
         rounds = play(game, lambda x: [np.exp(x[0]), np.sin(x[0] + x[1] / 2)])
         assert rounds[-1].best.x == pytest.approx([np.log(2), np.pi / 3 - np.log(4)], abs=1e-3)
 
-    def test_a_linear_follower_is_probed_at_the_extremes(self):
+    def test_a_linear_follower_is_probed_at_an_extreme(self):
         last = play(make([PRICE], budget=40, **PROFIT), noisy(demand, 0.2))[-1]
         assert last.best.x == pytest.approx([6], abs=0.06)
-        assert np.mean(np.abs(last.evidence.x - 6) > 3.5) > 0.4
+        # The profit's slope at 6 is y + 4y', which is y at 10. So that is the place to ask.
+        assert np.mean(last.evidence.x == 10) > 0.2
         assert last.best.noise == pytest.approx([0.2], rel=0.4)
 
     def test_a_best_x_on_a_kink_is_found(self):
         game = make([PRICE], budget=40, maximize="x[0] * y[0]")
         last = play(game, noisy(lambda x: np.minimum(5, 26 - 3 * x), 0.05))[-1]
         assert last.best.x == pytest.approx([7], abs=0.03)
+
+    def test_a_threshold_is_approached_from_its_good_side(self):
+        buyer = noisy(lambda x: np.where(x < 6.3, 5.0, 1.0), 0.1)
+        assert 6.28 < play(make([PRICE], budget=36, **PROFIT), buyer)[-1].best.x[0] < 6.3
 
     def test_a_better_basin_beyond_a_plateau_is_found(self):
         game = make([between(0, 10, 1)], budget=30, minimize="0.2 * x[0] - y[0]")
@@ -213,6 +218,17 @@ class TestPeople:
         found = assess(self.game, x, y)
         assert found.flagged == [7]
         assert found.recommendation.x == pytest.approx([6], abs=0.05)
+
+    def test_a_wild_answer_far_from_the_others_is_caught(self):
+        asked, honest = [], noisy(lambda x: 30 * np.exp(-x / 4), 0.1)
+
+        def respond(x):
+            asked.append(x)
+            return honest(x) + 15 * (len(asked) == 2)
+
+        last = play(make([PRICE], budget=30, **PROFIT), respond)[-1]
+        assert last.outcome.assessment.flagged == [1]
+        assert last.best.x == pytest.approx([6], abs=0.3)
 
     def test_a_surprise_that_repeats_is_believed(self):
         x = np.r_[np.linspace(0, 10, 40), 5, 5][:, None]

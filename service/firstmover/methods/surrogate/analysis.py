@@ -7,13 +7,15 @@ from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Evidence, Recommendation, Situation
 from firstmover.methods.surrogate import model
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.search import Landscape, find_minima
+from firstmover.methods.surrogate.search import Landscape, average, find_minima
 
 TAIL = 0.05
 """The share of draws beyond each end of a 90% interval."""
 CURVED_STRETCH = 1.35
 """No model of a curved follower is quite right, so its intervals are this much wider. The factor
 was set by measuring coverage."""
+FIRM_GROUND = 0.01
+"""Beside a cliff, this share of the gain may be given up for an x that has been played."""
 SEEN, CORNERS, SCATTERED = 40, 24, 90
 """The points of each kind from which the search starts."""
 
@@ -46,7 +48,21 @@ class Analysis:
         others = np.unique(np.vstack([seen, region.corners(rng, CORNERS)]), axis=0)
         self.cloud = np.vstack([situation.x, region.admit(others), region.scatter(rng, SCATTERED)])
         self.minima = find_minima(self.landscape, self.cloud)
+        if self.model.cliffs:
+            self.minima = np.vstack([self._on_firm_ground(self.minima[0]), self.minima])
         self.best: Array = self.minima[0]
+
+    def _on_firm_ground(self, x: Array) -> Array:
+        """A site near x that is nearly as good, if there is one.
+
+        The search ends just short of the nearest cliff that was drawn. The real one may be nearer.
+        """
+        region, sites = self.region, self.model.sites.u
+        distance = ((sites - region.to_unit(x)) ** 2).sum(axis=1)
+        near = region.snap(region.to_x(sites[np.argsort(distance, kind="stable")[:SEEN]]))
+        start, here, *costs = average(self.landscape.costs(np.vstack([self.game.start, x, near])))
+        best = int(np.argmin(costs))
+        return np.asarray(near[best] if costs[best] - here < FIRM_GROUND * (start - here) else x)
 
     def assessment(self) -> Assessment:
         costs = self.landscape.costs(np.vstack([self.best, self.game.start]))

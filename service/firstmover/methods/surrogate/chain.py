@@ -13,32 +13,34 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate import proposals
 from firstmover.methods.surrogate.ensemble import choose
 from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import Kinks, from_prior, lifted
+from firstmover.methods.surrogate.kinks import Kinks, lifted, shaped
+from firstmover.methods.surrogate.proposals import OCCAM_CHARGE
 from firstmover.methods.surrogate.regression import (
     AMPLITUDES,
     HINGE_SCALE,
     LEVEL_SCALE,
-    SIDES,
     SLOPE_SCALE,
     USUAL_NOISE,
     Regression,
-    log_total,
     root_of,
+)
+from firstmover.methods.surrogate.scout import (
+    SHARING,
+    Candidates,
+    Scout,
+    draw_sides,
+    shared_evidence,
 )
 from firstmover.methods.surrogate.sites import Indices, Sites
 from firstmover.methods.surrogate.structure import Structure
 
-KINK_ODDS = 0.5
+HINGE_ODDS, CLIFF_ODDS = 0.7, 0.2
+"""The prior odds of one more."""
 MOST_PLANES = 10
-MOST_TOGETHER = 6
-SHARING = np.array([0.15, 0.85])
-"""A kink shows in few of the outputs, or in most."""
-FAR_PROPOSALS, NEAR_PROPOSALS, JOINT_PROPOSALS = 64, 20, 4
-PROMISING, REFINEMENTS = 1.5, 4
-"""A new plane with this log evidence is refined, so many times at most."""
-OCCAM_CHARGE = 2.0
-"""Roughly the log evidence that a plane pays for each of its numbers."""
-FEWEST_SWEEPS, KERNEL_PERIOD = 2, 3
+MOST_TOGETHER, JOINT_PROPOSALS = 6, 4
+FEWEST_SWEEPS = 2
+KERNEL_PERIOD, CLIFF_PERIOD = 3, 4
+"""Kernels are drawn, and a new plane is sought as a cliff, once in so many sweeps."""
 
 
 class Chain:
@@ -73,7 +75,7 @@ class Chain:
             for _ in range(count):
                 self._move_oldest_plane()
             if len(self.kinks.planes) < MOST_PLANES:
-                self._add_plane()
+                self._adopt(self._scout().far(cliffs=len(structures) % CLIFF_PERIOD == 1))
             if self.kinks.entangled():
                 self._move_planes_together()
                 moves -= 2
@@ -85,7 +87,10 @@ class Chain:
         features = np.empty((self.width, len(u), 1 + self.size + len(kinks.planes)))
         features[:, :, 0] = LEVEL_SCALE
         features[:, :, 1 : 1 + self.size] = SLOPE_SCALE * u * slopes[:, None]
-        hinges = np.maximum(kinks.signals(self.sites.u) * kinks.sides.T[:, None], 0)
+        hinges = (
+            shaped(kinks.signals(u) * kinks.sides.T[:, None], kinks.widths)
+            * (kinks.sides.T != 0)[:, None]
+        )
         features[:, :, 1 + self.size :] = HINGE_SCALE * hinges
         return Regression(
             self.sites, [self.spectra[index] for index in kernel], self.noise, features
@@ -129,38 +134,22 @@ class Chain:
 
     def _inputs(self, kinks: Kinks) -> Array:
         """(k, d + 1 + H) what a plane's numbers multiply. With one input, links add nothing."""
-        hinges = np.maximum(kinks.signals(self.sites.u), 0) * (self.size > 1)
+        hinges = np.maximum(kinks.signals(self.sites.u), 0) * (self.size > 1) * (kinks.widths == 0)
         return np.hstack([lifted(self.sites.u), hinges])
 
-    def _evidence(self, gains: Array) -> Array:
-        """(2, c) the log evidence for each candidate, by how widely it is shared."""
-        either = log_total(gains.reshape(self.width, -1, gains.shape[-1]), 1)
-        rate = SHARING[:, None, None]
-        evidence = np.logaddexp(np.log1p(-rate), np.log(rate / 2) + either).sum(axis=1)
-        return np.asarray(evidence - np.log(len(SHARING)))
-
-    def _sides(self, gains: Array, sharing: int) -> Indices:
-        """(m,) draw the side that each output uses, from one candidate's gains, (m, a, 2)."""
-        rate = SHARING[sharing]
-        odds = np.c_[log_total(gains, 1) + np.log(rate / 2), np.full(self.width, np.log1p(-rate))]
-        return np.asarray(np.r_[SIDES, 0][choose(self.rng, odds)])
-
-    def _nearby(
-        self, rest: Regression, inputs: Array, numbers: Array, gains: Array
-    ) -> tuple[Array, Array]:
-        slope, curvature = rest.hinge_slopes(inputs, numbers, gains)
-        near, weight = proposals.near(
-            self.rng, numbers[None], self.size, slope, curvature, NEAR_PROPOSALS
-        )
-        return near[:, 0] / np.abs(near[:, 0, : self.size]).max(axis=1, keepdims=True), weight
-
-    def _adopt(self, candidates: Array, weight: Array, gains: Array) -> None:
+    def _adopt(self, options: Candidates) -> None:
         """Add one of the candidates, or none."""
-        odds = self._evidence(gains) + weight + np.log(KINK_ODDS)
-        sharing, index = divmod(int(choose(self.rng, np.r_[odds.ravel(), 0])), len(candidates))
-        if sharing < len(SHARING) and (sides := self._sides(gains[..., index], sharing)).any():
-            plane, links = np.split(candidates[index], [self.size + 1])
-            self.kinks = self.kinks.joined(plane, links, sides)
+        odds = options.evidence + options.weight
+        odds += np.log(CLIFF_ODDS if options.widths.any() else HINGE_ODDS)
+        sharing, index = divmod(int(choose(self.rng, np.r_[odds.ravel(), 0])), len(options.weight))
+        if sharing < len(SHARING):
+            sides = draw_sides(self.rng, options.gains[..., index], sharing)
+            plane, links = np.split(options.numbers[index], [self.size + 1])
+            if sides.any():
+                self.kinks = self.kinks.joined(plane, links, sides, options.widths[index])
+
+    def _scout(self) -> Scout:
+        return Scout(self._with(self.kinks), self._inputs(self.kinks), self.rng)
 
     def _move_oldest_plane(self) -> None:
         """Take out the first plane and put it back last, moved. Or leave it out."""
@@ -169,41 +158,21 @@ class Chain:
             self._review_oldest_plane()
             return
         self.kinks = kinks.select(np.arange(1, len(kinks.planes)))
-        rest, inputs = self._with(self.kinks), self._inputs(self.kinks)
-        numbers = np.r_[kinks.planes[0], kinks.links[0, 1:]]
-        gains = rest.gains(inputs @ numbers[:, None])[..., 0]
-        candidates, weight = self._nearby(rest, inputs, numbers, gains)
-        self._adopt(candidates, weight, rest.gains(inputs @ candidates.T))
+        self._adopt(self._scout().near(np.r_[kinks.planes[0], kinks.links[0, 1:]], kinks.widths[0]))
 
     def _review_oldest_plane(self) -> None:
         """It deflects others, so it cannot move alone. Draw its sides again, or leave it out."""
         kinks, order = self.kinks, np.arange(len(self.kinks.planes))
         sides = kinks.sides * (order > 0)[:, None]
         rest = self._with(kinks._replace(sides=sides))
-        gains = rest.gains(kinks.signals(self.sites.u)[:, :1])
+        gains = rest.gains(kinks.signals(self.sites.u)[:, :1], kinks.widths[:1])
         numbers = np.count_nonzero(kinks.numbers[0]) + np.count_nonzero(kinks.links[:, 0])
-        kept = rest.evidence.sum() + self._evidence(gains)[:, 0] - OCCAM_CHARGE * numbers
+        kept = rest.evidence.sum() + shared_evidence(gains)[:, 0] - OCCAM_CHARGE * numbers
         self.kinks = kinks.select(order[1:])
         sharing = int(choose(self.rng, np.r_[kept, self._with(self.kinks).evidence.sum()]))
         if sharing < len(SHARING):
-            sides[0] = self._sides(gains[..., 0], sharing)
+            sides[0] = draw_sides(self.rng, gains[..., 0], sharing)
             self.kinks = kinks._replace(sides=sides).select(np.roll(order, -1))
-
-    def _add_plane(self) -> None:
-        rest, inputs = self._with(self.kinks), self._inputs(self.kinks)
-        candidates = np.zeros((FAR_PROPOSALS, inputs.shape[1]))
-        candidates[:, : self.size + 1] = from_prior(self.rng, self.sites.u, FAR_PROPOSALS)
-        weight = np.full(FAR_PROPOSALS, -np.log(FAR_PROPOSALS))
-        gains, reached = rest.gains(inputs @ candidates.T), PROMISING
-        for _ in range(REFINEMENTS):
-            evidence = self._evidence(gains).max(axis=0)
-            best = int(evidence.argmax())
-            if evidence[best] < reached:
-                break
-            reached = evidence[best] + 1
-            candidates, weight = self._nearby(rest, inputs, candidates[best], gains[..., best])
-            gains = rest.gains(inputs @ candidates.T)
-        self._adopt(candidates, weight, gains)
 
     def _move_planes_together(self) -> None:
         """Planes that meet must move together, and only so can two come to deflect each other."""
@@ -213,7 +182,7 @@ class Chain:
         sides = kinks.sides.T[:, None]
         heights = HINGE_SCALE * full.coefficients(level)[:, None, 1 + self.size :]
         feedback = np.linalg.inv(np.eye(count) - kinks.links * (signal > 0)[:, None])
-        moved = self.rng.permutation(count)[:MOST_TOGETHER]
+        moved = self.rng.permutation(np.flatnonzero(kinks.widths == 0))[:MOST_TOGETHER]
         effect = np.vecmat(heights * sides * (signal * sides > 0), feedback[..., moved])
         allowed = np.c_[np.ones(kinks.planes.shape), 1 - np.eye(count)][moved]
         jacobian = effect[..., None] * (self._inputs(kinks)[:, None] * allowed)

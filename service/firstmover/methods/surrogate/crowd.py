@@ -32,40 +32,54 @@ class Crowd(NamedTuple):
 def find_crowd(
     groups: Grouping, y: Array, weight: Array, follower: Indices, floor: Array
 ) -> Crowd | None:
-    """How much followers differ, by an analysis of variance. None if nothing shows that they do."""
+    """How much followers differ. None if the responses cannot show that."""
     known = follower >= 0
     if not 1 < len(np.unique(follower[known])) < known.sum():
         return None
-    follower = np.where(known, follower, -1 - np.arange(len(y)))
-    follower = np.unique(follower, return_inverse=True)[1]
-    cell = np.unique(follower * len(groups.u) + groups.site, return_inverse=True)[1]
+    site, follower = groups.site, _numbered(np.where(known, follower, -1 - np.arange(len(y))))
     # Generous offsets to begin with keep the fit from absorbing the real ones.
     generous = Crowd(follower, offset=10.0, quirk=0.0)
     fit, level, spread = pilot(pool_crowd(groups, y, weight, floor, generous))
-    miss = (y - level) / spread - fit.predict(groups.u)[groups.site]
-    miss *= np.sqrt(weight)[:, None]
-    miss -= miss.mean(axis=0)
+    miss = np.sqrt(weight)[:, None] * ((y - level) / spread - fit.predict(groups.u)[site])
+    # Where everyone agrees, as on buying nothing, no difference between them can show.
+    first = np.unique(site, return_index=True)[1]
+    dissent = np.bincount(site, (y != y[first[site]]).any(axis=1))
+    telling = ((dissent > 0) | (np.bincount(site) < FEWEST_CONTRASTS))[site]
+    if not 1 < len(np.unique(follower[telling])) < telling.sum():
+        return None
+    return Crowd(
+        follower, *_variances(miss[telling], follower[telling], site[telling], fit.sites.floor)
+    )
+
+
+def _numbered(labels: Indices) -> Indices:
+    return np.unique(labels, return_inverse=True)[1]
+
+
+def _variances(miss: Array, follower: Indices, site: Indices, floor: Array) -> tuple[float, float]:
+    """The offset and the quirk, by an analysis of the variance of the residuals `miss`, (N, m)."""
+    follower, cell = _numbered(follower), _numbered(follower * (site.max() + 1) + site)
+    miss = miss - miss.mean(axis=0)
     repeats, answers = np.bincount(cell), np.bincount(follower)
     cell_mean = (totals(cell, miss) / repeats[:, None])[cell]
     own_mean = (totals(follower, miss) / answers[:, None])[follower]
-    within, across = len(y) - len(repeats), len(repeats) - len(answers)
-    least = fit.sites.floor**2
-    error = np.maximum(((miss - own_mean) ** 2).sum(axis=0) / (within + across), least)
+    within, across = len(miss) - len(repeats), len(repeats) - len(answers)
+    error = np.maximum(((miss - own_mean) ** 2).sum(axis=0) / (within + across), floor**2)
     quirk = np.zeros_like(error)
     if min(within, across) >= FEWEST_CONTRASTS:
-        error = np.maximum(((miss - cell_mean) ** 2).sum(axis=0) / within, least)
+        error = np.maximum(((miss - cell_mean) ** 2).sum(axis=0) / within, floor**2)
         between = ((cell_mean - own_mean) ** 2).sum(axis=0) / across
         quirk = np.maximum(between - error, 0) / repeats.mean()
     apart = (own_mean**2).sum(axis=0) / (len(answers) - 1)
     offset = np.maximum(apart - error - quirk * repeats.mean(), 0) / answers.mean()
     ratios = np.clip([np.mean(offset / error), np.mean(quirk / error)], [1e-6, 0], 1e6)
-    return Crowd(follower, *ratios.tolist())
+    return float(ratios[0]), float(ratios[1])
 
 
 def pool_crowd(groups: Grouping, y: Array, weight: Array, floor: Array, crowd: Crowd) -> Sites:
     """Pool responses whose errors are shared within each follower, by generalised least squares."""
     site, follower = groups.site, crowd.follower
-    cell = np.unique(follower * len(groups.u) + site, return_inverse=True)[1]
+    cell = _numbered(follower * len(groups.u) + site)
     first = np.unique(cell, return_index=True)[1]
     repeats = np.bincount(cell)
     cell_y = totals(cell, y) / repeats[:, None]

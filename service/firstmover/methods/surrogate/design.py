@@ -18,9 +18,10 @@ from firstmover.methods.surrogate.sites import Indices
 
 EXPLORED_SHARE = 0.08
 """Of later probes, those that go to the emptiest places in case the model is wrong."""
-CLEARANCE = 3.0
+CLEARANCE, CLIFF_CLEARANCE = 3.0, 0.2
 """Probes keep this many times further from the goal than its rivals are. An answer from among the
-rivals could lie on either side of a kink, and so says little about where it is."""
+rivals could lie on either side of a kink, and so says little about where it is. A cliff is the
+opposite: only an answer from among them narrows it down."""
 LEAST_CLEARANCE, MOST_CLEARANCE = 1e-4, 0.04
 CORNERS, SCATTERED, NEAR, FAR, FAR_RADIUS = 30, 30, 90, 60, 0.15
 """The candidates of each kind."""
@@ -48,7 +49,7 @@ def plan(
     count = min(schedule.round_size(game, opening=False), schedule.LARGEST_DESIGN)
     again = _second_opinions(analysis, evidence, region)[: (count - 1) // 2]
     explored = min(int(EXPLORED_SHARE * count + rng.random()), count - 1 - len(again))
-    options, close_by = _candidates(region, rivals.x, rng)
+    options, close_by = _candidates(region, rivals.x, rng, cliffs=analysis.model.cliffs)
     if from_goal or np.isfinite(game.feasible.max_move).any() or not len(close_by):
         close_by = np.zeros(1, np.intp)
     stakes, answers = _stakes_and_answers(analysis, rivals.x, options)
@@ -73,14 +74,17 @@ def _second_opinions(analysis: Analysis, evidence: Evidence, region: Region) -> 
     return np.asarray(points[(region.snap(points) == points).all(axis=1)])
 
 
-def _candidates(region: Region, rivals: Array, rng: np.random.Generator) -> tuple[Array, Indices]:
+def _candidates(
+    region: Region, rivals: Array, rng: np.random.Generator, *, cliffs: bool
+) -> tuple[Array, Indices]:
     """The goal and other points worth considering, (q, n), and which of those are close to it."""
     goal = region.home
 
     def distance(x: Array) -> Array:
         return np.asarray(np.abs(region.to_unit(x) - region.to_unit(goal)).max(axis=1))
 
-    clearance = np.clip(CLEARANCE * np.median(distance(rivals)), LEAST_CLEARANCE, MOST_CLEARANCE)
+    clearance = (CLIFF_CLEARANCE if cliffs else CLEARANCE) * np.median(distance(rivals))
+    clearance = np.clip(clearance, LEAST_CLEARANCE, MOST_CLEARANCE)
     kinds = [
         region.admit(np.vstack([rivals, region.corners(rng, CORNERS)])),
         region.scatter(rng, SCATTERED),

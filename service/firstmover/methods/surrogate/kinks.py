@@ -3,6 +3,8 @@
 Plane h has a signal s_h = w_h·u + t_h, with max |w_h| = 1, and each output may use max(0, s_h),
 max(0, -s_h) or neither. Limits that bind together deflect each other, so a link may add a multiple
 of max(0, s_g) to s_h. With links, this is the very form of a quadratic program's solution.
+
+A follower may also switch abruptly. A plane with a width is such a cliff: a short, steep ramp.
 """
 
 from functools import cache
@@ -16,6 +18,8 @@ from firstmover.methods.surrogate.sites import Indices
 
 LINK_LOG_DENSITY = -2.5
 """The prior odds of a link, times the density of its strength."""
+CLIFF_HEIGHT = 0.35
+"""Scales a cliff so that it can share a hinge's prior."""
 PIVOTS = 4
 LEAST_DETERMINANT = 0.01
 
@@ -27,10 +31,14 @@ class Kinks(NamedTuple):
     """(H, H) row h holds what the other planes add to its signal."""
     sides: Indices
     """(H, m) 1, -1, or 0 where the output does not bend."""
+    widths: Array
+    """(H,) of cliffs; 0 for hinges."""
 
     @classmethod
     def none(cls, size: int, width: int) -> "Kinks":
-        return cls(np.empty((0, size + 1)), np.empty((0, 0)), np.empty((0, width), np.intp))
+        return cls(
+            np.empty((0, size + 1)), np.empty((0, 0)), np.empty((0, width), np.intp), np.empty(0)
+        )
 
     @property
     def numbers(self) -> Array:
@@ -40,25 +48,35 @@ class Kinks(NamedTuple):
     def renumbered(self, numbers: Array) -> "Kinks":
         planes, links = np.hsplit(numbers, [self.planes.shape[1]])
         length = np.abs(planes[:, :-1]).max(axis=1, keepdims=True)
-        return Kinks(planes / length, links * length.T / length, self.sides)
+        return Kinks(
+            planes / length, links * length.T / length, self.sides, self.widths / length[:, 0]
+        )
 
     def select(self, kept: Indices) -> "Kinks":
-        return Kinks(self.planes[kept], self.links[kept][:, kept], self.sides[kept])
+        return Kinks(
+            self.planes[kept], self.links[kept][:, kept], self.sides[kept], self.widths[kept]
+        )
 
-    def joined(self, plane: Array, links: Array, sides: Indices) -> "Kinks":
+    def joined(self, plane: Array, links: Array, sides: Indices, width: float) -> "Kinks":
         """With one more plane, which the others may deflect."""
         grown = np.zeros((len(links) + 1, len(links) + 1))
         grown[:-1, :-1], grown[-1, :-1] = self.links, links
-        return Kinks(np.vstack([self.planes, plane]), grown, np.vstack([self.sides, sides]))
+        return Kinks(
+            np.vstack([self.planes, plane]),
+            grown,
+            np.vstack([self.sides, sides]),
+            np.r_[self.widths, width],
+        )
 
     def signals(self, u: Array) -> Array:
         """(q, H)"""
         return np.asarray(signals(self.planes[None], self.links[None], u)[0])
 
     def entangled(self) -> bool:
-        """Whether there are several planes, and not all of them simply cross one input each."""
-        oblique = int(np.count_nonzero(self.planes[:, :-1])) > len(self.planes)
-        return len(self.planes) > 1 and (oblique or bool(self.links.any()))
+        """Whether there are several hinges, and not all of them simply cross one input each."""
+        normals = self.planes[self.widths == 0, :-1]
+        oblique = int(np.count_nonzero(normals)) > len(normals)
+        return len(normals) > 1 and (oblique or bool(self.links.any()))
 
     def is_function(self) -> bool:
         """Whether the links leave the signals a single, tame solution, whichever of them bind."""
@@ -70,6 +88,14 @@ class Kinks(NamedTuple):
 
 def lifted(u: Array) -> Array:
     return np.hstack([u, np.ones((len(u), 1))])
+
+
+def shaped(signal: Array, widths: Array) -> Array:
+    """Hinges and cliffs, from signals whose last axis runs over planes."""
+    if not widths.any():
+        return np.maximum(signal, 0)
+    cliff = CLIFF_HEIGHT * np.clip(signal / np.where(widths > 0, widths, 1) + 0.5, 0, 1)
+    return np.where(widths > 0, cliff, np.maximum(signal, 0))
 
 
 def signals(planes: Array, links: Array, u: Array) -> Array:

@@ -46,6 +46,8 @@ class Model(NamedTuple):
     offset: float
     """The variance of a follower's own offset, over that of the ensemble's noise."""
     curved: bool
+    cliffs: bool
+    """Whether the follower surely switches abruptly somewhere."""
     verdicts: screening.Verdicts
     sites: Sites
     memory: Memory
@@ -82,6 +84,7 @@ def fit(
         detailed = LEADING_COMPONENTS if region.size <= LEADING_INPUTS else 0
     leading, rest = np.split(np.arange(len(mixing)), [detailed])
     parts = [(smooth.draw(rest, pairs, rng), rest)] if len(rest) else []
+    cliffs = False
     if detailed:
         own = sites.mixed(np.eye(len(mixing))[:, leading])
         chain = Chain(own, spectra, smooth.noise[leading], rng)
@@ -95,13 +98,14 @@ def fit(
         draws = (
             market.draw(pairs, rng) if market else structure.draw(visited, own, spectra, pairs, rng)
         )
+        cliffs = not market and all(state.kinks.widths.any() for state in visited)
         parts.insert(0, (draws, leading))
     terms = [term for draws, outputs in parts for term in complete(draws, sites, outputs, rng)]
     errors = np.concatenate([np.median(draws.noise, axis=0) for draws, _ in parts])
     ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
     noise = (noise if many else errors * spread) * np.sqrt(1 + offset + quirk)
-    return Model(ensemble, noise, offset, smooth.curved(), verdicts, sites, memory)
+    return Model(ensemble, noise, offset, smooth.curved(), cliffs, verdicts, sites, memory)
 
 
 def _pooled(
@@ -135,12 +139,13 @@ def _components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
 
 def _remember(chain: Chain, region: Region) -> Memory:
     """Planes are kept in terms of x, since the region may change."""
-    planes, links, sides = chain.kinks
+    planes, links, sides, widths = chain.kinks
     normals = planes[:, :-1] / region.width
     return {
         "planes": np.c_[normals, planes[:, -1] - normals @ region.middle].tolist(),
         "links": links.tolist(),
         "sides": sides.tolist(),
+        "widths": widths.tolist(),
         "slopes": chain.slopes.astype(int).tolist(),
     }
 
@@ -151,5 +156,10 @@ def _recalled(region: Region, memory: Memory) -> Kinks:
         return Kinks.none(region.size, 0)
     normals, offsets = planes[:, :-1], planes[:, -1]
     planes = np.c_[normals * region.width, offsets + normals @ region.middle]
-    kinks = Kinks(planes, np.array(memory["links"]), np.array(memory["sides"], np.intp))
+    kinks = Kinks(
+        planes,
+        np.array(memory["links"]),
+        np.array(memory["sides"], np.intp),
+        np.array(memory["widths"]),
+    )
     return kinks.renumbered(kinks.numbers)

@@ -13,6 +13,10 @@ from firstmover.methods.surrogate.kinks import log_density
 
 PRECISION = 4.0
 """The prior over a plane's numbers, as if it were Gaussian."""
+OCCAM_CHARGE = 2.0
+"""Roughly the log evidence that a plane pays for each of its numbers."""
+NARROWEST, WIDEST, LONGEST_SHIFT = 3e-5, 0.1, 0.2
+"""Of a cliff, in unit coordinates."""
 TOGGLES = 4
 STAY = 0.3
 """The least share of proposals that keep the present inputs and links."""
@@ -114,3 +118,29 @@ def _moves(
     present = volume[0] + min(rise[0], freedom[0] / 2)
     weight = np.r_[present, volume[support] - np.log(chance[support]) - density] - np.log(count)
     return dropped[support] + length * step[support] + np.matvec(spread[support], shock), weight
+
+
+def cliff_widths(rng: np.random.Generator, count: int) -> Array:
+    """(count,) from the prior."""
+    return np.exp(rng.uniform(np.log(NARROWEST), np.log(WIDEST), count))
+
+
+def near_cliff(
+    rng: np.random.Generator, plane: Array, width: float, count: int
+) -> tuple[Array, Array, Array]:
+    """The cliff and `count` others: planes, widths and log weights.
+
+    The evidence is flat between sites, so there is no slope to follow. Shifts of every size are
+    tried instead, each weighted by the stretch of places that it stands for.
+    """
+    shift = np.exp(rng.uniform(np.log(NARROWEST), np.log(LONGEST_SHIFT), count))
+    weight = np.log(np.r_[NARROWEST, shift] * 2 * np.log(LONGEST_SHIFT / NARROWEST) / count)
+    tilted = (plane != 0) & (np.abs(plane) != 1) & (rng.random((count, 1)) < 0.5)
+    planes = plane + 3 * shift[:, None] * tilted * rng.normal(size=tilted.shape)
+    planes[:, -1] = plane[-1] + shift * rng.choice([-1, 1], count)
+    widths = width * np.exp(rng.normal(size=count) * np.minimum(2 * shift / width, 1.5))
+    widths[::4] = cliff_widths(rng, len(widths[::4]))
+    widths[(widths < NARROWEST) | (widths > WIDEST)] = width
+    planes /= np.abs(planes[:, :-1]).max(axis=1, keepdims=True)
+    weight -= OCCAM_CHARGE * (np.count_nonzero(plane[:-1]) - 1)
+    return np.vstack([plane, planes]), np.r_[width, widths], weight

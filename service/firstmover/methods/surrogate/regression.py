@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.kernels import Spectrum
+from firstmover.methods.surrogate.kinks import shaped
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 AMPLITUDES = np.array([0, 0.03, 0.1, 0.3, 1, 3])
@@ -87,9 +88,9 @@ class Regression:
         """(m, a, p + 1, k) onto the features and, last, onto the residual."""
         return np.asarray(np.linalg.inv(self.root) @ self.weighted)
 
-    def gains(self, signals: Array) -> Array:
-        """(m, a, 2, c) `chance` plus the evidence for a hinge on each side of `signals`, (k, c)."""
-        columns = HINGE_SCALE * np.maximum(np.hstack([signals, -signals]), 0)
+    def gains(self, signals: Array, widths: Array) -> Array:
+        """(m, a, 2, c) `chance` plus the evidence for a kink on each side of `signals`, (k, c)."""
+        columns = HINGE_SCALE * np.hstack([shaped(signals, widths), shaped(-signals, widths)])
         rotated = {
             spectrum: spectrum.rotation @ columns for spectrum in dict.fromkeys(self.spectra)
         }

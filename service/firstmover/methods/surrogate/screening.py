@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.kinks import Kinks
+from firstmover.methods.surrogate.kinks import Kinks, shaped
 from firstmover.methods.surrogate.sites import Grouping, pool, steadiness
 from firstmover.methods.surrogate.smooth import pilot, trend
 
@@ -24,6 +24,7 @@ MODEL_DOUBT = 3.0
 FALSE_SUSPECTS = 0.05
 """The chance that sound answers hold a suspect on a given side."""
 MOST_WILD = 0.2
+CLIFF_NEIGHBOURS = 8
 ASIDE_WEIGHT = 1e-12
 PASSES, SETTLED = 3, 0.001
 """Screening is repeated until at most this share of the verdicts change."""
@@ -84,7 +85,7 @@ class _Judge:
 
     def _basis(self, u: Array) -> Array:
         """With the kinks found so far, which a smooth fit alone would take for wild answers."""
-        return np.hstack([trend(u), np.abs(self.kinks.signals(u))])
+        return np.hstack([trend(u), 2 * shaped(self.kinks.signals(u), self.kinks.widths)])
 
     def outliers(self, aside: Mask, limit: float, model_doubt: float) -> Mask:
         """(N,) the responses that miss a fit without those `aside` by `limit` deviations."""
@@ -115,6 +116,12 @@ class _Judge:
             agreeing = (np.abs(y[fellows, odd] - y[row, odd]) <= tolerance[odd]).sum()
             # A surprise that mostly repeats is believed, and so is the least of a site's.
             found[row] = agreeing <= max(len(fellows) / 2, 1) and worst[row] > worst[fellows].min()
+        if self.kinks.widths.any():
+            # An answer on the unexpected side of a cliff is like its neighbours on that side.
+            for row in np.flatnonzero(found & ~repeated[site]):
+                nearest = np.argsort(((self.u - self.u[row]) ** 2).sum(axis=1), kind="stable")
+                like = np.abs(y[nearest[1 : 1 + CLIFF_NEIGHBOURS]] - y[row]) <= tolerance
+                found[row] = not like.all(axis=1).any()
         return found
 
 

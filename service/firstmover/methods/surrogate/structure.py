@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.ensemble import Draws, mirrored
 from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import Kinks, signals
+from firstmover.methods.surrogate.kinks import Kinks, shaped, signals
 from firstmover.methods.surrogate.regression import HINGE_SCALE, LEVEL_SCALE, SLOPE_SCALE
 from firstmover.methods.surrogate.sites import Indices, Sites
 
@@ -42,6 +42,7 @@ def draw(
     count, size, width = len(structures), sites.u.shape[1], sites.y.shape[1]
     most = max(len(structure.kinks.planes) for structure in structures)
     planes, links = np.zeros((count, most, size + 1)), np.zeros((count, most, most))
+    widths = np.zeros((count, most))
     linear = np.zeros((2, pairs, width, 1 + size))
     hinges = np.zeros((2, pairs, width, 2, count, most))
     kernel = np.zeros((pairs, width), np.intp)
@@ -51,6 +52,7 @@ def draw(
     ):
         own, bends = slice(index, None, count), len(kinks.planes)
         planes[index, :bends], links[index, :bends, :bends] = kinks.planes, kinks.links
+        widths[index, :bends] = kinks.widths
         shape, freedom = noise[own].shape, sites.count + 2
         scale = root[:, -1, -1] * np.sqrt(freedom / sites.count / rng.chisquare(freedom, shape))
         kernel[own], amplitude[own], noise[own] = (
@@ -68,10 +70,11 @@ def draw(
             )
     flat = hinges.reshape(2, pairs, width, -1)
     needed = np.flatnonzero(flat.any(axis=(0, 1, 2)))
+    needed_widths = np.tile(widths.ravel(), 2)[needed]
 
     def basis(u: Array) -> Array:
         signal = signals(planes, links, u).transpose(1, 0, 2).reshape(len(u), -1)
-        bent = HINGE_SCALE * np.maximum(np.hstack([signal, -signal])[:, needed], 0)
+        bent = HINGE_SCALE * shaped(np.hstack([signal, -signal])[:, needed], needed_widths)
         return np.hstack([np.full((len(u), 1), LEVEL_SCALE), SLOPE_SCALE * u, bent])
 
     weights = mirrored(*np.concatenate([linear, flat[..., needed]], axis=-1))

@@ -1,0 +1,87 @@
+"""Candidates for one more plane, priced against the rest of a structure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods.surrogate import proposals
+from firstmover.methods.surrogate.ensemble import choose
+from firstmover.methods.surrogate.kinks import from_prior
+from firstmover.methods.surrogate.regression import SIDES, Regression, log_total
+from firstmover.methods.surrogate.sites import Indices
+
+SHARING = np.array([0.15, 0.85])
+"""A kink shows in few of the outputs, or in most."""
+FAR_PROPOSALS, NEAR_PROPOSALS, CLIFF_PROPOSALS = 64, 20, 48
+PROMISING, REFINEMENTS = 1.5, 4
+"""A new plane with this log evidence is refined, so many times at most."""
+
+
+class Candidates(NamedTuple):
+    numbers: Array
+    """(c, d + 1 + H) each plane, and the links by which the others deflect it."""
+    widths: Array
+    weight: Array
+    """(c,) log importance weights."""
+    gains: Array
+    """(m, a, 2, c) see `Regression.gains`."""
+    evidence: Array
+    """(2, c) see `shared_evidence`."""
+
+
+def shared_evidence(gains: Array) -> Array:
+    """(2, c) the log evidence for each candidate, by how widely it is shared."""
+    either = log_total(gains.reshape(len(gains), -1, gains.shape[-1]), 1)
+    rate = SHARING[:, None, None]
+    evidence = np.logaddexp(np.log1p(-rate), np.log(rate / 2) + either).sum(axis=1)
+    return np.asarray(evidence - np.log(len(SHARING)))
+
+
+def draw_sides(rng: np.random.Generator, gains: Array, sharing: int) -> Indices:
+    """(m,) the side that each output uses, from one candidate's gains, (m, a, 2)."""
+    rate = SHARING[sharing]
+    odds = np.c_[log_total(gains, 1) + np.log(rate / 2), np.full(len(gains), np.log1p(-rate))]
+    return np.asarray(np.r_[SIDES, 0][choose(rng, odds)])
+
+
+class Scout:
+    """`inputs`, (k, d + 1 + H), are what a plane's numbers multiply at the sites."""
+
+    def __init__(self, rest: Regression, inputs: Array, rng: np.random.Generator) -> None:
+        self.rest, self.inputs, self.rng = rest, inputs, rng
+        self.size = rest.sites.u.shape[1]
+
+    def _priced(self, planes: Array, widths: Array, weight: Array) -> Candidates:
+        numbers = np.zeros((len(planes), self.inputs.shape[1]))
+        numbers[:, : planes.shape[1]] = planes
+        gains = self.rest.gains(self.inputs @ numbers.T, widths)
+        return Candidates(numbers, widths, weight, gains, shared_evidence(gains))
+
+    def near(self, numbers: Array, width: float) -> Candidates:
+        """A plane and others like it."""
+        if width:
+            plane = numbers[: self.size + 1]
+            return self._priced(*proposals.near_cliff(self.rng, plane, width, CLIFF_PROPOSALS))
+        gains = self.rest.gains(self.inputs @ numbers[:, None], np.zeros(1))[..., 0]
+        slope, curvature = self.rest.hinge_slopes(self.inputs, numbers, gains)
+        near, weight = proposals.near(
+            self.rng, numbers[None], self.size, slope, curvature, NEAR_PROPOSALS
+        )
+        length = np.abs(near[:, 0, : self.size]).max(axis=1, keepdims=True)
+        return self._priced(near[:, 0] / length, np.zeros(len(near)), weight)
+
+    def far(self, *, cliffs: bool) -> Candidates:
+        """Planes from the prior, or from around the best of those while that keeps improving."""
+        planes = from_prior(self.rng, self.rest.sites.u, FAR_PROPOSALS)
+        widths = cliffs * proposals.cliff_widths(self.rng, FAR_PROPOSALS)
+        options = self._priced(planes, widths, np.full(FAR_PROPOSALS, -np.log(FAR_PROPOSALS)))
+        reached = PROMISING
+        for _ in range(REFINEMENTS):
+            evidence = options.evidence.max(axis=0)
+            best = int(evidence.argmax())
+            if evidence[best] < reached:
+                break
+            reached = evidence[best] + 1
+            options = self.near(options.numbers[best], options.widths[best])
+        return options
