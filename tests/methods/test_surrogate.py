@@ -326,6 +326,14 @@ class TestRounds:
         outcome = surrogate.close(game, opening(game), game.start[None], nothing)
         assert outcome.next_x.tolist() == outcome.assessment.recommendation.x == [3]
 
+    def test_a_numerical_failure_in_the_chain_costs_only_its_detail(self, monkeypatch):
+        def fail(*_):
+            raise np.linalg.LinAlgError
+
+        monkeypatch.setattr(surrogate.model.Chain, "run", fail)
+        last = play(make([PRICE], budget=12, **PROFIT), noisy(demand, 0.1))[-1]
+        assert last.best.x == pytest.approx([6], abs=0.1)
+
     def test_width_sets_every_round(self):
         game = make([PRICE], budget=450, method={"kind": "surrogate", "width": 200}, **PROFIT)
         assert [len(each.probes) for each in play(game, noisy(demand, 1))] == [200, 200, 50]

@@ -8,6 +8,7 @@ from firstmover.methods.interface import Assessment, Evidence, Recommendation, S
 from firstmover.methods.surrogate import model
 from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.search import Landscape, average, find_minima
+from firstmover.methods.surrogate.structure import on_brink
 
 TAIL = 0.05
 """The share of draws beyond each end of a 90% interval."""
@@ -48,7 +49,8 @@ class Analysis:
         others = np.unique(np.vstack([seen, region.corners(rng, CORNERS)]), axis=0)
         self.cloud = np.vstack([situation.x, region.admit(others), region.scatter(rng, SCATTERED)])
         self.minima = find_minima(self.landscape, self.cloud)
-        if self.model.cliffs:
+        self.on_brink = on_brink(self.model.structures, region.to_unit(self.minima[0]))
+        if self.on_brink:
             self.minima = np.vstack([self._on_firm_ground(self.minima[0]), self.minima])
         self.best: Array = self.minima[0]
 

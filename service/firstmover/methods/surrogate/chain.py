@@ -2,7 +2,7 @@
 
 The chain moves among structures (which slopes, which kinks, which kernel) by their evidence. So a
 simple follower is found to be simple, and then every response informs the few numbers that describe
-it. Moves resample by importance, which is close to exact sampling and mixes in a few sweeps.
+it. Moves resample by importance, which only approximates exact sampling but mixes in a few sweeps.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate import proposals
 from firstmover.methods.surrogate.ensemble import choose
 from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import Kinks, lifted, shaped
+from firstmover.methods.surrogate.kinks import Kinks, shaped
 from firstmover.methods.surrogate.proposals import OCCAM_CHARGE
 from firstmover.methods.surrogate.regression import (
     AMPLITUDES,
@@ -34,7 +34,7 @@ from firstmover.methods.surrogate.scout import (
 from firstmover.methods.surrogate.sites import Indices, Sites
 from firstmover.methods.surrogate.structure import Structure
 
-HINGE_ODDS, CLIFF_ODDS = 0.7, 0.2
+HINGE_ODDS, CLIFF_ODDS = 0.7, 0.02
 """The prior odds of one more."""
 MOST_PLANES = 10
 MOST_TOGETHER, JOINT_PROPOSALS = 6, 4
@@ -66,6 +66,7 @@ class Chain:
     def run(self, moves: float) -> list[Structure]:
         """Sweep for about so many moves. Returns each sweep's structure, bar the first quarter."""
         structures: list[Structure] = []
+        # Where moves are dear, a sweep visits only the planes that have waited longest.
         most = max(int(moves / FEWEST_SWEEPS) - 3, 2)
         while moves > 0 or len(structures) < FEWEST_SWEEPS:
             if len(structures) % KERNEL_PERIOD == 0:
@@ -87,14 +88,11 @@ class Chain:
         features = np.empty((self.width, len(u), 1 + self.size + len(kinks.planes)))
         features[:, :, 0] = LEVEL_SCALE
         features[:, :, 1 : 1 + self.size] = SLOPE_SCALE * u * slopes[:, None]
-        hinges = (
-            shaped(kinks.signals(u) * kinks.sides.T[:, None], kinks.widths)
-            * (kinks.sides.T != 0)[:, None]
-        )
+        sides = kinks.sides.T[:, None]
+        hinges = shaped(kinks.signals(u) * sides, kinks.widths) * (sides != 0)
         features[:, :, 1 + self.size :] = HINGE_SCALE * hinges
-        return Regression(
-            self.sites, [self.spectra[index] for index in kernel], self.noise, features
-        )
+        spectra = [self.spectra[index] for index in kernel]
+        return Regression(self.sites, spectra, self.noise, features)
 
     def _with(self, kinks: Kinks) -> Regression:
         return self._regression(kinks, self.slopes, self.kernel)
@@ -132,11 +130,6 @@ class Chain:
         self.noise = np.clip(noise, self.sites.floor, 2)
         return structure
 
-    def _inputs(self, kinks: Kinks) -> Array:
-        """(k, d + 1 + H) what a plane's numbers multiply. With one input, links add nothing."""
-        hinges = np.maximum(kinks.signals(self.sites.u), 0) * (self.size > 1) * (kinks.widths == 0)
-        return np.hstack([lifted(self.sites.u), hinges])
-
     def _adopt(self, options: Candidates) -> None:
         """Add one of the candidates, or none."""
         odds = options.evidence + options.weight
@@ -149,7 +142,7 @@ class Chain:
                 self.kinks = self.kinks.joined(plane, links, sides, options.widths[index])
 
     def _scout(self) -> Scout:
-        return Scout(self._with(self.kinks), self._inputs(self.kinks), self.rng)
+        return Scout(self._with(self.kinks), self.kinks, self.rng)
 
     def _move_oldest_plane(self) -> None:
         """Take out the first plane and put it back last, moved. Or leave it out."""
@@ -184,8 +177,8 @@ class Chain:
         feedback = np.linalg.inv(np.eye(count) - kinks.links * (signal > 0)[:, None])
         moved = self.rng.permutation(np.flatnonzero(kinks.widths == 0))[:MOST_TOGETHER]
         effect = np.vecmat(heights * sides * (signal * sides > 0), feedback[..., moved])
-        allowed = np.c_[np.ones(kinks.planes.shape), 1 - np.eye(count)][moved]
-        jacobian = effect[..., None] * (self._inputs(kinks)[:, None] * allowed)
+        allowed = kinks.open_to(kinks.numbers[moved])
+        jacobian = effect[..., None] * (kinks.inputs(self.sites.u)[:, None] * allowed)
         slope, curvature = full.slopes(jacobian.reshape(self.width, len(signal), -1), level)
         near, weight = proposals.near(
             self.rng, kinks.numbers[moved], self.size, slope, curvature, JOINT_PROPOSALS

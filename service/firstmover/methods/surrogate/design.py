@@ -49,7 +49,7 @@ def plan(
     count = min(schedule.round_size(game, opening=False), schedule.LARGEST_DESIGN)
     again = _second_opinions(analysis, evidence, region)[: (count - 1) // 2]
     explored = min(int(EXPLORED_SHARE * count + rng.random()), count - 1 - len(again))
-    options, close_by = _candidates(region, rivals.x, rng, cliffs=analysis.model.cliffs)
+    options, close_by = _candidates(region, rivals.x, rng, on_brink=analysis.on_brink)
     if from_goal or np.isfinite(game.feasible.max_move).any() or not len(close_by):
         close_by = np.zeros(1, np.intp)
     stakes, answers = _stakes_and_answers(analysis, rivals.x, options)
@@ -75,7 +75,7 @@ def _second_opinions(analysis: Analysis, evidence: Evidence, region: Region) -> 
 
 
 def _candidates(
-    region: Region, rivals: Array, rng: np.random.Generator, *, cliffs: bool
+    region: Region, rivals: Array, rng: np.random.Generator, *, on_brink: bool
 ) -> tuple[Array, Indices]:
     """The goal and other points worth considering, (q, n), and which of those are close to it."""
     goal = region.home
@@ -83,7 +83,7 @@ def _candidates(
     def distance(x: Array) -> Array:
         return np.asarray(np.abs(region.to_unit(x) - region.to_unit(goal)).max(axis=1))
 
-    clearance = (CLIFF_CLEARANCE if cliffs else CLEARANCE) * np.median(distance(rivals))
+    clearance = (CLIFF_CLEARANCE if on_brink else CLEARANCE) * np.median(distance(rivals))
     clearance = np.clip(clearance, LEAST_CLEARANCE, MOST_CLEARANCE)
     kinds = [
         region.admit(np.vstack([rivals, region.corners(rng, CORNERS)])),

@@ -20,7 +20,10 @@ LINK_LOG_DENSITY = -2.5
 """The prior odds of a link, times the density of its strength."""
 CLIFF_HEIGHT = 0.35
 """Scales a cliff so that it can share a hinge's prior."""
+PARALLEL = 0.99
+"""The cosine above which two planes count as parallel."""
 PIVOTS = 4
+"""Guesses at which links bind. More are rarely needed."""
 LEAST_DETERMINANT = 0.01
 
 
@@ -71,6 +74,22 @@ class Kinks(NamedTuple):
     def signals(self, u: Array) -> Array:
         """(q, H)"""
         return np.asarray(signals(self.planes[None], self.links[None], u)[0])
+
+    def open_to(self, numbers: Array) -> Array:
+        """(..., d + 1 + H) 1 for each of a plane's `numbers` that is in use or could be.
+
+        A cliff deflects nothing, and a parallel hinge could only shift the plane.
+        """
+        size = self.planes.shape[1] - 1
+        own, others = numbers[..., :size], self.planes[:, :size]
+        lengths = np.linalg.norm(own, axis=-1, keepdims=True) * np.linalg.norm(others, axis=1)
+        crossing = (np.abs(own @ others.T) < PARALLEL * lengths) & (self.widths == 0)
+        free = np.concatenate([np.ones((*own.shape[:-1], size + 1), bool), crossing], axis=-1)
+        return np.asarray(free | (numbers != 0), float)
+
+    def inputs(self, u: Array) -> Array:
+        """(q, d + 1 + H) what a plane's numbers multiply."""
+        return np.hstack([lifted(u), np.maximum(self.signals(u), 0)])
 
     def entangled(self) -> bool:
         """Whether there are several hinges, and not all of them simply cross one input each."""

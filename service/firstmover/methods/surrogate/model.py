@@ -1,6 +1,5 @@
 """From responses to plausible followers: screen, pool, fit and draw."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from firstmover.methods.interface import Evidence
 from firstmover.methods.surrogate import screening, shares, structure
 from firstmover.methods.surrogate.chain import Chain
 from firstmover.methods.surrogate.crowd import Crowd, find_crowd, pool_crowd
-from firstmover.methods.surrogate.ensemble import Ensemble, complete
+from firstmover.methods.surrogate.ensemble import Draws, Ensemble, complete
 from firstmover.methods.surrogate.kernels import Kernel, Spectrum
 from firstmover.methods.surrogate.kinks import Kinks
 from firstmover.methods.surrogate.region import Region
@@ -24,6 +23,7 @@ Memory = dict[str, Any]
 SHORT, LONG, GENTLE = Kernel(0.2, rough=True), Kernel(0.6, rough=True), Kernel(0.8, rough=False)
 DISTANT_LENGTH = 0.3
 LARGEST = 1e60
+"""A response counts as at most this many times the usual size."""
 MANY_OUTPUTS = 20
 """More than this are replaced by their principal components."""
 FAINTEST = 0.7
@@ -46,8 +46,9 @@ class Model(NamedTuple):
     offset: float
     """The variance of a follower's own offset, over that of the ensemble's noise."""
     curved: bool
-    cliffs: bool
-    """Whether the follower surely switches abruptly somewhere."""
+    """Whether the follower is clearly not linear."""
+    structures: list[structure.Structure]
+    """Those of the chain, if the ensemble was drawn from them."""
     verdicts: screening.Verdicts
     sites: Sites
     memory: Memory
@@ -62,13 +63,9 @@ def fit(
     *,
     thorough: bool,
 ) -> Model:
+    """`thorough` runs the chain for longer. `memory` is the last round's, or empty."""
     kinks = _recalled(region, memory)
-    stuck = (evidence.y <= game.follower_lower) | (evidence.y >= game.follower_upper)
-    # Responses of any size become about 1, so that their squares cannot overflow.
-    unit = np.quantile(np.abs(evidence.y), 0.5, axis=0, method="lower")
-    unit = np.where(unit > 0, unit, np.abs(evidence.y).max(axis=0) + 1e-150)
-    evidence = replace(evidence, y=np.clip(evidence.y / unit, -LARGEST, LARGEST))
-    sites, verdicts, crowd = _pooled(region, evidence, stuck, kinks)
+    sites, unit, verdicts, crowd = _pooled(game, region, evidence, kinks)
     sites, level, spread = sites.standardised()
     level, spread = level * unit, spread * unit
     many = game.m > MANY_OUTPUTS
@@ -84,46 +81,62 @@ def fit(
         detailed = LEADING_COMPONENTS if region.size <= LEADING_INPUTS else 0
     leading, rest = np.split(np.arange(len(mixing)), [detailed])
     parts = [(smooth.draw(rest, pairs, rng), rest)] if len(rest) else []
-    cliffs = False
+    visited: list[structure.Structure] = []
     if detailed:
-        own = sites.mixed(np.eye(len(mixing))[:, leading])
-        chain = Chain(own, spectra, smooth.noise[leading], rng)
-        chain.resume(kinks, np.array(memory.get("slopes", []), bool))
-        moves = THOROUGH_MOVES if thorough else CHAIN_MOVES
-        visited = chain.run(moves / (1 + own.y.size / MEANS_PER_MOVE))
-        memory, market = _remember(chain, region), None
-        if not many:
-            rival = float(np.mean([state.evidence for state in visited]))
-            market = shares.challenge(own, -level / spread, spread, spectra[1], chain.noise, rival)
-        draws = (
-            market.draw(pairs, rng) if market else structure.draw(visited, own, spectra, pairs, rng)
+        chain = Chain(
+            sites.mixed(np.eye(len(mixing))[:, leading]), spectra, smooth.noise[leading], rng
         )
-        cliffs = not market and all(state.kinks.widths.any() for state in visited)
+        chain.resume(kinks, np.array(memory.get("slopes", []), bool))
+        try:
+            draws, visited = _in_detail(chain, None if many else (level, spread), pairs, thorough)
+            memory = _remember(chain, region)
+        except np.linalg.LinAlgError:
+            # The same data would fail again at every attempt, and the session with them.
+            draws, memory = smooth.draw(leading, pairs, rng), {}
         parts.insert(0, (draws, leading))
     terms = [term for draws, outputs in parts for term in complete(draws, sites, outputs, rng)]
     errors = np.concatenate([np.median(draws.noise, axis=0) for draws, _ in parts])
     ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
     noise = (noise if many else errors * spread) * np.sqrt(1 + offset + quirk)
-    return Model(ensemble, noise, offset, smooth.curved(), cliffs, verdicts, sites, memory)
+    return Model(ensemble, noise, offset, smooth.curved(), visited, verdicts, sites, memory)
 
 
 def _pooled(
-    region: Region, evidence: Evidence, stuck: screening.Mask, kinks: Kinks
-) -> tuple[Sites, screening.Verdicts, Crowd | None]:
-    """The sound responses, the verdicts on all, and how followers differ."""
-    u, y = region.to_unit(evidence.x), evidence.y
-    centre = region.to_unit(region.home)
-    groups = group(u, centre)
+    game: Game, region: Region, evidence: Evidence, kinks: Kinks
+) -> tuple[Sites, Array, screening.Verdicts, Crowd | None]:
+    """The sound responses, their unit, the verdicts on all, and how followers differ."""
+    u, centre = region.to_unit(evidence.x), region.to_unit(region.home)
+    stuck = (evidence.y <= game.follower_lower) | (evidence.y >= game.follower_upper)
+    # Responses of any size become about 1, so that their squares cannot overflow.
+    unit = np.quantile(np.abs(evidence.y), 0.5, axis=0, method="lower")
+    unit = np.where(unit > 0, unit, np.abs(evidence.y).max(axis=0) + LARGEST**-2)
+    y, groups = np.clip(evidence.y / unit, -LARGEST, LARGEST), group(u, centre)
     verdicts = screening.screen(groups, u, y, stuck, kinks)
-    wild = verdicts.wild
-    if wild.any():
-        groups, y = group(u[~wild], centre), y[~wild]
+    sound = ~verdicts.wild
+    if not sound.all():
+        groups, y = group(u[sound], centre), y[sound]
     floor, weight = screening.rounding_error(y), steadiness(groups, y)
-    crowd = find_crowd(groups, y, weight, evidence.follower[~wild], floor)
-    if crowd is None:
-        return pool(groups, y, weight, floor), verdicts, None
-    return pool_crowd(groups, y, weight, floor, crowd), verdicts, crowd
+    crowd = find_crowd(groups, y, weight, evidence.follower[sound], floor)
+    sites = pool_crowd(groups, y, weight, floor, crowd) if crowd else pool(groups, y, weight, floor)
+    return sites, unit, verdicts, crowd
+
+
+def _in_detail(
+    chain: Chain, scaling: tuple[Array, Array] | None, pairs: int, thorough: bool
+) -> tuple[Draws, list[structure.Structure]]:
+    """Draws from the chain, with its structures, or else from a market that beats it.
+
+    `scaling` is the outputs' level and spread, or None for components, which cannot be shares.
+    """
+    sites, moves = chain.sites, THOROUGH_MOVES if thorough else CHAIN_MOVES
+    visited = chain.run(moves / (1 + sites.y.size / MEANS_PER_MOVE))
+    if scaling:
+        (level, spread), rival = scaling, float(np.mean([state.evidence for state in visited]))
+        spectrum = next(spectrum for spectrum in chain.spectra if spectrum.kernel is LONG)
+        if market := shares.challenge(sites, -level / spread, spread, spectrum, chain.noise, rival):
+            return market.draw(pairs, chain.rng), []
+    return structure.draw(visited, sites, chain.spectra, pairs, chain.rng), visited
 
 
 def _components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:

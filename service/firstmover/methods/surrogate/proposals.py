@@ -15,7 +15,7 @@ PRECISION = 4.0
 """The prior over a plane's numbers, as if it were Gaussian."""
 OCCAM_CHARGE = 2.0
 """Roughly the log evidence that a plane pays for each of its numbers."""
-NARROWEST, WIDEST, LONGEST_SHIFT = 3e-5, 0.1, 0.2
+NARROWEST, WIDEST, LONGEST_SHIFT = 3e-5, 0.03, 0.2
 """Of a cliff, in unit coordinates."""
 TOGGLES = 4
 STAY = 0.3

@@ -16,6 +16,7 @@ from firstmover.methods.surrogate.kinks import shaped
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 AMPLITUDES = np.array([0, 0.03, 0.1, 0.3, 1, 3])
+"""Of the smooth part, in spreads of the output."""
 AMPLITUDE_PRIOR = np.log([0.6, 0.04, 0.08, 0.12, 0.12, 0.04])
 LEVEL_SCALE, SLOPE_SCALE, HINGE_SCALE = 3.0, 3.0, 7.0
 """Prior standard deviations of coefficients, in spreads of the output."""

@@ -11,6 +11,7 @@ OPENING_SHARE = 0.18
 USUAL_BUDGET = 25
 """Probes for each variable, and one more, when the spec sets no budget."""
 LARGEST_DESIGN = 64
+"""The most probes that are planned one by one, and kept in the state."""
 
 
 def round_size(game: Game, *, opening: bool) -> int:

@@ -24,11 +24,13 @@ MODEL_DOUBT = 3.0
 FALSE_SUSPECTS = 0.05
 """The chance that sound answers hold a suspect on a given side."""
 MOST_WILD = 0.2
+"""A larger share of misses is the follower's nature."""
 CLIFF_NEIGHBOURS = 8
 ASIDE_WEIGHT = 1e-12
 PASSES, SETTLED = 3, 0.001
 """Screening is repeated until at most this share of the verdicts change."""
 SCALE_SAMPLE = 1_000
+"""The standard deviation is taken from about this many responses at most."""
 
 
 class Verdicts(NamedTuple):

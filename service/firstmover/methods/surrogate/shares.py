@@ -19,7 +19,9 @@ from firstmover.methods.surrogate.sites import Sites
 from firstmover.methods.surrogate.smooth import CURVE_RATIOS
 
 MOST_NUMBERS = 130
+"""In z. More would take too long to fit."""
 MARGIN = 3.0
+"""The log evidence by which this model must win."""
 APPEAL_SCALE, TOTAL_SCALE = 5.0, 1.5
 """Prior standard deviations of the numbers in z, and of those in t and h."""
 PASSES, STEPS = 4, 5

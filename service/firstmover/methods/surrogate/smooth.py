@@ -20,6 +20,7 @@ TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 PILOT_KERNEL = Kernel(0.4, rough=True)
 LEVEL_SCALE = 2.0
 CLEARLY = 5.0
+"""The log odds at which a curve is taken for certain."""
 BLOCK = 64
 """Covariances are computed for this many points at a time, which keeps them in the cache."""
 

@@ -13,6 +13,8 @@ from firstmover.methods.surrogate.regression import HINGE_SCALE, LEVEL_SCALE, SL
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 MOST_STRUCTURES = 32
+SHEER, NEAR, BESIDE = 0.01, 0.1, 0.01
+"""In unit coordinates: the width of a sheer cliff, and two distances from it."""
 
 
 class Structure(NamedTuple):
@@ -27,6 +29,17 @@ class Structure(NamedTuple):
     root: Array
     """(m, p + 1, p + 1) the regression's Cholesky factors."""
     evidence: float
+
+
+def on_brink(structures: list[Structure], u: Array) -> bool:
+    """Whether most structures have a sheer cliff near u, (d,), and one right beside it."""
+    distances = [
+        np.abs(kinks.signals(u[None])[0, (kinks.widths > 0) & (kinks.widths < SHEER)]).min(
+            initial=1
+        )
+        for kinks, *_ in structures
+    ]
+    return bool(distances and np.median(distances) < NEAR and min(distances) < BESIDE)
 
 
 def draw(
