@@ -16,7 +16,7 @@ from firstmover.game.cost import Array
 
 Indices = NDArray[np.intp]
 
-FEWEST_SITES, MOST_SITES, SITES_PER_VARIABLE = 280, 600, 26
+FEWEST_SITES, MOST_SITES, SITES_PER_VARIABLE = 280, 500, 26
 FINEST_MERGE = 0.02
 """Merged sites widen in proportion to their distance from the current x, plus this."""
 POOLED_VARIANCE_WEIGHT = 30
