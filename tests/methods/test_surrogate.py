@@ -230,6 +230,19 @@ class TestPeople:
         assert last.outcome.assessment.flagged == [1]
         assert last.best.x == pytest.approx([6], abs=0.3)
 
+    def test_a_doubtful_last_answer_cannot_undo_the_rest(self):
+        profit = " + ".join(f"(x[{i}] + 2) * y[{i}]" for i in range(3))
+        game = make([between(-1, 1, 0.5)] * 3, 3, maximize=profit)
+        rng = np.random.default_rng(0)
+        x = np.vstack([rng.uniform(-1, 0.3, (40, 3)), np.ones(3)])
+        appeal = np.exp(-2 * x)
+        y = rng.normal(100 * appeal / (1 + appeal.sum(axis=1, keepdims=True)), 0.5)
+        y[-1] += 90
+        evidence = replace(rows(x, y), probe=np.r_[np.full(40, -1), 0])
+        last = replace(opening(game), probes_left=0)
+        best = surrogate.close(game, last, x[-1:], evidence).assessment.recommendation
+        assert best.x == pytest.approx([0] * 3, abs=0.05)
+
     def test_a_surprise_that_repeats_is_believed(self):
         x = np.r_[np.linspace(0, 10, 40), 5, 5][:, None]
         y = np.random.default_rng(0).normal(np.where(x == 5, 9, 1), 0.05)

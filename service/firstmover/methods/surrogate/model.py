@@ -63,9 +63,9 @@ def fit(
     *,
     thorough: bool,
 ) -> Model:
-    """`thorough` runs the chain for longer. `memory` is the last round's, or empty."""
+    """`thorough` is for an answer that may be final. `memory` is the last round's, or empty."""
     kinks = _recalled(region, memory)
-    sites, unit, verdicts, crowd = _pooled(game, region, evidence, kinks)
+    sites, unit, verdicts, crowd = _pooled(game, region, evidence, kinks, thorough)
     sites, level, spread = sites.standardised()
     level, spread = level * unit, spread * unit
     many = game.m > MANY_OUTPUTS
@@ -103,7 +103,7 @@ def fit(
 
 
 def _pooled(
-    game: Game, region: Region, evidence: Evidence, kinks: Kinks
+    game: Game, region: Region, evidence: Evidence, kinks: Kinks, thorough: bool
 ) -> tuple[Sites, Array, screening.Verdicts, Crowd | None]:
     """The sound responses, their unit, the verdicts on all, and how followers differ."""
     u, centre = region.to_unit(evidence.x), region.to_unit(region.home)
@@ -114,6 +114,9 @@ def _pooled(
     y, groups = np.clip(evidence.y / unit, -LARGEST, LARGEST), group(u, centre)
     verdicts = screening.screen(groups, u, y, stuck, kinks)
     sound = ~verdicts.wild
+    if thorough:
+        # No second opinion is coming, and one doubtful answer could undo all the others.
+        sound &= ~(verdicts.doubted & (evidence.probe >= 0))
     if not sound.all():
         groups, y = group(u[sound], centre), y[sound]
     floor, weight = screening.rounding_error(y), steadiness(groups, y)
