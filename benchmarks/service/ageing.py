@@ -12,7 +12,7 @@ from sqlalchemy import event
 from benchmarks.service.load import ROUND, Follower, respond
 from benchmarks.service.memory import megabytes
 from firstmover.sessions import answers, claims, rounds
-from firstmover.store import prepared
+from firstmover.store import driver
 from firstmover.store.store import Store
 from tests.support.server import Server
 
@@ -42,12 +42,15 @@ def _queries_in_a_round(server: Server, follower: Follower) -> int:
         statements = []
         event.listen(store.engine, "before_cursor_execute", lambda *call: statements.append(call))
         # Prepared statements go round SQLAlchemy's events.
-        with patch.object(prepared, "_execute", wraps=prepared._execute) as direct:
+        with (
+            patch.object(driver, "send", wraps=driver.send) as sent,
+            patch.object(driver, "query", wraps=driver.query) as asked,
+        ):
             answers.respond(store, session_id, token, given, ROUND)
             rounds.catch_up(store, session_id)
             claims.claim(store, session_id, token, ROUND)
     follower.probes = []
-    return len(statements) + direct.call_count
+    return len(statements) + sent.call_count + asked.call_count
 
 
 def report(folder: Path, new_database: Callable[[], str], old_round: int) -> Iterator[str]:

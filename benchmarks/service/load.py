@@ -63,7 +63,7 @@ class HttpxConnection:
 
     NAME = "httpx"
 
-    def __init__(self, port: int, token: str = "") -> None:
+    def __init__(self, port: int, token: str = "none") -> None:
         headers = {"Authorization": f"Bearer {token}"}
         address = f"http://127.0.0.1:{port}"
         self.http = httpx.Client(base_url=address, headers=headers, timeout=120, trust_env=False)
@@ -77,7 +77,7 @@ class Connection:
 
     NAME = "http.client"
 
-    def __init__(self, port: int, token: str = "") -> None:
+    def __init__(self, port: int, token: str = "none") -> None:
         self.http = HTTPConnection("127.0.0.1", port, timeout=120)
         self.headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
 

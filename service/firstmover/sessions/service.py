@@ -23,6 +23,10 @@ Gone = Callable[[], Awaitable[bool]]
 """Whether the client that asked has hung up."""
 
 
+def _in(pool: ThreadPoolExecutor, call: Callable[[], T]) -> asyncio.Future[T]:
+    return asyncio.get_running_loop().run_in_executor(pool, call)
+
+
 class Service:
     """Holds nothing that a restart could lose: the database is the only state."""
 
@@ -30,7 +34,9 @@ class Service:
         self.store = store
         self.rooms = Rooms()
         self.draining = False
-        # Three pools, so that neither a slow fit nor a long verify holds up an answer.
+        # Separate pools, so that neither a slow fit nor a long verify holds up an answer.
+        # SQLite has one writer at a time, and more threads would only wake each other.
+        self._following = ThreadPoolExecutor(1 if store.is_sqlite else 6, "following")
         self._quick = ThreadPoolExecutor(8, "quick")
         self._fitting = ThreadPoolExecutor(8, "fitting")
         self._slow = ThreadPoolExecutor(4, "slow")
@@ -52,7 +58,7 @@ class Service:
             yield
         finally:
             stop.set()
-            for pool in (self._quick, self._fitting, self._slow):
+            for pool in (self._following, self._quick, self._fitting, self._slow):
                 pool.shutdown(wait=False, cancel_futures=True)
             self.store.close()
 
@@ -63,17 +69,17 @@ class Service:
 
     async def run(self, operation: Operation[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Call `operation(store, ...)` in a thread."""
-        call = partial(operation, self.store, *args, **kwargs)
-        return await asyncio.get_running_loop().run_in_executor(self._quick, call)
+        return await _in(self._quick, partial(operation, self.store, *args, **kwargs))
 
     async def run_slow(self, operation: Operation[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Likewise, for one that may take seconds."""
-        call = partial(operation, self.store, *args, **kwargs)
-        return await asyncio.get_running_loop().run_in_executor(self._slow, call)
+        return await _in(self._slow, partial(operation, self.store, *args, **kwargs))
+
+    async def _follow(self, operation: Operation[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        return await _in(self._following, partial(operation, self.store, *args, **kwargs))
 
     async def stream(self, chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
-        loop = asyncio.get_running_loop()
-        while (chunk := await loop.run_in_executor(self._quick, next, chunks, None)) is not None:
+        while (chunk := await _in(self._quick, lambda: next(chunks, None))) is not None:
             yield chunk
 
     async def catch_up(self, session_id: str) -> SessionRow:
@@ -91,8 +97,7 @@ class Service:
     async def _run_method(self, session_id: str) -> None:
         # Sharing one run only saves work: `rounds.catch_up` is safe to race.
         if session_id not in self._catching_up:
-            loop = asyncio.get_running_loop()
-            run = loop.run_in_executor(self._fitting, rounds.catch_up, self.store, session_id)
+            run = _in(self._fitting, partial(rounds.catch_up, self.store, session_id))
             run.add_done_callback(lambda _: self._catching_up.pop(session_id))
             self._catching_up[session_id] = run
         await asyncio.shield(self._catching_up[session_id])
@@ -143,19 +148,19 @@ class Service:
         return offer.work
 
     async def _claim(self, session_id: str, token: str, count: int) -> Offer:
-        offer = await self.run(claims.claim, session_id, token, count)
+        offer = await self._follow(claims.claim, session_id, token, count)
         return await self._after_method(offer, session_id, token, count)
 
     async def _after_method(self, offer: Offer, session_id: str, token: str, count: int) -> Offer:
         while offer.due and not offer.work.probes:
             await self._run_method(session_id)
-            offer = await self.run(claims.claim, session_id, token, count)
+            offer = await self._follow(claims.claim, session_id, token, count)
         return offer
 
     async def respond(
         self, session_id: str, token: str, given: Sequence[answers.Answer], count: int
     ) -> views.Receipts:
-        results, offer = await self.run(answers.respond, session_id, token, given, count)
+        results, offer = await self._follow(answers.respond, session_id, token, given, count)
         # The answers are committed, so acknowledge them even if the round cannot close just now.
         with suppress(StoreUnavailable):
             offer = await self._after_method(offer, session_id, token, count)

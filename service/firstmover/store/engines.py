@@ -11,6 +11,7 @@ from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.pool import ConnectionPoolEntry
 
+from firstmover.store import driver
 from firstmover.store.errors import StoreError
 
 CONNECTIONS = 12
@@ -30,7 +31,9 @@ _LIBPQ_DEFAULTS = {
 }
 # The keepalives end a vanished server's transaction, which may hold a session's lock.
 # Every level of synchronous_commit but off is durable, and a stricter one is left alone.
+# Every frequent query has an index. A plan made while a table was small would scan it for ever.
 _SESSION_SETTINGS = """
+    SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off;
     SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
     SELECT set_config('synchronous_commit', 'on', false)
     WHERE current_setting('synchronous_commit') = 'off'
@@ -75,6 +78,8 @@ def connect(url: URL) -> Engine:
         url,
         pool_size=CONNECTIONS,
         max_overflow=0,
+        # The connection that was last used has warm caches.
+        pool_use_lifo=True,
         # Errors reach logs, and parameters hold tokens and people's answers.
         hide_parameters=True,
         # Store opens transactions itself, and only for writes. Rolling back a read would cost
@@ -85,6 +90,8 @@ def connect(url: URL) -> Engine:
         paramstyle="named" if sqlite else "pyformat",
     )
     event.listen(engine, "connect", _prepare_sqlite if sqlite else _prepare_postgresql)
+    if not sqlite:
+        event.listen(engine, "before_cursor_execute", driver.flush)
     _reconnect_while_read_only(engine)
     return engine
 

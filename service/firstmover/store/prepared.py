@@ -1,4 +1,4 @@
-"""Statements that run for every answer, compiled once and run on the driver's own cursor.
+"""Statements that run for every answer, compiled once for each engine.
 
 SQLAlchemy's usual path looks up, binds and wraps a statement afresh at each call, which costs
 several times what SQLite takes to run it.
@@ -23,6 +23,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.elements import TextClause
 from sqlalchemy.sql.functions import FunctionElement
 
+from firstmover.store import driver
 from firstmover.store.columns import TextList
 from firstmover.store.store import Transaction
 
@@ -51,7 +52,7 @@ class Prepared:
 
     def rows(self, db: Transaction, **values: Any) -> list[list[Any]]:
         compiled = self._compile(db.dialect, values)
-        rows = list(map(list, _execute(db, compiled.sql, [compiled.bind(values)], fetch=True)))
+        rows = list(map(list, driver.query(db, compiled.sql, compiled.bind(values))))
         for place, read in compiled.readers:
             for row in rows:
                 row[place] = read(row[place])
@@ -61,7 +62,7 @@ class Prepared:
         """Once for each set of values, which all have the same names."""
         if batch:
             compiled = self._compile(db.dialect, batch[0])
-            _execute(db, compiled.sql, [compiled.bind(values) for values in batch], fetch=False)
+            driver.send(db, compiled.sql, [compiled.bind(values) for values in batch])
 
     def _compile(self, dialect: Dialect, values: Mapping[str, Any]) -> _Compiled:
         key = (dialect.name, *values)
@@ -85,20 +86,6 @@ class Prepared:
                 ],
             )
         return self._compiled[key]
-
-
-def _execute(db: Transaction, sql: str, batch: list[dict[str, Any]], *, fetch: bool) -> Any:
-    cursor = None
-    try:
-        cursor = db.connection.cursor()
-        if len(batch) == 1:
-            cursor.execute(sql, batch[0])
-        else:
-            cursor.executemany(sql, batch)
-        return cursor.fetchall() if fetch else None
-    except db.dialect.loaded_dbapi.Error as error:
-        # SQLAlchemy wraps errors and drops dead connections here, and has no public way in.
-        db._handle_dbapi_exception(error, sql, None, cursor, None)
 
 
 def _reader(column: ColumnElement[Any], dialect: Dialect) -> Converter | None:

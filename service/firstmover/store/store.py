@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
-from sqlalchemy import Connection, bindparam, exc, func, select
+from sqlalchemy import Connection, exc, select
 
-from firstmover.store import engines, schema
+from firstmover.store import driver, engines, schema
 from firstmover.store.errors import AlreadyStored, StoreUnavailable
 
 CHANNEL = "firstmover"
@@ -17,7 +17,7 @@ Transaction = Connection
 _BEGIN_SQLITE = "BEGIN IMMEDIATE"
 # Row locks followed by fresh reads need this level, whatever the server's default.
 _BEGIN_POSTGRESQL = "BEGIN ISOLATION LEVEL READ COMMITTED"
-_NOTIFY = select(func.pg_notify(CHANNEL, bindparam("session")))
+_NOTIFY = f"SELECT pg_notify('{CHANNEL}', %(session)s)"
 _PING = select(schema.sessions.c.id).limit(1)
 
 
@@ -49,13 +49,19 @@ class Store:
     def write(self) -> Iterator[Transaction]:
         """A transaction that is durable once the block ends, and undone if it raises."""
         with self._writers, self.read() as db:
-            changed = db.info["changed"] = set[str]()
-            db.exec_driver_sql(_BEGIN_SQLITE if self.is_sqlite else _BEGIN_POSTGRESQL)
-            yield db
-            if not self.is_sqlite:
-                for session_id in changed:
-                    db.execute(_NOTIFY, {"session": session_id})
-            db.commit()
+            info = db.info
+            changed = info["changed"] = set[str]()
+            try:
+                driver.send(db, _BEGIN_SQLITE if self.is_sqlite else _BEGIN_POSTGRESQL)
+                yield db
+                if not self.is_sqlite:
+                    for session_id in changed:
+                        driver.send(db, _NOTIFY, [{"session": session_id}])
+                driver.send(db, "COMMIT")
+                driver.flush(db)
+            finally:
+                # The pool rolls back what was sent. The rest must not reach the next transaction.
+                info.pop(driver.WAITING, None)
         for session_id in changed:
             self.on_change(session_id)
 
