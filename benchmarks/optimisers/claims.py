@@ -213,8 +213,11 @@ def _external_trial(bent: bool, problem: Problem, noise: float, seed: int) -> li
     client = _Client(known.cost)
     private = Game(problem.spec(seed=seed, minimize={"external": True})).with_cost(client)
     rounds = list(play(external, private, alone(problem.follower(noise, seed))))
-    ends = _last(surrogate, known, alone(problem.follower(noise, seed))), rounds[-1]
-    gaps = [problem.gap(closed.recommended) for closed in ends]
+    if bent:
+        reference = _last(surrogate, known, alone(problem.follower(noise, seed)))
+    else:
+        reference = _plain(problem, noise, seed)[-1]
+    gaps = [problem.gap(closed.recommended) for closed in (reference, rounds[-1])]
     return [*gaps, client.trips / len(rounds), client.points / len(rounds)]
 
 
