@@ -33,18 +33,20 @@ def deal(spec: Spec, session_id: str, opened: RoundOpened) -> list[list[Slot]]:
     order = rng.permutation(len(opened.probes)).tolist()
     tasks: list[list[Slot]] = []
     position = 0
+    # Ids that share a prefix share an index page, so a commit costs no more as tables grow.
+    prefix = tokens.new_id()[:-5]
     for replicate in range(spec.replicates):
         for role in spec.roles:
             whole = spec.assignment == "whole_round"
             # Each follower's own order keeps fatigue and anchoring from reading as a slope.
             groups = [rng.permutation(order).tolist()] if whole else [[probe] for probe in order]
             for group in groups:
-                task = tokens.new_id()
+                task = f"{prefix}{position:05x}"
                 showings = [(probe, showing) for probe in group for showing in range(spec.settle)]
                 tasks.append(
                     [
                         Slot(
-                            id=tokens.new_id(),
+                            id=f"{prefix}{position + offset:05x}",
                             session_id=session_id,
                             round=opened.round,
                             position=position + offset,
