@@ -19,6 +19,10 @@ from tests.support.server import wait_until
 from tests.support.wire import body
 
 KILLS = 20
+END_OTHER_TRANSACTIONS = """
+    SELECT pg_terminate_backend(pid, 30000) FROM pg_stat_activity
+    WHERE datname = current_database() AND pid <> pg_backend_pid() AND xact_start IS NOT NULL
+"""
 
 
 def test_kills_under_load(tmp_path, database):
@@ -45,6 +49,8 @@ def closing_stalled(store):
         with store.write() as db:
             db.execute(text("SELECT 1 FROM firstmover_rounds FOR UPDATE"))
             yield
+            # The commit travels with the stalled statement, and would land once the lock is gone.
+            db.execute(text(END_OTHER_TRANSACTIONS))
         return
     forever = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
     stall = f"CREATE TRIGGER stall BEFORE UPDATE ON firstmover_rounds BEGIN SELECT ({forever}); END"
