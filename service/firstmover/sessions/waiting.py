@@ -45,10 +45,6 @@ class Rooms:
     def __contains__(self, session_id: str) -> bool:
         return session_id in self._rooms
 
-    @property
-    def occupants(self) -> int:
-        return sum(room.occupants for room in list(self._rooms.values()))
-
     @contextmanager
     def enter(self, session_id: str) -> Iterator[Room]:
         if session_id not in self._rooms:
