@@ -66,11 +66,12 @@ def build(store: Store, round_count: int, variables: int, crowd: int) -> str:
         followers.add(live.db, [enrolment.as_row(live, record) for record in joined])
     rng = np.random.default_rng(0)
     while reports.row_of(store, session).round < round_count:
-        given = [
-            answers.Answer(probe=probe.id, y=[float(40 - 2 * np.mean(probe.x) + rng.normal())])
-            for probe in claims.claim(store, session, token, 500).work.probes
-        ]
-        answers.respond(store, session, token, given, 0)
+        with store.write() as db:
+            given = [
+                answers.Answer(probe=probe.id, y=[float(40 - 2 * np.mean(probe.x) + rng.normal())])
+                for probe in claims.claim(db, session, token, 500)().work.probes
+            ]
+            answers.respond(db, session, token, given, 0)
         rounds.catch_up(store, session)
     return session
 

@@ -93,8 +93,8 @@ class Connection:
 Client = type[Connection] | type[HttpxConnection]
 
 
-def create_session(port: int, key: str) -> str:
-    return str(Connection(port, key).post("/v1/sessions", SPEC)["id"])
+def create_session(port: int, key: str, replicates: int = 1) -> str:
+    return str(Connection(port, key).post("/v1/sessions", SPEC | {"replicates": replicates})["id"])
 
 
 def join(port: int, key: str, session_id: str) -> str:

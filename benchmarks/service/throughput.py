@@ -66,9 +66,9 @@ def report(folder: Path, new_database: Callable[[], str], seconds: float) -> Ite
                 "one answer a request": [Follower(port, key, 1, client=client) for _ in clients],
                 "a round a request": [Follower(port, key, ROUND, client=client) for _ in clients],
             }
-            if count > 1:
-                shared = create_session(port, key)
-                loads["one answer, one shared session"] = [
+            for replicates in (count, 1) if count > 1 else ():
+                shared = create_session(port, key, replicates)
+                loads[f"one answer, shared rounds of {ROUND * replicates}"] = [
                     Follower(port, key, 1, shared, client) for _ in clients
                 ]
             for steps in loads.values():

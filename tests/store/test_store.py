@@ -1,17 +1,21 @@
 """The schema and its invariants, on each engine."""
 
 from contextlib import closing
+from functools import partial
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import func, select, text
+from sqlalchemy import Text, bindparam, func, select, text
 
 from firstmover.game.spec import Spec
 from firstmover.sessions import answers, claims, enrolment, lifecycle, reports, rounds
+from firstmover.sessions.errors import Conflict
+from firstmover.sessions.writer import commit_together
 from firstmover.store import history, schema
 from firstmover.store.errors import AlreadyStored, StoreError
 from firstmover.store.migrate import upgrade
+from firstmover.store.prepared import Prepared
 from firstmover.store.records import Identity, Response, RoundOpened
 from firstmover.store.store import Store
 from firstmover_migrations import VERSION_TABLE
@@ -29,10 +33,14 @@ def answer_a_round(store):
     """Leaves the round complete but not closed. Returns the session's id and the token."""
     session_id = lifecycle.create(store, Spec(**tickets()))
     token = enrolment.join(store, session_id, None, Identity()).token
-    probes = claims.claim(store, session_id, token, 3).work.probes
-    given = [answers.Answer(probe=probe.id, y=demand(probe.x)) for probe in probes]
-    answers.respond(store, session_id, token, given, 0)
+    with store.write() as db:
+        answers.respond(db, session_id, token, claim_and_answer(db, session_id, token, 3), 0)
     return session_id, token
+
+
+def claim_and_answer(db, session_id, token, count):
+    probes = claims.claim(db, session_id, token, count)().work.probes
+    return [answers.Answer(probe=probe.id, y=demand(probe.x)) for probe in probes]
 
 
 def test_the_migrated_schema_is_the_declared_one(store):
@@ -81,6 +89,37 @@ def test_a_fault_in_a_method_fails_its_session_and_loses_nothing(store, monkeypa
     lifecycle.resume(store, session_id)
     rounds.catch_up(store, session_id)
     assert reports.row_of(store, session_id).round == 1
+
+
+def test_a_refused_write_leaves_no_trace_on_those_that_share_its_commit(store):
+    session_id = lifecycle.create(store, Spec(**tickets()))
+    token = enrolment.join(store, session_id, None, Identity()).token
+    with store.write() as db:
+        given = claim_and_answer(db, session_id, token, 3)
+    first, second, third = (
+        partial(answers.respond, session_id=session_id, token=token, answers=[answer], count=0)
+        for answer in given
+    )
+
+    def refused_halfway(db):
+        second(db)
+        raise Conflict("no")
+
+    before, refusal, after = commit_together(store, [first, refused_halfway, third])
+    assert isinstance(refusal, Conflict)
+    assert [receipts[0].outcome for receipts, _ in (before, after)] == ["accepted"] * 2
+    stored = [r.slot for r in reports.records(store, session_id) if isinstance(r, Response)]
+    assert stored == [given[0].probe, given[2].probe]
+    outcomes = [receipts[0].outcome for receipts, _ in commit_together(store, [second, second])]
+    assert outcomes == ["accepted", "duplicate"]
+
+
+def test_a_batch_larger_than_the_sockets_buffers_goes_both_ways(store):
+    echo = Prepared(select(bindparam("words", type_=Text)))
+    sent = [f"{number}é'" * 20_000 for number in range(200)]
+    with store.write() as db:
+        replies = [echo.rows_later(db, words=words) for words in sent]
+    assert [reply()[0][0] for reply in replies] == sent
 
 
 def test_tokens_are_stored_hashed_and_deletion_leaves_no_row(store):

@@ -9,18 +9,19 @@ from firstmover.game.errors import InputError
 from firstmover.game.fields import FAIL_FAST, Input, Line, Number, Vector
 from firstmover.game.game import Game
 from firstmover.game.spec import MAX_FOLLOWER_VARIABLES
-from firstmover.sessions import tasks
+from firstmover.sessions import tasks, tokens
 from firstmover.sessions.answer_checks import cost_is_finite, read_y
 from firstmover.sessions.claims import Offer, end_leases, make_offer
-from firstmover.sessions.enrolment import authenticate
+from firstmover.sessions.enrolment import admit
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.live import LiveSession
 from firstmover.sessions.views import Receipt
 from firstmover.store import followers, slots
+from firstmover.store.driver import Later
 from firstmover.store.followers import FollowerRow
 from firstmover.store.records import Response
 from firstmover.store.slots import Lease, Slot
-from firstmover.store.store import Store
+from firstmover.store.store import Transaction
 
 MAX_UNUSABLE = 3
 """Unusable answers to one slot, after which the session fails."""
@@ -50,18 +51,19 @@ class Answer(Input):
 
 
 def respond(
-    store: Store, session_id: str, token: str, answers: Sequence[Answer], count: int
-) -> tuple[list[Receipt], Offer]:
+    db: Transaction, session_id: str, token: str, answers: Sequence[Answer], count: int
+) -> Later[tuple[list[Receipt], Offer]]:
     """Store all of a batch or none of it, then lease up to `count` more slots."""
-    with store.write() as db:
-        follower, live = authenticate(db, session_id, token, lock="both")
-        leases = slots.ever_leased(db, session_id, follower.id, [a.probe for a in answers])
-        new = _new_answers(live.game, follower.role, answers, leases)
-        outcomes = _store(live, follower, list(new.values())) if new else {}
-        offer = make_offer(live, follower, count)
-        live.save()
+    digest = tokens.digest(token)
+    bearer = followers.by_token(db, digest, "both")
+    leases = slots.ever_leased(db, session_id, digest, [answer.probe for answer in answers])
+    follower, live = admit(db, session_id, bearer())
+    new = _new_answers(live.game, follower.role, answers, leases)
+    outcomes = _store(live, follower, list(new.values())) if new else {}
+    offer = make_offer(live, follower, count)
+    live.save()
     receipts = [Receipt(probe=a.probe, outcome=outcomes.pop(a.probe, "duplicate")) for a in answers]
-    return receipts, offer
+    return lambda: (receipts, offer())
 
 
 class _New(NamedTuple):

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from firstmover.sessions import tasks
+from firstmover.sessions import rounds, tasks
 from firstmover.sessions.enrolment import authenticate
 from firstmover.sessions.live import LiveSession
-from firstmover.sessions.rounds import MAX_SLOTS
 from firstmover.sessions.views import Completion, Probe, Work
 from firstmover.store import followers, slots
 from firstmover.store.columns import EPOCH
+from firstmover.store.driver import Later
 from firstmover.store.followers import FollowerRow
 from firstmover.store.slots import Claimant, Slot
-from firstmover.store.store import Store
+from firstmover.store.store import Store, Transaction
 
 MAX_BATCH = 5_000
 
@@ -27,15 +27,26 @@ class Offer:
     """Nobody else of this role would get a slot now either."""
 
 
-def claim(store: Store, session_id: str, token: str, count: int) -> Offer:
+def claim(db: Transaction, session_id: str, token: str, count: int) -> Later[Offer]:
+    follower, live = authenticate(db, session_id, token, lock="follower")
+    # Single slots need no lock on the session. Handing over a task changes its counters.
+    if tasks.are_grouped(live.spec):
+        live = LiveSession.load(db, session_id, lock=True)
+    offer = make_offer(live, follower, count)
+    live.save()
+    return offer
+
+
+def claim_after_method(store: Store, session_id: str, token: str, count: int) -> Offer:
+    """`rounds.catch_up` and then `claim`, with one commit for both."""
+    run = rounds.run_method(store, session_id)
     with store.write() as db:
-        follower, live = authenticate(db, session_id, token, lock="follower")
-        # Single slots need no lock on the session. Handing over a task changes its counters.
-        if tasks.are_grouped(live.spec):
-            live = LiveSession.load(db, session_id, lock=True)
+        follower, live = authenticate(db, session_id, token, lock="both")
+        if run:
+            rounds.keep(live, run)
         offer = make_offer(live, follower, count)
         live.save()
-    return offer
+    return offer()
 
 
 def release(store: Store, session_id: str, token: str) -> None:
@@ -54,46 +65,59 @@ def _held(live: LiveSession, follower: FollowerRow) -> list[Slot]:
     return slots.in_round(live.db, live.row.id, live.row.round, holder=follower.id, state="open")
 
 
-def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Offer:
-    row, spec = live.row, live.spec
-    leased: list[Slot] = []
-    exhausted = not row.ended
+def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Later[Offer]:
+    row, study = live.row, live.spec.study
     quota_left = _quota_left(live, follower)
+    leased: Later[list[Slot]] = list
+    passed_over = False
     if count and row.pending and not _is_done(live, follower, quota_left):
-        claimant = Claimant(
-            session=row.id,
-            open_round=row.round,
-            claimant=follower.id,
-            claimant_role=follower.role,
-            now=live.now,
-            until=live.now + timedelta(seconds=spec.lease_seconds),
-            distinct=spec.distinct_followers,
-        )
-        if row.status == "paused":
-            # Or a long pause would cost those who wait through it their half-done tasks.
-            slots.renew(live.db, claimant, MAX_SLOTS)
-        else:
-            if tasks.are_grouped(spec):
-                leased = _lease_tasks(live, follower, claimant, count, quota_left)
-            else:
-                leased = _lease_slots(live, claimant, min(count, quota_left or count))
-            slots.remember(live.db, claimant, leased)
-            exhausted = not leased and not slots.any_free(live.db, claimant)
+        leased, passed_over = _lease(live, follower, count, quota_left)
     done = _is_done(live, follower, quota_left)
-    study = spec.study
     took_part = follower.joined_in_time or follower.answers > 0
     owed = done and took_part and (study.completion_code or study.completion_url)
-    work = Work(
-        status=row.status,
-        probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased],
-        done=done,
-        answers=follower.answers,
-        answers_left=0 if done else _answers_left(live, quota_left),
-        completion=Completion(code=study.completion_code, url=study.completion_url)
-        if owed
-        else None,
+
+    def offer() -> Offer:
+        work = Work(
+            status=row.status,
+            probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased()],
+            done=done,
+            answers=follower.answers,
+            answers_left=0 if done else _answers_left(live, quota_left),
+            completion=Completion(code=study.completion_code, url=study.completion_url)
+            if owed
+            else None,
+        )
+        return Offer(work, follower.role, row.due, not (work.probes or passed_over or done))
+
+    return offer
+
+
+def _lease(
+    live: LiveSession, follower: FollowerRow, count: int, quota_left: int | None
+) -> tuple[Later[list[Slot]], bool]:
+    """The slots to show, and whether there are none although somebody else could have one."""
+    spec = live.spec
+    claimant = Claimant(
+        session=live.row.id,
+        open_round=live.row.round,
+        claimant=follower.id,
+        claimant_role=follower.role,
+        now=live.now,
+        until=live.now + timedelta(seconds=spec.lease_seconds),
+        distinct=spec.distinct_followers,
     )
-    return Offer(work, follower.role, row.due, exhausted and not done)
+    if live.row.status == "paused":
+        # Or a long pause would cost those who wait through it their half-done tasks.
+        slots.renew(live.db, claimant, rounds.MAX_SLOTS)
+        return list, False
+    if tasks.are_grouped(spec):
+        leased = _lease_tasks(live, follower, claimant, count, quota_left)
+    elif count == 1 and not claimant.distinct:
+        return slots.show_one(live.db, claimant), False
+    else:
+        leased = _lease_slots(live, claimant, min(count, quota_left or count))
+    slots.remember(live.db, claimant, leased)
+    return lambda: leased, not leased and slots.any_free(live.db, claimant)
 
 
 def _quota_left(live: LiveSession, follower: FollowerRow) -> int | None:
@@ -118,8 +142,6 @@ def _answers_left(live: LiveSession, quota_left: int | None) -> int | None:
 
 
 def _lease_slots(live: LiveSession, claimant: Claimant, count: int) -> list[Slot]:
-    if count == 1:
-        return slots.renew_or_take_one(live.db, claimant)
     leased = slots.renew(live.db, claimant, count)
     if not claimant.distinct:
         wanted = count - len(leased)
@@ -134,7 +156,7 @@ def _lease_tasks(
     live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int, quota_left: int | None
 ) -> list[Slot]:
     db = live.db
-    held = slots.renew(db, claimant, MAX_SLOTS)
+    held = slots.renew(db, claimant, rounds.MAX_SLOTS)
     while len(held) < count and (offered := slots.offered_tasks(db, claimant, count - len(held))):
         taken: set[int] = set()
         for task in offered:

@@ -21,7 +21,12 @@ def authenticate(
     db: Transaction, session_id: str, token: str, lock: followers.Lock = "nothing"
 ) -> tuple[FollowerRow, LiveSession]:
     """The token's follower. To avoid deadlock, always lock a follower before its session."""
-    found = followers.by_token(db, tokens.digest(token), lock)
+    return admit(db, session_id, followers.by_token(db, tokens.digest(token), lock)())
+
+
+def admit(
+    db: Transaction, session_id: str, found: followers.Bearer
+) -> tuple[FollowerRow, LiveSession]:
     if found and found[1].id == session_id and not found[0].revoked:
         return found[0], LiveSession(db, found[1])
     LiveSession.load(db, session_id)

@@ -1,6 +1,7 @@
 """Opening and closing rounds."""
 
 import logging
+from typing import NamedTuple
 
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
@@ -92,34 +93,49 @@ def open_or_finish(live: LiveSession) -> None:
         open_round(live, probes)
 
 
+class Run(NamedTuple):
+    """What a method read, and what came of it."""
+
+    inputs: Inputs
+    result: Result | Exception
+
+
 def catch_up(store: Store, session_id: str) -> None:
     """Do the work that the method is due to do, if any.
 
     The method runs outside every lock. Its result is stored only if its input still stands, so any
     number of processes may race here, or die here.
     """
+    if run := run_method(store, session_id):
+        with editing(store, session_id) as live:
+            keep(live, run)
+
+
+def run_method(store: Store, session_id: str) -> Run | None:
     with reading(store, session_id) as seen:
         if not seen.row.due:
-            return
+            return None
         inputs = _read_inputs(seen)
-    result: Result | Exception
     try:
-        result = fit(inputs)
+        return Run(inputs, fit(inputs))
     except Exception as error:
-        result = error
-    with editing(store, session_id) as live:
-        row, before = live.row, inputs.row
-        if not row.due or (row.round, row.read_to) != (before.round, before.read_to):
-            return
-        if isinstance(result, Result):
-            live.standing = inputs.standing
-            _store(live, result)
-        elif isinstance(result, CostNeeded):
-            # An answer that came while the method ran is among the inputs of the next run.
-            if len(_evaluations(live)) == len(inputs.evaluations):
-                live.block({"id": tokens.new_id(), "x": result.x.tolist(), "y": result.y.tolist()})
-        else:
-            _fail(live, result)
+        return Run(inputs, error)
+
+
+def keep(live: LiveSession, run: Run) -> None:
+    """Store the run's result in a locked session, unless that has moved on."""
+    (inputs, result), row = run, live.row
+    if not row.due or (row.round, row.read_to) != (inputs.row.round, inputs.row.read_to):
+        return
+    if isinstance(result, Result):
+        live.standing = inputs.standing
+        _store(live, result)
+    elif isinstance(result, CostNeeded):
+        # An answer that came while the method ran is among the inputs of the next run.
+        if len(_evaluations(live)) == len(inputs.evaluations):
+            live.block({"id": tokens.new_id(), "x": result.x.tolist(), "y": result.y.tolist()})
+    else:
+        _fail(live, result)
 
 
 def _read_inputs(live: LiveSession) -> Inputs:

@@ -6,11 +6,12 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequen
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
 from functools import partial
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from firstmover.sessions import answers, claims, cost_requests, reports, rounds, verify, views
 from firstmover.sessions.claims import Offer
 from firstmover.sessions.waiting import Rooms
+from firstmover.sessions.writer import Writer
 from firstmover.store import listener
 from firstmover.store.errors import StoreUnavailable
 from firstmover.store.sessions import SessionRow
@@ -35,12 +36,11 @@ class Service:
         self.rooms = Rooms()
         self.draining = False
         # Separate pools, so that neither a slow fit nor a long verify holds up an answer.
-        # SQLite has one writer at a time, and more threads would only wake each other.
-        self._following = ThreadPoolExecutor(1 if store.is_sqlite else 6, "following")
+        self._writer = Writer(store)
         self._quick = ThreadPoolExecutor(8, "quick")
         self._fitting = ThreadPoolExecutor(8, "fitting")
         self._slow = ThreadPoolExecutor(4, "slow")
-        self._catching_up: dict[str, asyncio.Future[None]] = {}
+        self._catching_up: dict[str, asyncio.Future[Any]] = {}
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -58,7 +58,8 @@ class Service:
             yield
         finally:
             stop.set()
-            for pool in (self._following, self._quick, self._fitting, self._slow):
+            self._writer.close()
+            for pool in (self._quick, self._fitting, self._slow):
                 pool.shutdown(wait=False, cancel_futures=True)
             self.store.close()
 
@@ -75,9 +76,6 @@ class Service:
         """Likewise, for one that may take seconds."""
         return await _in(self._slow, partial(operation, self.store, *args, **kwargs))
 
-    async def _follow(self, operation: Operation[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        return await _in(self._following, partial(operation, self.store, *args, **kwargs))
-
     async def stream(self, chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
         while (chunk := await _in(self._quick, lambda: next(chunks, None))) is not None:
             yield chunk
@@ -88,20 +86,22 @@ class Service:
         # A database that takes no writes can still be read.
         with suppress(StoreUnavailable):
             while row.due:
-                await self._run_method(session_id)
+                await self._run_method(session_id, rounds.catch_up)
                 seen, row = row.round, await self.run(reports.row_of, session_id)
                 if row.round > seen:
                     break  # Anything due now is the work of followers who are still answering.
         return row
 
-    async def _run_method(self, session_id: str) -> None:
-        # Sharing one run only saves work: `rounds.catch_up` is safe to race.
-        if session_id not in self._catching_up:
-            run = _in(self._fitting, partial(rounds.catch_up, self.store, session_id))
-            run.add_done_callback(lambda _: self._catching_up.pop(session_id))
-            self._catching_up[session_id] = run
-        await asyncio.shield(self._catching_up[session_id])
-        await asyncio.sleep(0)  # A run that had just ended is forgotten on the loop's next turn.
+    async def _run_method(self, session_id: str, operation: Callable[[Store, str], T]) -> T | None:
+        """Run an operation that catches up, or else wait for the one under way and give None."""
+        # Sharing one run only saves work: they are safe to race.
+        if under_way := self._catching_up.get(session_id):
+            await asyncio.wait([under_way])
+            return None
+        run = _in(self._fitting, partial(operation, self.store, session_id))
+        run.add_done_callback(lambda _: self._catching_up.pop(session_id))
+        self._catching_up[session_id] = run
+        return await asyncio.shield(run)
 
     async def session(self, session_id: str, base_url: str) -> views.Session:
         await self.catch_up(session_id)
@@ -130,10 +130,10 @@ class Service:
         deadline = loop.time() + wait
         with self.rooms.enter(session_id) as room:
             seen = room.generation
-            offer = await self._claim(session_id, token, count)
+            offer = room.turned_away.pop(token, None) or await self._claim(session_id, token, count)
             while not (offer.work.probes or offer.work.done) and loop.time() < deadline:
                 await room.wait(seen, deadline)
-                # Taking turns lets one empty claim speak for a thousand waiters.
+                # Taking turns lets a few empty claims speak for a thousand waiters.
                 async with room.turn:
                     seen = room.generation
                     if self.draining:
@@ -148,23 +148,34 @@ class Service:
         return offer.work
 
     async def _claim(self, session_id: str, token: str, count: int) -> Offer:
-        offer = await self._follow(claims.claim, session_id, token, count)
+        offer = await self._lease(session_id, token, count)
         return await self._after_method(offer, session_id, token, count)
+
+    async def _lease(self, session_id: str, token: str, count: int) -> Offer:
+        return await self._writer.run(lambda db: claims.claim(db, session_id, token, count))
 
     async def _after_method(self, offer: Offer, session_id: str, token: str, count: int) -> Offer:
         while offer.due and not offer.work.probes:
-            await self._run_method(session_id)
-            offer = await self._follow(claims.claim, session_id, token, count)
+            both = partial(claims.claim_after_method, token=token, count=count)
+            offer = await self._run_method(session_id, both) or await self._lease(
+                session_id, token, count
+            )
         return offer
 
     async def respond(
         self, session_id: str, token: str, given: Sequence[answers.Answer], count: int
     ) -> views.Receipts:
-        results, offer = await self._follow(answers.respond, session_id, token, given, count)
-        # The answers are committed, so acknowledge them even if the round cannot close just now.
-        with suppress(StoreUnavailable):
-            offer = await self._after_method(offer, session_id, token, count)
-        return views.Receipts(**dict(offer.work), results=results)
+        with self.rooms.enter(session_id) as room:
+            seen = room.generation
+            results, offer = await self._writer.run(
+                lambda db: answers.respond(db, session_id, token, given, count)
+            )
+            # The answers are committed, so acknowledge them even if the round cannot close now.
+            with suppress(StoreUnavailable):
+                offer = await self._after_method(offer, session_id, token, count)
+            if count and offer.exhausted and not offer.due and room.generation == seen:
+                room.turned_away[token] = offer  # Its long poll comes next, and need not look.
+        return views.Receipts(**vars(offer.work), results=results)
 
     async def cost_request(self, session_id: str, wait: float) -> views.CostWork:
         loop = asyncio.get_running_loop()

@@ -4,8 +4,12 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from firstmover.sessions.claims import Offer
+
 POLL_SECONDS = 0.5
 """Waiters look again this often: a lease expires silently, and a notification can be lost."""
+CLAIMS_AT_ONCE = 8
+"""So many waiters look for a slot together, and so can share a commit."""
 
 
 class Room:
@@ -14,18 +18,24 @@ class Room:
     def __init__(self) -> None:
         self.occupants = 0
         self.generation = 0
-        self.turn = asyncio.Lock()
+        self.turn = asyncio.Semaphore(CLAIMS_AT_ONCE)
         self.exhausted: dict[str, int] = {}
         """For each role, the last generation at which a claim found no slot left for anybody."""
+        self.turned_away: dict[str, Offer] = {}
+        """By token, the empty offers that came with an answer's receipt in this generation."""
         self._woken = asyncio.Event()
-        self._timer = asyncio.get_running_loop().call_later(POLL_SECONDS, self.wake)
+        self._timer = self._next_poll()
+
+    def _next_poll(self) -> asyncio.TimerHandle:
+        return asyncio.get_running_loop().call_later(POLL_SECONDS, self.wake)
 
     def wake(self) -> None:
         self.generation += 1
+        self.turned_away = {}
         self._woken.set()
         self._woken = asyncio.Event()
         self._timer.cancel()
-        self._timer = asyncio.get_running_loop().call_later(POLL_SECONDS, self.wake)
+        self._timer = self._next_poll()
 
     async def wait(self, seen: int, deadline: float | None = None) -> None:
         """Return once the generation is past `seen`, or at the deadline on the loop's clock."""

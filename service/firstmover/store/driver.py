@@ -1,55 +1,56 @@
-"""Running SQL on the driver's own cursor, in as few round trips as possible.
+"""Running SQL on the driver's own connection, in as few round trips as possible.
 
-On PostgreSQL a statement with no result waits, and travels in one pipeline with the next query or
-with the commit. That takes an answer from ten round trips to four.
+On PostgreSQL a statement waits until some result is needed, or until the commit, and then travels
+in one pipeline with all that waited. That takes an answer from ten round trips to two.
 """
 
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeVar
 
 from sqlalchemy import Connection
 
-Batch = Sequence[Mapping[str, Any] | tuple[()]]
-"""The parameters for each run of a statement."""
+from firstmover.store.pipeline import Row
 
-WAITING = "waiting"
-"""The key of the statements not yet sent, in a connection's `info`."""
+T = TypeVar("T")
+Later = Callable[[], T]
+"""Gives a result. That costs a round trip if it is called before the commit."""
+
+WAITING, PIPELINE = "waiting", "pipeline"
+"""Keys of a connection's `info`: the statements not yet sent, and what sends them."""
 
 
-def send(db: Connection, sql: str, batch: Batch = ((),)) -> None:
-    """Only within a write, whose commit raises any error that is still to come."""
+def send(db: Connection, sql: str, values: Row = ()) -> Later[list[Row]]:
+    """An error may show only when a result is asked for, or at the commit."""
+    pooled: Any = db.connection
     if db.dialect.name == "sqlite":
-        _run(db, [(sql, batch)])
-    else:
-        db.info.setdefault(WAITING, []).append((sql, batch))
+        try:
+            found: list[Row] = pooled.dbapi_connection.execute(sql, values).fetchall()
+        except db.dialect.loaded_dbapi.Error as error:
+            _raise_wrapped(db, error)
+        return lambda: found
+    arrived: list[list[Row]] = []
+    pooled.info.setdefault(WAITING, []).append(((sql, values), arrived))
 
+    def rows() -> list[Row]:
+        if not arrived:
+            flush(db)
+        return arrived[0]
 
-def query(db: Connection, sql: str, values: Mapping[str, Any]) -> list[Sequence[Any]]:
-    return _run(db, [*db.info.pop(WAITING, ()), (sql, [values])], fetch=True)
+    return rows
 
 
 def flush(db: Connection, *_: object) -> None:
-    if waiting := db.info.pop(WAITING, None):
-        _run(db, waiting)
+    info = db.info
+    if waiting := info.pop(WAITING, None):
+        statements, arrivals = zip(*waiting, strict=True)
+        try:
+            results = info[PIPELINE].run(statements)
+        except db.dialect.loaded_dbapi.Error as error:
+            _raise_wrapped(db, error)
+        for arrived, rows in zip(arrivals, results, strict=True):
+            arrived.append(rows)
 
 
-def _run(
-    db: Connection, statements: list[tuple[str, Batch]], *, fetch: bool = False
-) -> list[Sequence[Any]]:
-    connection: Any = db.connection.driver_connection
-    cursor, sql, pipelined = None, None, len(statements) > 1
-    try:
-        with connection.pipeline() if pipelined else nullcontext():
-            for sql, batch in statements:
-                cursor = connection.cursor()
-                if len(batch) == 1:
-                    cursor.execute(sql, batch[0])
-                else:
-                    cursor.executemany(sql, batch)
-        return cursor.fetchall() if fetch and cursor else []
-    except db.dialect.loaded_dbapi.Error as error:
-        if pipelined and not connection.closed and connection.pgconn.pipeline_status:
-            connection.close()  # The server died in mid-pipeline, and psycopg cannot leave it.
-        # SQLAlchemy wraps errors and drops dead connections here, and has no public way in.
-        db._handle_dbapi_exception(error, sql, None, cursor, None)
+def _raise_wrapped(db: Connection, error: Exception) -> NoReturn:
+    # SQLAlchemy wraps errors and drops dead connections here, and has no public way in.
+    db._handle_dbapi_exception(error, None, None, None, None)

@@ -13,6 +13,7 @@ from sqlalchemy.pool import ConnectionPoolEntry
 
 from firstmover.store import driver
 from firstmover.store.errors import StoreError
+from firstmover.store.pipeline import Pipeline
 
 CONNECTIONS = 12
 BUSY_SECONDS = 30
@@ -83,11 +84,12 @@ def connect(url: URL) -> Engine:
         # Errors reach logs, and parameters hold tokens and people's answers.
         hide_parameters=True,
         # Store opens transactions itself, and only for writes. Rolling back a read would cost
-        # two more round trips, and make psycopg forget its prepared statements.
+        # two more round trips.
         connect_args=(
-            {"timeout": BUSY_SECONDS, "isolation_level": None} if sqlite else {"autocommit": True}
+            {"timeout": BUSY_SECONDS, "isolation_level": None}
+            if sqlite
+            else {"autocommit": True, "prepare_threshold": None}
         ),
-        paramstyle="named" if sqlite else "pyformat",
     )
     event.listen(engine, "connect", _prepare_sqlite if sqlite else _prepare_postgresql)
     if not sqlite:
@@ -120,8 +122,9 @@ def _reconnect_while_read_only(engine: Engine) -> None:
             entry.invalidate()
 
 
-def _prepare_postgresql(connection: Any, _: object) -> None:
+def _prepare_postgresql(connection: Any, entry: ConnectionPoolEntry) -> None:
     connection.execute(_SESSION_SETTINGS)
+    entry.info[driver.PIPELINE] = Pipeline(connection)
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:

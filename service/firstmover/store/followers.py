@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from sqlalchemy import bindparam, delete, func, insert, or_, select, text, update
 
+from firstmover.store.driver import Later
 from firstmover.store.prepared import Prepared
 from firstmover.store.records import Identity, Source
 from firstmover.store.schema import followers, sessions, tokens
@@ -44,6 +45,9 @@ class FollowerRow:
         return Identity(**{name: getattr(self, name) for name in Identity.model_fields})
 
 
+Bearer = tuple[FollowerRow, SessionRow] | None
+"""Whose a token is, if anybody's."""
+
 _COLUMNS = [followers.c[field.name] for field in fields(FollowerRow)]
 _ROWS = select(*_COLUMNS)
 _WITH_SESSION = (
@@ -78,10 +82,15 @@ _ORDERINGS: dict[Order, tuple[Any, ...]] = {
 }
 
 
-def by_token(db: Transaction, digest: str, lock: Lock) -> tuple[FollowerRow, SessionRow] | None:
-    for row in _BY_TOKEN[lock].rows(db, digest=digest):
-        return FollowerRow(*row[: len(_COLUMNS)]), SessionRow(*row[len(_COLUMNS) :])
-    return None
+def by_token(db: Transaction, digest: str, lock: Lock) -> Later[Bearer]:
+    rows = _BY_TOKEN[lock].rows_later(db, digest=digest)
+
+    def bearer() -> Bearer:
+        for row in rows():
+            return FollowerRow(*row[: len(_COLUMNS)]), SessionRow(*row[len(_COLUMNS) :])
+        return None
+
+    return bearer
 
 
 def find(

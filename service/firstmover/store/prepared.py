@@ -18,6 +18,8 @@ from sqlalchemy import (
     Update,
     bindparam,
 )
+from sqlalchemy.dialects import sqlite
+from sqlalchemy.dialects.postgresql import psycopg
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.elements import TextClause
@@ -25,22 +27,38 @@ from sqlalchemy.sql.functions import FunctionElement
 
 from firstmover.store import driver
 from firstmover.store.columns import TextList
+from firstmover.store.pipeline import Row
 from firstmover.store.store import Transaction
 
 Converter = Callable[[Any], Any]
+
+_POSITIONAL: dict[str, Dialect] = {
+    "sqlite": sqlite.dialect(paramstyle="qmark"),
+    "postgresql": psycopg.dialect(paramstyle="numeric_dollar"),  # type: ignore[no-untyped-call]
+}
 
 
 class _Compiled(NamedTuple):
     sql: str
     constants: dict[str, Any]
-    writers: list[tuple[str, Converter]]
+    names: list[str]
+    """Of the parameters, in order."""
+    writers: list[tuple[int, Converter]]
     readers: list[tuple[int, Converter]]
 
-    def bind(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        bound = {**self.constants, **values}
-        for name, write in self.writers:
-            bound[name] = write(bound[name])
+    def bind(self, values: Mapping[str, Any]) -> list[Any]:
+        known = {**self.constants, **values}
+        bound = [known[name] for name in self.names]
+        for place, write in self.writers:
+            bound[place] = write(bound[place])
         return bound
+
+    def read(self, found: list[Row]) -> list[list[Any]]:
+        rows = list(map(list, found))
+        for place, read in self.readers:
+            for row in rows:
+                row[place] = read(row[place])
+        return rows
 
 
 class Prepared:
@@ -51,33 +69,37 @@ class Prepared:
         self._compiled: dict[tuple[str, ...], _Compiled] = {}
 
     def rows(self, db: Transaction, **values: Any) -> list[list[Any]]:
+        return self.rows_later(db, **values)()
+
+    def rows_later(self, db: Transaction, **values: Any) -> driver.Later[list[list[Any]]]:
         compiled = self._compile(db.dialect, values)
-        rows = list(map(list, driver.query(db, compiled.sql, compiled.bind(values))))
-        for place, read in compiled.readers:
-            for row in rows:
-                row[place] = read(row[place])
-        return rows
+        found = driver.send(db, compiled.sql, compiled.bind(values))
+        return lambda: compiled.read(found())
 
     def run(self, db: Transaction, *batch: Mapping[str, Any]) -> None:
-        """Once for each set of values, which all have the same names."""
-        if batch:
-            compiled = self._compile(db.dialect, batch[0])
-            driver.send(db, compiled.sql, [compiled.bind(values) for values in batch])
+        """Once for each set of values, and only within a write."""
+        for values in batch:
+            compiled = self._compile(db.dialect, values)
+            driver.send(db, compiled.sql, compiled.bind(values))
 
     def _compile(self, dialect: Dialect, values: Mapping[str, Any]) -> _Compiled:
         key = (dialect.name, *values)
         if key not in self._compiled:
-            compiled = self._statement.compile(dialect=dialect, column_keys=list(values))
+            compiled = self._statement.compile(
+                dialect=_POSITIONAL[dialect.name], column_keys=list(values)
+            )
             assert isinstance(compiled, SQLCompiler)
             binds = {name: bind for bind, name in compiled.bind_names.items()}
+            names = compiled.positiontup or []
             columns = getattr(self._statement, "exported_columns", [])
             self._compiled[key] = _Compiled(
                 sql=compiled.string,
                 constants={name: bind.value for name, bind in binds.items() if not bind.required},
+                names=names,
                 writers=[
-                    (name, partial(bind.type.process_bind_param, dialect=dialect))
-                    for name, bind in binds.items()
-                    if isinstance(bind.type, TypeDecorator)
+                    (place, partial(kind.process_bind_param, dialect=dialect))
+                    for place, name in enumerate(names)
+                    if isinstance(kind := binds[name].type, TypeDecorator)
                 ],
                 readers=[
                     (place, read)

@@ -8,8 +8,9 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import Boolean, Integer, Select, bindparam, insert, select, text, update
 
 from firstmover.store.columns import EPOCH, Instant
+from firstmover.store.driver import Later
 from firstmover.store.prepared import Prepared, among
-from firstmover.store.schema import leases, responses, slots
+from firstmover.store.schema import leases, responses, slots, tokens
 from firstmover.store.store import Transaction
 
 
@@ -106,6 +107,15 @@ _REMEMBER = Prepared(
         " VALUES (:slot, :follower, :leased_at) ON CONFLICT DO NOTHING"
     ).bindparams(bindparam("leased_at", type_=Instant))
 )
+_REMEMBER_RENEWED = Prepared(
+    text(
+        f"INSERT INTO {leases.name} (slot, follower, leased_at)"
+        f" SELECT id, holder, :now FROM {slots.name} WHERE session_id = :session"
+        " AND round = :open_round AND holder = :claimant AND state = 'open' AND expires_at = :until"
+        " ON CONFLICT DO NOTHING"
+    ).bindparams(bindparam("now", type_=Instant), bindparam("until", type_=Instant))
+)
+_BEARER = select(tokens.c.follower).where(tokens.c.digest == bindparam("digest"))
 _LEASED = Prepared(
     select(*_COLUMNS, leases.c.leased_at, responses.c.y)
     .select_from(leases.join(slots))
@@ -115,7 +125,7 @@ _LEASED = Prepared(
         & (responses.c.follower == leases.c.follower)
         & (responses.c.session_id == slots.c.session_id),
     )
-    .where(among(leases.c.slot), leases.c.follower == _ME)
+    .where(among(leases.c.slot), leases.c.follower == _BEARER.scalar_subquery())
 )
 
 
@@ -147,9 +157,12 @@ def take(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
     return _lease(db, _TAKE, claimant, count)
 
 
-def renew_or_take_one(db: Transaction, claimant: Claimant) -> list[Slot]:
-    """The commonest claim, as one statement."""
-    return _lease(db, _RENEW_OR_TAKE, claimant, 1)
+def show_one(db: Transaction, claimant: Claimant) -> Later[list[Slot]]:
+    """Renew or take one slot, and `remember` it. The commonest claim travels with its commit."""
+    values = claimant._asdict()
+    rows = _RENEW_OR_TAKE.rows_later(db, **values, count=1)
+    _REMEMBER_RENEWED.run(db, values)
+    return lambda: [Slot(*row) for row in rows()]
 
 
 def _lease(db: Transaction, statement: Prepared, claimant: Claimant, count: int) -> list[Slot]:
@@ -184,10 +197,8 @@ def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> None
     _REMEMBER.run(db, *({"slot": slot.id, **lease} for slot in shown))
 
 
-def ever_leased(
-    db: Transaction, session_id: str, follower: int, ids: list[str]
-) -> dict[str, Lease]:
-    """Those of these slots that the follower has been shown, by id."""
-    rows = _LEASED.rows(db, claimant=follower, ids=ids)
+def ever_leased(db: Transaction, session_id: str, digest: str, ids: list[str]) -> dict[str, Lease]:
+    """Those of these slots that the token's follower has been shown, by id."""
+    rows = _LEASED.rows(db, digest=digest, ids=ids)
     found = (Lease(Slot(*row[:-2]), *row[-2:]) for row in rows)
     return {lease.slot.id: lease for lease in found if lease.slot.session_id == session_id}

@@ -17,7 +17,7 @@ Transaction = Connection
 _BEGIN_SQLITE = "BEGIN IMMEDIATE"
 # Row locks followed by fresh reads need this level, whatever the server's default.
 _BEGIN_POSTGRESQL = "BEGIN ISOLATION LEVEL READ COMMITTED"
-_NOTIFY = f"SELECT pg_notify('{CHANNEL}', %(session)s)"
+_NOTIFY = f"SELECT pg_notify('{CHANNEL}', $1)"
 _PING = select(schema.sessions.c.id).limit(1)
 
 
@@ -56,7 +56,7 @@ class Store:
                 yield db
                 if not self.is_sqlite:
                     for session_id in changed:
-                        driver.send(db, _NOTIFY, [{"session": session_id}])
+                        driver.send(db, _NOTIFY, [session_id])
                 driver.send(db, "COMMIT")
                 driver.flush(db)
             finally:
