@@ -26,6 +26,8 @@ STATUS_OF: dict[type[errors.Refusal], int] = {
     errors.NotFound: 404,
     errors.Conflict: 409,
 }
+EXPECTED = (InputError, errors.Refusal, StoreUnavailable)
+"""What a sound operation on a session may raise."""
 
 log = logging.getLogger(__name__)
 
@@ -96,19 +98,25 @@ def _invalid(pairs: Sequence[tuple[str, str]]) -> Response:
     return problem(422, "; ".join(f"{f.field}: {f.message}" for f in faults), faults=faults)
 
 
+async def explain(_: Request, error: Exception) -> Response:
+    """The reply to one of the `EXPECTED` errors."""
+    if isinstance(error, InputError):
+        return _invalid([(error.field, error.problem)])
+    if isinstance(error, errors.Refusal):
+        return problem(status_of(error), str(error))
+    log.warning("the database is unavailable: %s", error)
+    detail = "the database is unavailable; send the same request again shortly"
+    return problem(503, detail, RETRY_SOON)
+
+
 def install(app: FastAPI) -> None:
+    for kind in EXPECTED:
+        app.add_exception_handler(kind, explain)
+
     @app.exception_handler(RequestValidationError)
     async def _malformed(_: Request, error: RequestValidationError) -> Response:
         # A huge bad list has a fault for each item, and the first few tell enough.
         return _invalid(describe(error.errors()[: 100 * MAX_FAULTS]))
-
-    @app.exception_handler(InputError)
-    async def _bad_input(_: Request, error: InputError) -> Response:
-        return _invalid([(error.field, error.problem)])
-
-    @app.exception_handler(errors.Refusal)
-    async def _refused(_: Request, error: errors.Refusal) -> Response:
-        return problem(status_of(error), str(error))
 
     @app.exception_handler(Throttled)
     async def _throttled(_: Request, error: Throttled) -> Response:
@@ -117,12 +125,6 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     async def _http(_: Request, error: HTTPException) -> Response:
         return problem(error.status_code, error.detail, error.headers)
-
-    @app.exception_handler(StoreUnavailable)
-    async def _unavailable(_: Request, error: StoreUnavailable) -> Response:
-        log.warning("the database is unavailable: %s", error)
-        detail = "the database is unavailable; send the same request again shortly"
-        return problem(503, detail, RETRY_SOON)
 
     @app.exception_handler(ClientDisconnect)
     async def _hung_up(_: Request, error: ClientDisconnect) -> Response:

@@ -18,6 +18,7 @@ from firstmover.api import openapi, problems
 from firstmover.api.body_limit import BodyLimit
 from firstmover.api.context import Site
 from firstmover.api.routes import ROUTERS
+from firstmover.api.shortcut import Shortcut
 from firstmover.api.throttle import Throttle
 from firstmover.methods.threads import use_one_thread
 from firstmover.server import docs, keys, metrics
@@ -65,6 +66,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.site = Site(service, api_key, settings.public_url, throttle)
     # From the innermost to the outermost.
     app.add_middleware(BodyLimit)
+    app.add_middleware(Shortcut)
     if settings.origins:
         app.add_middleware(FollowerCors, origins=settings.origins)
     app.add_middleware(Observer)
