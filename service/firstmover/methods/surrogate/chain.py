@@ -13,15 +13,17 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate import proposals
 from firstmover.methods.surrogate.ensemble import choose
 from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import Kinks, shaped
+from firstmover.methods.surrogate.kinks import Kinks, inputs, shaped
 from firstmover.methods.surrogate.proposals import OCCAM_CHARGE
 from firstmover.methods.surrogate.regression import (
+    AMPLITUDE_PRIORS,
     AMPLITUDES,
     HINGE_SCALE,
     LEVEL_SCALE,
     SLOPE_SCALE,
     USUAL_NOISE,
     Regression,
+    log_total,
     root_of,
 )
 from firstmover.methods.surrogate.scout import (
@@ -54,6 +56,8 @@ class Chain:
         self.kinks = Kinks.none(self.size, self.width)
         self.slopes = np.ones((self.width, self.size), bool)
         self.kernel: Indices = np.zeros(self.width, np.intp)
+        self.nature = 0
+        self._signals = self.kinks, self.kinks.signals(sites.u)
         counts = np.arange(self.size + 1)
         self._slope_prior = betaln(counts + 0.5, self.size - counts + 0.5)
 
@@ -63,12 +67,12 @@ class Chain:
             self.slopes = slopes
             self.kinks = kinks if len(kinks.planes) else self.kinks
 
-    def run(self, moves: float) -> list[Structure]:
-        """Sweep for about so many moves. Returns each sweep's structure, bar the first quarter."""
+    def run(self, moves: float, sweeps: int) -> list[Structure]:
+        """Until either is spent. Returns each sweep's structure, bar the first quarter."""
         structures: list[Structure] = []
         # Where moves are dear, a sweep visits only the planes that have waited longest.
         most = max(int(moves / FEWEST_SWEEPS) - 3, 2)
-        while moves > 0 or len(structures) < FEWEST_SWEEPS:
+        while moves > 0 and len(structures) < sweeps or len(structures) < FEWEST_SWEEPS:
             if len(structures) % KERNEL_PERIOD == 0:
                 self._choose_kernels()
             count = min(len(self.kinks.planes), most)
@@ -83,26 +87,38 @@ class Chain:
             structures.append(self._choose_slopes())
         return structures[len(structures) // 4 :]
 
+    def _signal(self, kinks: Kinks) -> Array:
+        """At the sites. Links make it dear, and most moves ask for the same one several times."""
+        known, signal = self._signals
+        if kinks.planes is not known.planes or kinks.links is not known.links:
+            self._signals = _, signal = kinks, kinks.signals(self.sites.u)
+        return signal
+
     def _regression(self, kinks: Kinks, slopes: NDArray[np.bool_], kernel: Indices) -> Regression:
         u = self.sites.u
         features = np.empty((self.width, len(u), 1 + self.size + len(kinks.planes)))
         features[:, :, 0] = LEVEL_SCALE
         features[:, :, 1 : 1 + self.size] = SLOPE_SCALE * u * slopes[:, None]
         sides = kinks.sides.T[:, None]
-        hinges = shaped(kinks.signals(u) * sides, kinks.widths) * (sides != 0)
+        hinges = shaped(self._signal(kinks) * sides, kinks.widths) * (sides != 0)
         features[:, :, 1 + self.size :] = HINGE_SCALE * hinges
         spectra = [self.spectra[index] for index in kernel]
-        return Regression(self.sites, spectra, self.noise, features)
+        return Regression(self.sites, spectra, self.noise, features, self.nature)
 
     def _with(self, kinks: Kinks) -> Regression:
         return self._regression(kinks, self.slopes, self.kernel)
 
     def _choose_kernels(self) -> None:
-        evidence = [
-            self._regression(self.kinks, self.slopes, np.full(self.width, index)).evidence
+        """Draw the follower's nature, and then each output's kernel."""
+        fits = [
+            self._regression(self.kinks, self.slopes, np.full(self.width, index))
             for index in range(len(self.spectra))
         ]
-        self.kernel = choose(self.rng, np.array(evidence).T)
+        scores = np.stack([fit.evidence[:, None] + fit.chance for fit in fits], axis=1)
+        priors = AMPLITUDE_PRIORS - AMPLITUDE_PRIORS[self.nature]
+        evidence = log_total(scores + priors[:, None, None], 3)
+        self.nature = int(choose(self.rng, log_total(evidence, 2).sum(axis=1)))
+        self.kernel = choose(self.rng, evidence[self.nature])
 
     def _choose_slopes(self) -> Structure:
         """Draw each output's amplitude, then which slopes it has, then its noise."""
@@ -142,7 +158,7 @@ class Chain:
                 self.kinks = self.kinks.joined(plane, links, sides, options.widths[index])
 
     def _scout(self) -> Scout:
-        return Scout(self._with(self.kinks), self.kinks, self.rng)
+        return Scout(self._with(self.kinks), self.kinks, self._signal(self.kinks), self.rng)
 
     def _move_oldest_plane(self) -> None:
         """Take out the first plane and put it back last, moved. Or leave it out."""
@@ -158,7 +174,7 @@ class Chain:
         kinks, order = self.kinks, np.arange(len(self.kinks.planes))
         sides = kinks.sides * (order > 0)[:, None]
         rest = self._with(kinks._replace(sides=sides))
-        gains = rest.gains(kinks.signals(self.sites.u)[:, :1], kinks.widths[:1])
+        gains = rest.gains(self._signal(kinks)[:, :1], kinks.widths[:1])
         numbers = np.count_nonzero(kinks.numbers[0]) + np.count_nonzero(kinks.links[:, 0])
         kept = rest.evidence.sum() + shared_evidence(gains)[:, 0] - OCCAM_CHARGE * numbers
         self.kinks = kinks.select(order[1:])
@@ -170,7 +186,7 @@ class Chain:
     def _move_planes_together(self) -> None:
         """Planes that meet must move together, and only so can two come to deflect each other."""
         kinks = self.kinks
-        full, signal, count = self._with(kinks), kinks.signals(self.sites.u), len(kinks.planes)
+        full, signal, count = self._with(kinks), self._signal(kinks), len(kinks.planes)
         level = full.chance.argmax(axis=1)
         sides = kinks.sides.T[:, None]
         heights = HINGE_SCALE * full.coefficients(level)[:, None, 1 + self.size :]
@@ -178,7 +194,7 @@ class Chain:
         moved = self.rng.permutation(np.flatnonzero(kinks.widths == 0))[:MOST_TOGETHER]
         effect = np.vecmat(heights * sides * (signal * sides > 0), feedback[..., moved])
         allowed = kinks.open_to(kinks.numbers[moved])
-        jacobian = effect[..., None] * (kinks.inputs(self.sites.u)[:, None] * allowed)
+        jacobian = effect[..., None] * (inputs(self.sites.u, signal)[:, None] * allowed)
         slope, curvature = full.slopes(jacobian.reshape(self.width, len(signal), -1), level)
         near, weight = proposals.near(
             self.rng, kinks.numbers[moved], self.size, slope, curvature, JOINT_PROPOSALS

@@ -79,16 +79,18 @@ def _candidates(
 ) -> tuple[Array, Indices]:
     """The goal and other points worth considering, (q, n), and which of those are close to it."""
     goal = region.home
+    # Beside a lopsided kink the goal keeps to the safe side, and the rivals show where the kink is.
+    centre = goal if on_brink else region.admit(np.median(rivals, axis=0)[None])[0]
 
     def distance(x: Array) -> Array:
-        return np.asarray(np.abs(region.to_unit(x) - region.to_unit(goal)).max(axis=1))
+        return np.asarray(np.abs(region.to_unit(x) - region.to_unit(centre)).max(axis=1))
 
     clearance = (CLIFF_CLEARANCE if on_brink else CLEARANCE) * np.median(distance(rivals))
     clearance = np.clip(clearance, LEAST_CLEARANCE, MOST_CLEARANCE)
     kinds = [
         region.admit(np.vstack([rivals, region.corners(rng, CORNERS)])),
         region.scatter(rng, SCATTERED),
-        region.neighbours(rng, goal, NEAR, clearance),
+        region.neighbours(rng, centre, NEAR, clearance),
         region.neighbours(rng, goal, FAR, FAR_RADIUS),
     ]
     points = np.unique(np.vstack(kinds), axis=0)

@@ -24,6 +24,14 @@ class Term(NamedTuple):
     weights: Array
     """(r, p)"""
 
+    def values(self, u: Array) -> Array:
+        """(r, q). A term on all rows may have a basis for each output, (m, q, p)."""
+        columns = self.basis(u)
+        if columns.ndim == 2:
+            return self.weights @ columns.T
+        by_output = self.weights.reshape(-1, len(columns), columns.shape[-1]).swapaxes(0, 1)
+        return np.asarray((by_output @ columns.mT).swapaxes(0, 1).reshape(-1, len(u)))
+
 
 class Draws(NamedTuple):
     """What a model drew for some outputs: P pairs of each of its m."""
@@ -57,7 +65,7 @@ class Ensemble:
         """(S, c, q) at the points u, (q, d)."""
         values = np.zeros((self.size * len(self.mixing), len(u)))
         for term in self.terms:
-            values[term.rows] += term.weights @ term.basis(u).T
+            values[term.rows] += term.values(u)
         return values.reshape(self.size, len(self.mixing), len(u))
 
     def responses(self, u: Array) -> Array:
@@ -100,7 +108,7 @@ def complete(draws: Draws, sites: Sites, outputs: Indices, rng: np.random.Genera
     pairs, width = len(draws.noise), sites.y.shape[1]
     rows = np.arange(2 * pairs)[:, None] * width + outputs
     terms = [Term(draws.basis, rows.ravel(), draws.weights.reshape(rows.size, -1))]
-    trend = draws.basis(sites.u)
+    unexplained = sites.y.T[outputs] - terms[0].values(sites.u).reshape(*rows.shape, -1)
     for index, spectrum in enumerate(draws.spectra):
         pair, output = np.nonzero((draws.spectrum == index) & (draws.amplitude > 0))
         if not len(pair):
@@ -112,8 +120,7 @@ def complete(draws: Draws, sites: Sites, outputs: Indices, rng: np.random.Genera
         pair, output = pair.repeat(2), output.repeat(2)
         amplitude, noise = draws.amplitude[pair, output, None], draws.noise[pair, output, None]
         prior *= amplitude
-        left = sites.y.T[outputs[output]] - draws.weights[draw, output] @ trend.T
-        left -= prior @ waves(sites.u).T
+        left = unexplained[draw, output] - prior @ waves(sites.u).T
         rotated = (sites.whitened(left.T).T - noise * error) @ spectrum.vectors
         correction = (rotated / (spectrum.values + (noise / amplitude) ** 2)) @ spectrum.rotation
         order = np.argsort(rows[draw, output])

@@ -87,10 +87,6 @@ class Kinks(NamedTuple):
         free = np.concatenate([np.ones((*own.shape[:-1], size + 1), bool), crossing], axis=-1)
         return np.asarray(free | (numbers != 0), float)
 
-    def inputs(self, u: Array) -> Array:
-        """(q, d + 1 + H) what a plane's numbers multiply."""
-        return np.hstack([lifted(u), np.maximum(self.signals(u), 0)])
-
     def entangled(self) -> bool:
         """Whether there are several hinges, and not all of them simply cross one input each."""
         normals = self.planes[self.widths == 0, :-1]
@@ -107,6 +103,11 @@ class Kinks(NamedTuple):
 
 def lifted(u: Array) -> Array:
     return np.hstack([u, np.ones((len(u), 1))])
+
+
+def inputs(u: Array, signal: Array) -> Array:
+    """(q, d + 1 + H) what a plane's numbers multiply, given the others' signals, (q, H)."""
+    return np.hstack([lifted(u), np.maximum(signal, 0)])
 
 
 def shaped(signal: Array, widths: Array) -> Array:

@@ -33,6 +33,7 @@ CHAIN_INPUTS = 24
 LEADING_COMPONENTS, LEADING_INPUTS = 6, 6
 """Of many outputs, the chain gets so many components, and only with so few inputs."""
 CHAIN_MOVES, THOROUGH_MOVES = 100, 250
+CHAIN_SWEEPS, THOROUGH_SWEEPS = 32, 86
 MEANS_PER_MOVE = 400
 """A move takes twice as long with this many site means, so there are fewer moves."""
 PAIRS, FEW_PAIRS = 64, 24
@@ -75,12 +76,18 @@ def fit(
     smooth, mixing = SmoothFit(sites, spectra), np.diag(spread)
     noise, pairs = smooth.noise * spread, PAIRS
     detailed = game.m if region.size <= CHAIN_INPUTS else 0
-    if many:
+    units = shares.Units(region.to_unit(np.zeros(game.n)), -level / spread, spread)
+    market = _plain_market(smooth, units) if many or not detailed else None
+    if market:
+        detailed, pairs = 0, FEW_PAIRS
+    elif many:
         sites, mixing = _components(smooth, mixing)
         smooth, pairs = SmoothFit(sites, spectra), FEW_PAIRS
         detailed = LEADING_COMPONENTS if region.size <= LEADING_INPUTS else 0
     leading, rest = np.split(np.arange(len(mixing)), [detailed])
-    parts = [(smooth.draw(rest, pairs, rng), rest)] if len(rest) else []
+    parts = []
+    if len(rest):
+        parts.append((market.draw(pairs, rng) if market else smooth.draw(rest, pairs, rng), rest))
     visited: list[structure.Structure] = []
     if detailed:
         chain = Chain(
@@ -88,7 +95,7 @@ def fit(
         )
         chain.resume(kinks, np.array(memory.get("slopes", []), bool))
         try:
-            draws, visited = _in_detail(chain, None if many else (level, spread), pairs, thorough)
+            draws, visited = _in_detail(chain, None if many else units, pairs, thorough)
             memory = _remember(chain, region)
         except np.linalg.LinAlgError:
             # The same data would fail again at every attempt, and the session with them.
@@ -98,7 +105,7 @@ def fit(
     errors = np.concatenate([np.median(draws.noise, axis=0) for draws, _ in parts])
     ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
-    noise = (noise if many else errors * spread) * np.sqrt(1 + offset + quirk)
+    noise = (noise if many and not market else errors * spread) * np.sqrt(1 + offset + quirk)
     return Model(ensemble, noise, offset, smooth.curved(), visited, verdicts, sites, memory)
 
 
@@ -126,20 +133,31 @@ def _pooled(
 
 
 def _in_detail(
-    chain: Chain, scaling: tuple[Array, Array] | None, pairs: int, thorough: bool
+    chain: Chain, units: shares.Units | None, pairs: int, thorough: bool
 ) -> tuple[Draws, list[structure.Structure]]:
     """Draws from the chain, with its structures, or else from a market that beats it.
 
-    `scaling` is the outputs' level and spread, or None for components, which cannot be shares.
+    `units` is None for components, which cannot be shares.
     """
-    sites, moves = chain.sites, THOROUGH_MOVES if thorough else CHAIN_MOVES
-    visited = chain.run(moves / (1 + sites.y.size / MEANS_PER_MOVE))
-    if scaling:
-        (level, spread), rival = scaling, float(np.mean([state.evidence for state in visited]))
-        spectrum = next(spectrum for spectrum in chain.spectra if spectrum.kernel is LONG)
-        if market := shares.challenge(sites, -level / spread, spread, spectrum, chain.noise, rival):
+    sites = chain.sites
+    moves, sweeps = (THOROUGH_MOVES, THOROUGH_SWEEPS) if thorough else (CHAIN_MOVES, CHAIN_SWEEPS)
+    visited = chain.run(moves / (1 + sites.y.size / MEANS_PER_MOVE), sweeps)
+    if units:
+        rival = float(np.mean([state.evidence for state in visited]))
+        if market := shares.challenge(sites, units, _long(chain.spectra), chain.noise, rival):
             return market.draw(pairs, chain.rng), []
     return structure.draw(visited, sites, chain.spectra, pairs, chain.rng), visited
+
+
+def _plain_market(smooth: SmoothFit, units: shares.Units) -> shares.ShareFit | None:
+    """The quick model is a weak rival, so a market must also leave little to its smooth part."""
+    rival = float(smooth.score.max(axis=1).sum())
+    market = shares.challenge(smooth.sites, units, _long(smooth.spectra), smooth.noise, rival)
+    return market if market and not np.median(market.amplitude) else None
+
+
+def _long(spectra: list[Spectrum]) -> Spectrum:
+    return next(spectrum for spectrum in spectra if spectrum.kernel is LONG)
 
 
 def _components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:

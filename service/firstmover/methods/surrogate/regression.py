@@ -17,7 +17,11 @@ from firstmover.methods.surrogate.sites import Indices, Sites
 
 AMPLITUDES = np.array([0, 0.03, 0.1, 0.3, 1, 3])
 """Of the smooth part, in spreads of the output."""
-AMPLITUDE_PRIOR = np.log([0.6, 0.04, 0.08, 0.12, 0.12, 0.04])
+AMPLITUDE_PRIORS = np.log(
+    [[0.92, 0.008, 0.016, 0.024, 0.024, 0.008], [0.2, 0.08, 0.2, 0.24, 0.2, 0.08]]
+)
+"""For a follower that is made of flat pieces, and for one that curves. A curve in one output is
+a reason to expect one in the others, even where it is too slight to show."""
 LEVEL_SCALE, SLOPE_SCALE, HINGE_SCALE = 3.0, 3.0, 7.0
 """Prior standard deviations of coefficients, in spreads of the output."""
 SIDES = np.array([1, -1])
@@ -39,10 +43,13 @@ def root_of(gram: Array, used: NDArray[np.bool_]) -> Array:
 
 
 class Regression:
-    """`features`, (m, k, p), are scaled so that their coefficients are standard normal."""
+    """`features`, (m, k, p), are scaled so that their coefficients are standard normal.
+
+    `nature` picks one of the `AMPLITUDE_PRIORS`.
+    """
 
     def __init__(
-        self, sites: Sites, spectra: list[Spectrum], noise: Array, features: Array
+        self, sites: Sites, spectra: list[Spectrum], noise: Array, features: Array, nature: int
     ) -> None:
         self.sites, self.spectra, self.noise = sites, spectra, noise
         self.outputs = np.arange(len(noise))
@@ -56,7 +63,7 @@ class Regression:
         diagonal *= 1 + 1e-12
         diagonal[..., :-1] += 1
         diagonal[..., -1] += (sites.squares / noise**2)[:, None]
-        self.prior: Array = np.log(self.weight).sum(axis=-1) / 2 + AMPLITUDE_PRIOR
+        self.prior: Array = np.log(self.weight).sum(axis=-1) / 2 + AMPLITUDE_PRIORS[nature]
         """(m, a) the part of the log posterior that no feature changes."""
 
     def _rotated(self, columns: Array) -> Array:

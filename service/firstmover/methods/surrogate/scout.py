@@ -7,7 +7,7 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate import proposals
 from firstmover.methods.surrogate.ensemble import choose
-from firstmover.methods.surrogate.kinks import Kinks, from_prior
+from firstmover.methods.surrogate.kinks import Kinks, from_prior, inputs
 from firstmover.methods.surrogate.regression import SIDES, Regression, log_total
 from firstmover.methods.surrogate.sites import Indices
 
@@ -46,11 +46,13 @@ def draw_sides(rng: np.random.Generator, gains: Array, sharing: int) -> Indices:
 
 
 class Scout:
-    """`rest` is the regression with the other planes, `kinks`."""
+    """`rest` is the regression with the other planes, `kinks`, whose signals are given."""
 
-    def __init__(self, rest: Regression, kinks: Kinks, rng: np.random.Generator) -> None:
+    def __init__(
+        self, rest: Regression, kinks: Kinks, signal: Array, rng: np.random.Generator
+    ) -> None:
         self.rest, self.kinks, self.rng = rest, kinks, rng
-        self.inputs = kinks.inputs(rest.sites.u)
+        self.inputs = inputs(rest.sites.u, signal)
         self.size = rest.sites.u.shape[1]
 
     def _priced(self, planes: Array, widths: Array, weight: Array) -> Candidates:
@@ -65,8 +67,8 @@ class Scout:
             plane = numbers[: self.size + 1]
             return self._priced(*proposals.near_cliff(self.rng, plane, width, CLIFF_PROPOSALS))
         gains = self.rest.gains(self.inputs @ numbers[:, None], np.zeros(1))[..., 0]
-        inputs = self.inputs * self.kinks.open_to(numbers)
-        slope, curvature = self.rest.hinge_slopes(inputs, numbers, gains)
+        allowed = self.inputs * self.kinks.open_to(numbers)
+        slope, curvature = self.rest.hinge_slopes(allowed, numbers, gains)
         near, weight = proposals.near(
             self.rng, numbers[None], self.size, slope, curvature, NEAR_PROPOSALS
         )

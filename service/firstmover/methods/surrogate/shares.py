@@ -1,30 +1,25 @@
-"""A rival model for outputs that are shares of a market: the multinomial logit.
+"""A rival model for outputs that are shares of a market: a `logit`, plus a smooth part if need be.
 
-Output j is exp(t(u) + h_j) times its share, which is in proportion to exp(z_j(u)). Each z_j is
-linear, and t is too but for a bend along its own slope. A smooth part may be added. There are few
-numbers to learn, so this model is used where its evidence is clearly the greater.
+There are few numbers to learn, so this model is used where its evidence is clearly the greater.
 """
 
 from copy import copy
-from enum import Enum, auto
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.ensemble import Draws, mirrored
 from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import lifted
+from firstmover.methods.surrogate.logit import Logit, Market
 from firstmover.methods.surrogate.sites import Sites
 from firstmover.methods.surrogate.smooth import CURVE_RATIOS
 
-MOST_NUMBERS = 130
-"""In z. More would take too long to fit."""
+MOST_OUTPUTS, MOST_INPUTS = 32, 32
+"""More would take too long to fit."""
 MARGIN = 3.0
 """The log evidence by which this model must win."""
-APPEAL_SCALE, TOTAL_SCALE = 5.0, 1.5
-"""Prior standard deviations of the numbers in z, and of those in t and h."""
-PASSES, STEPS = 4, 5
+FINALISTS, PASSES, STEPS = 2, 4, 5
 FLAT_CHARGE, CURVE_CHARGE = 0.5, 3.0
 """Minus the log prior of no smooth part, and of each size of one."""
 HOPE = 4.0
@@ -33,112 +28,71 @@ FIRST_NOISE = 0.01
 """The first pass assumes at least this much, as its first guess is rough."""
 
 
-class Market(Enum):
-    CLOSED = auto()
-    """Everyone chooses one of the outputs."""
-    OPEN = auto()
-    """They may also choose none."""
-    SEPARATE = auto()
-    """Each output is chosen or not, whatever the others: a logistic curve."""
+class Units(NamedTuple):
+    """What standardised sites no longer show."""
+
+    origin: Array
+    """(d,) the u at which x is 0."""
+    zero: Array
+    """(m,) what a response of 0 became."""
+    spread: Array
+    """(m,) by which the outputs were divided."""
 
 
 def challenge(
-    sites: Sites, zero: Array, spread: Array, spectrum: Spectrum, noise: Array, rival: float
+    sites: Sites, units: Units, spectrum: Spectrum, noise: Array, rival: float
 ) -> "ShareFit | None":
-    """The best fit to standardised `sites`, if its log evidence clearly exceeds `rival`.
-
-    Before they were standardised, the outputs had `spread`, and a response of 0 became `zero`.
-    """
-    (count, size), width = sites.u.shape, len(zero)
-    positive = (zero < 0).all() and (sites.y > zero - 5 * noise - 0.2).all()
-    if not positive or width * (size + 1) > MOST_NUMBERS or count <= 2 * (size + 2):
+    """The best fit to standardised `sites`, if its log evidence clearly exceeds `rival`."""
+    (count, size), width = sites.u.shape, len(noise)
+    positive = (units.zero < 0).all() and (sites.y > units.zero - 5 * noise - 0.2).all()
+    if not positive or width > MOST_OUTPUTS or size > MOST_INPUTS or count <= 2 * (size + 2):
         return None
+    fits = [
+        ShareFit(sites, units, spectrum, noise, kind)
+        for kind in (Market if width > 1 else [Market.OPEN])
+    ]
+    if (units.origin < -0.5).any():
+        kind = max(fits, key=lambda fit: fit.evidence).logit.kind
+        fits.append(ShareFit(sites, units, spectrum, noise, kind, logarithmic=True))
     best, rival = None, rival + MARGIN
-    for kind in Market if width > 1 else [Market.OPEN]:
-        fit = ShareFit(sites, zero, spread, spectrum, noise, kind).climb(rival)
-        if fit.evidence > rival:
+    for fit in sorted(fits, key=lambda fit: -fit.evidence)[:FINALISTS]:
+        if (fit := fit.climb(rival)).evidence > rival:
             best, rival = fit, fit.evidence
     return best
 
 
 class ShareFit:
-    """The posterior's mode and curvature."""
+    """The posterior's mode and curvature, at first with every number in use."""
 
     def __init__(
         self,
         sites: Sites,
-        zero: Array,
-        spread: Array,
+        units: Units,
         spectrum: Spectrum,
         noise: Array,
         kind: Market,
+        *,
+        logarithmic: bool = False,
     ) -> None:
         self.sites, self.spectrum, self.noise = sites, spectrum, np.maximum(noise, FIRST_NOISE)
-        self.zero = zero
-        y = spread / spread.max() * (sites.y - zero)
-        width, size = y.shape[1], sites.u.shape[1]
-        self.market = np.eye(width) if kind is Market.SEPARATE else np.ones((width, width))
-        """Which outputs take their shares from the same total."""
-        self.outside = float(kind is not Market.CLOSED)
-        totals = y @ self.market
-        total = 1.2 * totals.max(axis=0) if self.outside else totals.mean(axis=0)
-        self.height = total * (spread.max() / spread)
-        self.shape = (width + 1, size + 1)
-        """Of the numbers in z and, last, t. Then come t's bend, and h."""
-        self.scale = np.r_[
-            np.full(width * (size + 1), APPEAL_SCALE), np.full(size + 2 + width, TOTAL_SCALE)
-        ]
-        odds = np.full(self.shape, -np.log(size))
-        odds[-1], odds[:, -1] = -1, np.inf
-        self.log_odds = np.r_[odds.ravel(), np.full(width + 1, -1.0)]
-        """That each number is not 0."""
-        self.numbers = np.r_[self._first_guess(y / total).ravel(), np.zeros(size + 2 + width)]
+        self.zero, self.stretch = units.zero, units.spread.max() / units.spread
+        """Shares need all outputs in one unit. These lead back from it to the standardised ones."""
+        y = (sites.y - self.zero) / self.stretch
+        self.logit = Logit(kind, sites.u, y, units.origin if logarithmic else None)
+        self.numbers, self.scale = self.logit.first_guess, self.logit.scale
         self.used = np.ones(len(self.numbers), bool)
-        self.amplitude = np.zeros(width)
+        self.amplitude = np.zeros(len(noise))
         self.weight = np.ones(sites.y.T.shape)
         self.evidence = -np.inf
+        self._weigh(self._descend())
 
-    def _first_guess(self, share: Array) -> Array:
-        """z's planes, from a regression of log shares in which small shares count for little."""
-        share, inputs = np.maximum(share, 0.02 * share.max(axis=0)), lifted(self.sites.u)
-        taken = share @ self.market
-        logits = np.log(share / (np.maximum(1 - taken, 0.1) if self.outside else taken))
-        weighted = inputs.T * share.T[:, None] / share.mean(axis=0)[:, None, None]
-        normal = weighted @ inputs + 0.01 * np.eye(inputs.shape[1])
-        return np.asarray(
-            np.linalg.solve(normal, np.matvec(weighted, logits.T)[..., None])[..., 0], float
-        )
-
-    def _parts(self, numbers: Array) -> tuple[Array, Array, float, Array]:
-        """z's planes, (m, d + 1); t's plane, (d + 1,); its bend; and h, (m,)."""
-        split = len(numbers) - len(self.height) - 1
-        planes = numbers[:split].reshape(self.shape)
-        return planes[:-1], planes[-1], numbers[split], numbers[split + 1 :]
-
-    def _curves(self, u: Array, numbers: Array) -> tuple[Array, Array]:
-        """The outputs above their zero, and the shares: both (q, m)."""
-        planes, total, bend, heights = self._parts(numbers)
-        appeal = np.exp(np.minimum(lifted(u) @ planes.T, 300))
-        share = appeal / (self.outside + appeal @ self.market)
-        rise = u @ total[:-1, None]
-        size = np.exp(np.minimum(total[-1] + rise + bend * rise**2 + heights, 30))
-        return self.height * share * size, share
-
-    def _linearised(self, u: Array) -> tuple[Array, Array]:
-        """The outputs, (q, m), and their derivatives by each number over its scale, (q, m, p)."""
-        curve, share = self._curves(u, self.numbers)
-        _, total, bend, _ = self._parts(self.numbers)
-        own = np.broadcast_to(np.eye(len(self.height)), (*curve.shape, len(self.height)))
-        by_plane = (own - share[:, None] * self.market)[..., None] * lifted(u)[:, None, None]
-        rise = u @ total[:-1, None]
-        by_total = np.hstack([lifted(u * (1 + 2 * bend * rise)), rise**2])[:, None]
-        logs = [by_plane.reshape(*curve.shape, -1), by_total.repeat(len(self.height), axis=1), own]
-        return self.zero + curve, curve[..., None] * np.dstack(logs) * self.scale
+    def _residuals(self, numbers: Array) -> Array:
+        """(k, m)"""
+        return self.sites.y - self.zero - self.stretch * self.logit.outputs(self.sites.u, numbers)
 
     def _misses(self, numbers: Array) -> Array:
         """(m, k) in the spectrum's basis."""
-        curve = self.zero + self._curves(self.sites.u, numbers)[0]
-        return np.asarray((self.spectrum.rotation @ (self.sites.y - curve)).T)
+        return np.asarray((self.spectrum.rotation @ self._residuals(numbers)).T)
 
     def _loss(self, numbers: Array) -> float:
         squares = (self.weight * self._misses(numbers) ** 2).sum(axis=1)
@@ -146,13 +100,15 @@ class ShareFit:
 
     def _normal_equations(self) -> tuple[Array, Array]:
         """The posterior precision of the scaled numbers, and that times their linearised mean."""
-        jacobian = self._linearised(self.sites.u)[1]
-        count, width, _ = jacobian.shape
-        root = (np.sqrt(self.weight) / self.noise[:, None]).T
-        jacobian = (self.spectrum.rotation @ jacobian.reshape(count, -1)).reshape(count * width, -1)
-        jacobian *= root.reshape(-1, 1)
-        gram = jacobian.T @ jacobian
-        pull = (root * self._misses(self.numbers).T).ravel() @ jacobian
+        jacobian = self.stretch[:, None, None] * self.logit.linearised(self.sites.u, self.numbers)[1]
+        both = np.dstack([jacobian, self._residuals(self.numbers).T])
+        # Only an output with a smooth part needs the spectrum's basis, which is the dear step.
+        curved = self.amplitude > 0
+        both[curved] = np.sqrt(self.weight[curved, :, None]) * (self.spectrum.rotation @ both[curved])
+        both[~curved] = self.sites.whitened(both[~curved])
+        both = (both / self.noise[:, None, None]).reshape(-1, both.shape[-1])
+        products = both.T @ both
+        gram, pull = products[:-1, :-1], products[-1, :-1]
         ridge = 1 + 1e-12 * gram.diagonal()
         scaled = self.numbers / self.scale
         return gram + np.diag(ridge), pull + gram @ scaled + (ridge - 1) * scaled
@@ -188,20 +144,20 @@ class ShareFit:
         self.noise = np.sqrt(squares[outputs, best] / freedom)
         self.weight, self.amplitude = weight[best], self.noise * np.sqrt(CURVE_RATIOS[best])
         self.root = np.linalg.cholesky(precision[self.used][:, self.used])
-        prior = -np.logaddexp(0, np.where(self.used, -self.log_odds, self.log_odds)).sum()
+        odds = self.logit.log_odds
+        prior = -np.logaddexp(0, np.where(self.used, -odds, odds)).sum()
         prior -= ((self.numbers / self.scale) ** 2).sum() / 2
         self.evidence = score.max(axis=1).sum() + prior - np.log(self.root.diagonal()).sum()
 
     def climb(self, rival: float) -> Self:
         """The best fit met. Gives up early when the evidence is far behind `rival`."""
-        self._weigh(self._descend())
         best = copy(self)
         for _ in range(PASSES):
             if not best.evidence > rival - HOPE * best.used.sum() - self.sites.y.size / 10:
                 break
             before = self.evidence
             precision, pull = self._normal_equations()
-            self.used = _select(precision, pull, self.log_odds)
+            self.used = _select(precision, pull, self.logit.log_odds)
             self.numbers = self._mode(precision, pull)
             self._weigh(self._descend())
             if self.evidence > best.evidence:
@@ -214,12 +170,13 @@ class ShareFit:
         width = len(self.noise)
         shock = rng.normal(size=(pairs, len(self.root))) @ np.linalg.inv(self.root)
         mean = np.eye(1 + len(self.root))[0]
-        own = mirrored(mean, np.c_[np.zeros(pairs), shock])
-        weights = (np.eye(width)[:, :, None] * own[:, None, None]).reshape(2 * pairs, width, -1)
+        weights = mirrored(mean, np.c_[np.zeros(pairs), shock])[:, None].repeat(width, axis=1)
 
         def basis(u: Array) -> Array:
-            curve, jacobian = self._linearised(u)
-            return np.dstack([curve, jacobian[..., self.used]]).reshape(len(u), -1)
+            outputs, jacobian = self.logit.linearised(u, self.numbers)
+            columns = self.stretch[:, None, None] * np.dstack([outputs.T, jacobian[..., self.used]])
+            columns[..., 0] += self.zero[:, None]
+            return columns
 
         amplitude, noise = np.tile(self.amplitude, (pairs, 1)), np.tile(self.noise, (pairs, 1))
         spectrum = np.zeros(noise.shape, np.intp)
