@@ -14,7 +14,7 @@ from firstmover.methods.surrogate.ensemble import Draws, Ensemble, complete
 from firstmover.methods.surrogate.kernels import Kernel, Spectrum
 from firstmover.methods.surrogate.kinks import Kinks
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.sites import Sites, group, pool, steadiness
+from firstmover.methods.surrogate.sites import Sites, group, pool, steadiness, thinned
 from firstmover.methods.surrogate.smooth import SmoothFit
 
 Memory = dict[str, Any]
@@ -32,11 +32,11 @@ CHAIN_INPUTS = 24
 """With more inputs the chain is too slow, and the quick model serves alone."""
 LEADING_COMPONENTS, LEADING_INPUTS = 6, 6
 """Of many outputs, the chain gets so many components, and only with so few inputs."""
-CHAIN_MOVES, THOROUGH_MOVES = 100, 250
+CHAIN_MOVES, THOROUGH_MOVES = 120, 800
 CHAIN_SWEEPS, THOROUGH_SWEEPS = 32, 86
 MEANS_PER_MOVE = 400
 """A move takes twice as long with this many site means, so there are fewer moves."""
-PAIRS, FEW_PAIRS = 64, 24
+PAIRS, FEW_PAIRS = 64, 16
 """Pairs of draws: usually, and for many outputs."""
 
 
@@ -116,7 +116,7 @@ def _pooled(
     u, centre = region.to_unit(evidence.x), region.to_unit(region.home)
     stuck = (evidence.y <= game.follower_lower) | (evidence.y >= game.follower_upper)
     # Responses of any size become about 1, so that their squares cannot overflow.
-    unit = np.quantile(np.abs(evidence.y), 0.5, axis=0, method="lower")
+    unit = np.quantile(np.abs(evidence.y[thinned(len(u))]), 0.5, axis=0, method="lower")
     unit = np.where(unit > 0, unit, np.abs(evidence.y).max(axis=0) + LARGEST**-2)
     y, groups = np.clip(evidence.y / unit, -LARGEST, LARGEST), group(u, centre)
     verdicts = screening.screen(groups, u, y, stuck, kinks)
@@ -125,7 +125,7 @@ def _pooled(
         # No second opinion is coming, and one doubtful answer could undo all the others.
         sound &= ~(verdicts.doubted & (evidence.probe >= 0))
     if not sound.all():
-        groups, y = group(u[sound], centre), y[sound]
+        groups, y = groups.only(sound, u), y[sound]
     floor, weight = screening.rounding_error(y), steadiness(groups, y)
     crowd = find_crowd(groups, y, weight, evidence.follower[sound], floor)
     sites = pool_crowd(groups, y, weight, floor, crowd) if crowd else pool(groups, y, weight, floor)

@@ -8,7 +8,7 @@ from scipy.special import ndtr, stdtrit
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.kinks import Kinks, shaped
-from firstmover.methods.surrogate.sites import Grouping, pool, steadiness
+from firstmover.methods.surrogate.sites import Grouping, pool, steadiness, thinned
 from firstmover.methods.surrogate.smooth import pilot, trend
 
 Mask = NDArray[np.bool_]
@@ -29,8 +29,6 @@ CLIFF_NEIGHBOURS = 8
 ASIDE_WEIGHT = 1e-12
 PASSES, SETTLED = 3, 0.001
 """Screening is repeated until at most this share of the verdicts change."""
-SCALE_SAMPLE = 1_000
-"""The standard deviation is taken from about this many responses at most."""
 
 
 class Verdicts(NamedTuple):
@@ -45,6 +43,7 @@ def rounding_error(y: Array) -> Array:
 
     Rounded answers repeat exactly, which would otherwise pass for a follower without noise.
     """
+    y = y[thinned(len(y))]
     gaps = np.diff(np.sort(y, axis=0), axis=0)
     distinct = gaps > 1e-9 * np.abs(y).max(axis=0)
     grain = np.where(distinct, gaps, np.inf).min(axis=0, initial=np.inf)
@@ -65,7 +64,9 @@ def screen(groups: Grouping, u: Array, y: Array, stuck: Mask, kinks: Kinks) -> V
         return Verdicts(wild, suspect)
     judge = _Judge(groups, u, y, stuck, kinks)
     wild = suspect = judge.outliers(wild, -stdtrit(freedom, FALSE_SUSPECTS / y.size), 1)
-    for _ in range(PASSES if suspect.any() else 0):
+    # In a long history no one answer has much pull, and each pass is dear.
+    passes = 1 if len(y) > 2 * len(groups.u) and groups.merged.any() else PASSES
+    for _ in range(passes if suspect.any() else 0):
         before, wild = wild, judge.outliers(wild, -stdtrit(freedom, ndtr(-WILD_SCORE)), MODEL_DOUBT)
         if not wild.any() or (wild != before).sum() <= SETTLED * len(y):
             break
@@ -79,10 +80,10 @@ class _Judge:
         self.groups, self.u, self.y, self.stuck, self.kinks = groups, u, y, stuck, kinks
         self.floor = rounding_error(y)
         # Where repeated answers scatter more than elsewhere, so may any one of them.
-        self.strictness = np.minimum(steadiness(groups, y), 1)[:, None]
+        self.strictness = np.minimum(steadiness(groups, y), 1)
         if groups.merged.any():
             # The fit knows less about an answer the further that lies from its site.
-            astray = ((u - groups.u[groups.site]) ** 2).sum(axis=1, keepdims=True)
+            astray = ((u - groups.u[groups.site]) ** 2).sum(axis=1)
             self.strictness /= 1 + 2 * astray / astray.mean()
 
     def _basis(self, u: Array) -> Array:
@@ -96,25 +97,36 @@ class _Judge:
         # An answer set aside is moved to where it cannot stretch the spread.
         tamed = np.clip(y, y[~aside].min(axis=0), y[~aside].max(axis=0))
         fit, level, spread = pilot(pool(groups, tamed, weight, self.floor), self._basis)
-        fitted = fit.predict(self.u) if groups.merged.any() else fit.predict(groups.u)[site]
-        # Each answer is compared with a fit to all the others, whose variance is `doubt`.
-        doubt = ((1 - fit.slack()) / np.bincount(site, weight)[:, None])[site]
-        left = np.maximum(1 - weight[:, None] * doubt, 1e-12)
-        doubt /= left
-        squares = (((y - level) / spread - fitted) / left) ** 2
-        large, some = squares > WILD_SHARE**2, slice(None, None, 1 + len(y) // SCALE_SAMPLE)
+        miss = (y - level) / spread
+        miss -= fit.predict(self.u) if groups.merged.any() else fit.predict(groups.u)[site]
+        leverage = (1 - fit.slack()) / np.bincount(site, weight)[:, None]
+
+        def against_others(rows: slice | Mask) -> tuple[Array, Array]:
+            """Squared misses of a fit to all the other answers, and that fit's variance."""
+            own = leverage[site[rows]]
+            left = np.maximum(1 - weight[rows, None] * own, 1e-12)
+            return (miss[rows] / left) ** 2, own / left
+
+        some = thinned(len(y))
+        squares, doubt = against_others(some)
         usable = ~self.stuck[some] & ~aside[some, None]
-        variance = _clipped_mean(squares[some] / (1 + doubt[some]), large[some], usable)
+        variance = _clipped_mean(squares / (1 + doubt), squares > WILD_SHARE**2, usable)
         variance = np.maximum(variance, fit.sites.floor**2)
-        surprise = large * self.strictness * squares / (variance * (1 + model_doubt * doubt))
-        worst = surprise.max(axis=1)
+        # Most answers are within the limit even at their site's greatest leverage.
+        least_left = np.maximum(1 - weight * leverage.max(axis=1)[site], 0)
+        odd_ones = (miss**2 / variance).max(axis=1) > (limit * least_left) ** 2
+        squares, doubt = against_others(odd_ones)
+        surprise = (squares > WILD_SHARE**2) * squares / (variance * (1 + model_doubt * doubt))
+        worst, oddest = np.zeros(len(y)), np.zeros(len(y), np.intp)
+        worst[odd_ones] = self.strictness[odd_ones] * surprise.max(axis=1)
+        oddest[odd_ones] = surprise.argmax(axis=1)
         rows = np.argsort(-worst, kind="stable")[: int(MOST_WILD * len(y))]
         found = np.zeros(len(y), bool)
         found[rows] = worst[rows] > limit**2
         tolerance = spread * np.maximum(WILD_SHARE, 4 * np.sqrt(variance))
         repeated = (np.bincount(site) > 1) & ~groups.merged
         for row in np.flatnonzero(found & repeated[site]):
-            odd, fellows = surprise[row].argmax(), np.flatnonzero(site == site[row])
+            odd, fellows = oddest[row], np.flatnonzero(site == site[row])
             agreeing = (np.abs(y[fellows, odd] - y[row, odd]) <= tolerance[odd]).sum()
             # A surprise that mostly repeats is believed, and so is the least of a site's.
             found[row] = agreeing <= max(len(fellows) / 2, 1) and worst[row] > worst[fellows].min()

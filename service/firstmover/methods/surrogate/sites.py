@@ -21,6 +21,7 @@ FINEST_MERGE = 0.02
 """Merged sites widen in proportion to their distance from the current x, plus this."""
 POOLED_VARIANCE_WEIGHT = 30
 """A site needs about this many responses before its own scatter decides its weight."""
+SAMPLE = 1_000
 NOISE_FLOOR = 1e-5
 """The least noise that a fit assumes, as a share of the response's spread."""
 
@@ -32,6 +33,12 @@ class Grouping(NamedTuple):
     """(k, d)"""
     merged: NDArray[np.bool_]
     """(k,) whether the site holds more than one x."""
+
+    def only(self, kept: NDArray[np.bool_], u: Array) -> "Grouping":
+        """Without the other responses. `u`, (N, d), is where each of them all was given."""
+        left, site = np.unique(self.site[kept], return_inverse=True)
+        merged, means = self.merged[left], totals(site, u[kept]) / np.bincount(site)[:, None]
+        return Grouping(site, np.where(merged[:, None], means, self.u[left]), merged)
 
 
 @dataclass(frozen=True)
@@ -100,6 +107,11 @@ def group(u: Array, centre: Array) -> Grouping:
     return Grouping(site, means, np.bincount(cluster) > 1)
 
 
+def thinned(count: int) -> slice:
+    """Enough of so many responses to show their usual size."""
+    return slice(None, None, 1 + count // SAMPLE)
+
+
 def totals(label: Indices, values: Array) -> Array:
     """The sum of the rows of `values` that carry each label."""
     rows = np.arange(len(label))
@@ -113,7 +125,8 @@ def pool(groups: Grouping, y: Array, weight: Array, floor: Array) -> Sites:
     means = totals(site, weight[:, None] * y) / precision[:, None]
     # Within a merged site, the follower's slope would pass for noise.
     repeated = (np.bincount(site) > 1) & ~groups.merged
-    scatter = (np.sqrt(weight)[:, None] * (y - means[site]))[repeated[site]]
+    rows = repeated[site]
+    scatter = np.sqrt(weight[rows, None]) * (y[rows] - means[site[rows]])
     count = len(means) + len(scatter) - repeated.sum()
     return Sites(groups.u, means, np.diag(np.sqrt(precision)), scatter, float(count), floor)
 
@@ -122,8 +135,10 @@ def steadiness(groups: Grouping, y: Array) -> Array:
     """Each response's weight, (N,): more where repeated answers agree better than elsewhere."""
     site = groups.site
     count = np.bincount(site)
-    squares = totals(site, (y - (totals(site, y) / count[:, None])[site]) ** 2)
     freedom = np.where(groups.merged, 0, count - 1)
+    if not freedom.any():
+        return np.ones(len(y))
+    squares = totals(site, (y - (totals(site, y) / count[:, None])[site]) ** 2)
     squares[freedom == 0] = 0
     total = squares.sum(axis=0)
     noisy = total > 1e-20 * (y**2).sum(axis=0)

@@ -12,7 +12,7 @@ from firstmover.methods.surrogate.kinks import Kinks, shaped, signals
 from firstmover.methods.surrogate.regression import HINGE_SCALE, LEVEL_SCALE, SLOPE_SCALE
 from firstmover.methods.surrogate.sites import Indices, Sites
 
-MOST_STRUCTURES = 32
+MOST_STRUCTURES = 64
 SHEER, NEAR, BESIDE = 0.01, 0.1, 0.01
 """In unit coordinates: the width of a sheer cliff, and two distances from it."""
 
