@@ -39,7 +39,9 @@ from firstmover.methods.surrogate.structure import Structure
 HINGE_ODDS, CLIFF_ODDS = 0.7, 0.02
 """The prior odds of one more."""
 MOST_PLANES = 10
-MOST_TOGETHER, JOINT_PROPOSALS = 6, 4
+TOGETHER = (1, 2, 2, 3, 6)
+"""How many planes a joint move takes. Large ones are seldom accepted, and alone would freeze."""
+JOINT_PROPOSALS = 4
 FEWEST_SWEEPS = 2
 KERNEL_PERIOD, CLIFF_PERIOD = 3, 4
 """Kernels are drawn, and a new plane is sought as a cliff, once in so many sweeps."""
@@ -82,7 +84,7 @@ class Chain:
             if len(self.kinks.planes) < MOST_PLANES:
                 self._adopt(self._scout().far(cliffs=len(structures) % CLIFF_PERIOD == 1))
             if self.kinks.entangled():
-                self._move_planes_together()
+                self._move_planes_together(int(self.rng.choice(TOGETHER)))
                 moves -= 2
             structures.append(self._choose_slopes())
         return structures[len(structures) // 4 :]
@@ -165,6 +167,8 @@ class Chain:
         kinks = self.kinks
         if kinks.links[:, 0].any():
             self._review_oldest_plane()
+            if self.kinks.entangled() and self.rng.random() < 0.5:
+                self._move_planes_together(1)
             return
         self.kinks = kinks.select(np.arange(1, len(kinks.planes)))
         self._adopt(self._scout().near(np.r_[kinks.planes[0], kinks.links[0, 1:]], kinks.widths[0]))
@@ -183,7 +187,7 @@ class Chain:
             sides[0] = draw_sides(self.rng, gains[..., 0], sharing)
             self.kinks = kinks._replace(sides=sides).select(np.roll(order, -1))
 
-    def _move_planes_together(self) -> None:
+    def _move_planes_together(self, most: int) -> None:
         """Planes that meet must move together, and only so can two come to deflect each other."""
         kinks = self.kinks
         full, signal, count = self._with(kinks), self._signal(kinks), len(kinks.planes)
@@ -191,7 +195,7 @@ class Chain:
         sides = kinks.sides.T[:, None]
         heights = HINGE_SCALE * full.coefficients(level)[:, None, 1 + self.size :]
         feedback = np.linalg.inv(np.eye(count) - kinks.links * (signal > 0)[:, None])
-        moved = self.rng.permutation(np.flatnonzero(kinks.widths == 0))[:MOST_TOGETHER]
+        moved = self.rng.permutation(np.flatnonzero(kinks.widths == 0))[:most]
         effect = np.vecmat(heights * sides * (signal * sides > 0), feedback[..., moved])
         allowed = kinks.open_to(kinks.numbers[moved])
         jacobian = effect[..., None] * (inputs(self.sites.u, signal)[:, None] * allowed)

@@ -108,7 +108,7 @@ def _stakes_and_answers(analysis: Analysis, rivals: Array, options: Array) -> tu
     compared = np.vstack([analysis.best, rivals])
     values = ensemble.components(analysis.region.to_unit(np.vstack([compared, options])))
     mean = values.mean(axis=0)
-    y = ensemble.level + mean[:, : len(compared)].T @ ensemble.mixing
+    y = ensemble.mean().responses(analysis.region.to_unit(compared))[0]
     dy = game.cost.derivatives(compared, np.clip(y, game.follower_lower, game.follower_upper)).dy
     price = ensemble.mixing @ np.where(np.isfinite(dy), dy, 0).T
     values = (values - mean).transpose(1, 0, 2) / np.sqrt(len(values))

@@ -12,6 +12,7 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.kernels import WAVES, Basis, Spectrum
+from firstmover.methods.surrogate.kinks import lifted
 from firstmover.methods.surrogate.sites import Indices, Sites, totals
 
 
@@ -60,6 +61,8 @@ class Ensemble:
     """(c, m)"""
     noise: Array
     """(c,) the standard deviation of each component's error."""
+    planes: Array | None = None
+    """(S, d + 1, m) each draw's own linear function, added to y."""
 
     def components(self, u: Array) -> Array:
         """(S, c, q) at the points u, (q, d)."""
@@ -70,7 +73,8 @@ class Ensemble:
 
     def responses(self, u: Array) -> Array:
         """(S, q, m)"""
-        return np.asarray(self.level + self.components(u).transpose(0, 2, 1) @ self.mixing)
+        y = self.level + self.components(u).mT @ self.mixing
+        return np.asarray(y if self.planes is None else y + lifted(u) @ self.planes)
 
     def mean(self) -> Self:
         """A single draw, which is the average of all."""
@@ -78,7 +82,8 @@ class Ensemble:
         for term in self.terms:
             rows, label = np.unique(term.rows % len(self.mixing), return_inverse=True)
             terms.append(Term(term.basis, rows, totals(label, term.weights) / self.size))
-        return replace(self, terms=terms, size=1)
+        planes = None if self.planes is None else self.planes.mean(axis=0, keepdims=True)
+        return replace(self, terms=terms, size=1, planes=planes)
 
     def head(self, size: int) -> Self:
         """The first draws alone."""
@@ -89,7 +94,8 @@ class Ensemble:
             for term, end in zip(self.terms, ends, strict=True)
             if end
         ]
-        return replace(self, terms=terms, size=size)
+        planes = None if self.planes is None else self.planes[:size]
+        return replace(self, terms=terms, size=size, planes=planes)
 
 
 def mirrored(mean: Array, deviation: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Evidence
-from firstmover.methods.surrogate import screening, shares, structure
+from firstmover.methods.surrogate import screening, shares, structure, subspace
 from firstmover.methods.surrogate.chain import Chain
 from firstmover.methods.surrogate.crowd import Crowd, find_crowd, pool_crowd
 from firstmover.methods.surrogate.ensemble import Draws, Ensemble, complete
@@ -26,8 +26,6 @@ LARGEST = 1e60
 """A response counts as at most this many times the usual size."""
 MANY_OUTPUTS = 20
 """More than this are replaced by their principal components."""
-FAINTEST = 0.7
-"""A component with less variance than this, over that of the noise, is left out."""
 CHAIN_INPUTS = 24
 """With more inputs the chain is too slow, and the quick model serves alone."""
 LEADING_COMPONENTS, LEADING_INPUTS = 6, 6
@@ -81,7 +79,7 @@ def fit(
     if market:
         detailed, pairs = 0, FEW_PAIRS
     elif many:
-        sites, mixing = _components(smooth, mixing)
+        sites, mixing = subspace.principal_components(smooth, mixing)
         smooth, pairs = SmoothFit(sites, spectra), FEW_PAIRS
         detailed = LEADING_COMPONENTS if region.size <= LEADING_INPUTS else 0
     leading, rest = np.split(np.arange(len(mixing)), [detailed])
@@ -104,6 +102,8 @@ def fit(
     terms = [term for draws, outputs in parts for term in complete(draws, sites, outputs, rng)]
     errors = np.concatenate([np.median(draws.noise, axis=0) for draws, _ in parts])
     ensemble = Ensemble(terms, 2 * pairs, level, mixing, errors)
+    if not many:
+        ensemble = subspace.keeping_relations(ensemble, sites)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
     noise = (noise if many and not market else errors * spread) * np.sqrt(1 + offset + quirk)
     return Model(ensemble, noise, offset, smooth.curved(), visited, verdicts, sites, memory)
@@ -158,17 +158,6 @@ def _plain_market(smooth: SmoothFit, units: shares.Units) -> shares.ShareFit | N
 
 def _long(spectra: list[Spectrum]) -> Spectrum:
     return next(spectrum for spectrum in spectra if spectrum.kernel is LONG)
-
-
-def _components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
-    """Principal components of the fitted outputs, in units of their noise, strongest first."""
-    sites, noise = smooth.sites, smooth.noise
-    fitted = smooth.predict(sites.u)
-    _, strength, axes = np.linalg.svd(sites.root @ fitted / noise, full_matrices=False)
-    axes = axes[: max((strength**2 > FAINTEST * len(fitted)).sum(), 1)]
-    axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
-    sites, _, spread = sites.mixed(axes.T / noise[:, None]).standardised()
-    return sites, (spread[:, None] * axes * noise) @ mixing
 
 
 def _remember(chain: Chain, region: Region) -> Memory:

@@ -14,6 +14,8 @@ from firstmover.methods.surrogate.sites import Indices
 SHARING = np.array([0.15, 0.85])
 """A kink shows in few of the outputs, or in most."""
 FAR_PROPOSALS, NEAR_PROPOSALS, CLIFF_PROPOSALS = 64, 20, 48
+LINKED_PROPOSALS, LINK_SCALE, LINKED_ODDS = 48, 1.5, -1.0
+"""Of new planes that another deflects from the start: how many, how far, and their log odds."""
 PROMISING, REFINEMENTS = 1.5, 4
 """A new plane with this log evidence is refined, so many times at most."""
 
@@ -55,9 +57,24 @@ class Scout:
         self.inputs = inputs(rest.sites.u, signal)
         self.size = rest.sites.u.shape[1]
 
-    def _priced(self, planes: Array, widths: Array, weight: Array) -> Candidates:
+    def _unlinked(self, planes: Array) -> Array:
+        """With 0 for each link that is not given."""
         numbers = np.zeros((len(planes), self.inputs.shape[1]))
         numbers[:, : planes.shape[1]] = planes
+        return numbers
+
+    def _linked(self, planes: Array) -> Array:
+        """Each deflected by one of the hinges, and moved to pass close by a site."""
+        numbers, rows = self._unlinked(planes), np.arange(len(planes))
+        hinge = self.size + 1 + self.rng.choice(np.flatnonzero(self.kinks.widths == 0), len(rows))
+        numbers[rows, hinge] = LINK_SCALE * self.rng.normal(size=len(rows))
+        numbers *= self.kinks.open_to(self._unlinked(planes))
+        sites = self.inputs[self.rng.integers(len(self.inputs), size=len(rows))]
+        numbers[:, self.size] -= np.vecdot(numbers, sites) + 0.02 * self.rng.normal(size=len(rows))
+        return numbers
+
+    def _priced(self, planes: Array, widths: Array, weight: Array) -> Candidates:
+        numbers = self._unlinked(planes)
         gains = self.rest.gains(self.inputs @ numbers.T, widths)
         return Candidates(numbers, widths, weight, gains, shared_evidence(gains))
 
@@ -79,7 +96,12 @@ class Scout:
         """Planes from the prior, or from around the best of those while that keeps improving."""
         planes = from_prior(self.rng, self.rest.sites.u, FAR_PROPOSALS)
         widths = cliffs * proposals.cliff_widths(self.rng, FAR_PROPOSALS)
-        options = self._priced(planes, widths, np.full(FAR_PROPOSALS, -np.log(FAR_PROPOSALS)))
+        weight = np.full(FAR_PROPOSALS, -np.log(FAR_PROPOSALS))
+        if not cliffs and not self.kinks.widths.all():
+            planes = np.vstack([self._unlinked(planes), self._linked(planes[:LINKED_PROPOSALS])])
+            weight = np.r_[weight, np.full(LINKED_PROPOSALS, LINKED_ODDS - np.log(LINKED_PROPOSALS))]
+            widths = np.zeros(len(planes))
+        options = self._priced(planes, widths, weight)
         reached = PROMISING
         for _ in range(REFINEMENTS):
             evidence = options.evidence.max(axis=0)

@@ -1,0 +1,56 @@
+"""Outputs that move together, as flows that must balance and shares that must add up do.
+
+Errors that break such a relation can cost far more than those that keep it. In a network, a flow
+that comes from nowhere changes the total cost at once, while a rerouted one hardly does.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods.surrogate.ensemble import Ensemble
+from firstmover.methods.surrogate.kinks import lifted
+from firstmover.methods.surrogate.sites import Sites
+from firstmover.methods.surrogate.smooth import SmoothFit
+
+FAINTEST = 2.0
+"""A principal component with less variance than this, over that of the noise, is left out."""
+PLAINLY_MOVING = 10.0
+"""Only an output that varies this many times more than its fit's error can be part of a relation."""
+
+
+def principal_components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
+    """Of the fitted outputs, in units of their noise, strongest first. Also the new `mixing`."""
+    sites, noise = smooth.sites, smooth.noise
+    fitted = smooth.predict(sites.u)
+    _, strength, axes = np.linalg.svd(sites.root @ fitted / noise, full_matrices=False)
+    axes = axes[: max((strength**2 > FAINTEST * len(fitted)).sum(), 1)]
+    axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
+    sites, _, spread = sites.mixed(axes.T / noise[:, None]).standardised()
+    return sites, (spread[:, None] * axes * noise) @ mixing
+
+
+def keeping_relations(ensemble: Ensemble, sites: Sites) -> Ensemble:
+    """Flatten each combination of the components that varies no more than the error of its fit.
+
+    It becomes each draw's own plane through the sites, so a faint slope and its doubt both remain.
+    """
+    values = ensemble.components(sites.u).mT / ensemble.noise
+    mean, weight = values.mean(axis=0), (sites.root**2).sum(axis=0)
+    centred = sites.whitened(mean - np.average(mean, axis=0, weights=weight))
+    error = weight @ values.var(axis=0)
+    moving = np.flatnonzero((centred**2).sum(axis=0) > PLAINLY_MOVING * (error + 1))
+    if not 1 < len(moving) < len(sites.u) / 2:
+        return ensemble
+    _, strength, axes = np.linalg.svd(centred[:, moving], full_matrices=False)
+    # The largest singular value that errors alone would give (Marchenko and Pastur, 1967).
+    still = axes[strength < np.sqrt(error[moving].mean()) + np.sqrt(len(moving))]
+    if not len(still):
+        return ensemble
+    flat = np.zeros((len(error), len(error)))
+    flat[np.ix_(moving, moving)] = still.T @ still
+    flat = flat * ensemble.noise @ ensemble.mixing
+    planes = np.linalg.pinv(sites.whitened(lifted(sites.u))) @ sites.root @ values
+    mixing = ensemble.mixing - flat / ensemble.noise[:, None]
+    return replace(ensemble, mixing=mixing, planes=planes @ flat)
