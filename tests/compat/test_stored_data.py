@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from firstmover.methods import gradient, surrogate
 from firstmover.sessions.verify import verify_file
 from firstmover.store.migrate import REVISIONS
 from tests.compat.write_data import BUDGET, DATA
@@ -30,6 +31,10 @@ def assert_sound(session):
     verdict = session.get("/replay/verify")
     assert verdict["ok"], verdict
     assert verdict["rounds"] + len(verdict["unchecked"]) == session.get()["round"]
+    current = {"gradient": gradient.REVISION, "surrogate": surrogate.REVISION}
+    closed = session.records("round_closed")
+    older = [each["round"] for each in closed if each["revision"] != current[each["method"]]]
+    assert verdict["unchecked"] == older
 
 
 @each_schema

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
@@ -139,6 +140,47 @@ class TestFindingTheBest:
         best = assess(game, *survey(game, respond, 60, 0.5)).recommendation
         # Under a logit, the best prices are all equal: p = (1 + sum of appeals) / 0.7.
         assert best.x == pytest.approx([4.77] * 3, abs=0.05)
+
+    @pytest.mark.parametrize(("goods", "responses"), [(12, 120), (24, 200)])
+    def test_large_markets_are_learnt_too(self, goods, responses):
+        quality = np.linspace(1, 2, goods)
+
+        def respond(x):
+            appeal = np.exp(quality - 0.7 * x)
+            return 100 * appeal / (1 + appeal.sum())
+
+        revenue = " + ".join(f"x[{i}] * y[{i}]" for i in range(goods))
+        game = make([between(1, 9, 2)] * goods, goods, maximize=revenue)
+        best = assess(game, *survey(game, respond, responses, 0.05)).recommendation
+        price = brentq(lambda p: 0.7 * p - 1 - np.exp(quality - 0.7 * p).sum(), 1, 9)
+        assert best.x == pytest.approx([price] * goods, abs=0.05)
+
+    def test_constant_elasticities_are_learnt(self):
+        elasticity = np.array([2.0, 3.0])
+        game = make([between(1, 10, 5)] * 2, 2, maximize="(x[0] - 2) * y[0] + (x[1] - 2) * y[1]")
+        x, y = survey(game, lambda x: 1000 * x**-elasticity, 40, 0.5)
+        assert assess(game, x, y).recommendation.x == pytest.approx([4, 3], abs=0.05)
+
+    def test_flows_that_must_balance_are_predicted_to(self):
+        def respond(x):
+            first, second = np.tanh(3 * x[0] * x[1]), np.sin(3 * x[0] - x[1])
+            return [first, second, 1 - first - second, first - second]
+
+        game = make([between(0, 1, 0.5)] * 2, 4, minimize="y[0] + y[1]")
+        evidence = rows(*survey(game, respond, 60, 0.03))
+        points = np.random.default_rng(1).uniform(0.1, 0.9, (50, 2))
+        y, low, high = surrogate.predict(game, opening(game), evidence, points)
+        # Apart from a plane, the imbalance is a small part of any one flow's doubt.
+        _, (left,), *_ = np.linalg.lstsq(np.c_[points, np.ones(50)], y[:, :3].sum(axis=1))
+        assert np.sqrt(left / 50) < np.median(high - low) / 20
+
+    def test_a_lopsided_kink_is_approached_from_its_gentle_side(self):
+        game = make([PRICE], budget=40, minimize="x[0] / 50 - y[0]")
+        ends = [
+            play(game, noisy(lambda x: np.minimum(x - 0.05 * x**2, 3.2), 0.05, seed))[-1].best.x[0]
+            for seed in range(3)
+        ]
+        assert 4 < np.median(ends) < 4.4
 
     def test_many_outputs_share_what_they_show(self):
         influence = np.random.default_rng(1).normal(size=(40, 3))
@@ -320,6 +362,14 @@ class TestWhatItReports:
         # The few hundred that fit under the cap would leave an interval over 1.5 wide.
         assert np.ptp(best.cost_interval) < 0.5
         assert best.x == pytest.approx([6], abs=0.04)
+
+    def test_wild_answers_are_found_past_the_cap(self):
+        game = make([PRICE], **PROFIT)
+        x, y = survey(game, demand, 3_000, 0.2)
+        y[::20] += 30
+        found = assess(game, x, y)
+        assert found.flagged == list(range(0, 3_000, 20))
+        assert found.recommendation.x == pytest.approx([6], abs=0.01)
 
 
 class TestRounds:

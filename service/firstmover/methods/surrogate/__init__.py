@@ -18,7 +18,7 @@ from firstmover.methods.surrogate.search import Landscape
 
 __all__ = ["REVISION", "TOLERANCE", "USES_HISTORY", "assess", "check", "close", "predict", "probes"]
 
-REVISION = 1
+REVISION = 2
 TOLERANCE = 1e-4
 USES_HISTORY = True
 

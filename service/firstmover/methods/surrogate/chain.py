@@ -74,7 +74,7 @@ class Chain:
         structures: list[Structure] = []
         # Where moves are dear, a sweep visits only the planes that have waited longest.
         most = max(int(moves / FEWEST_SWEEPS) - 3, 2)
-        while moves > 0 and len(structures) < sweeps or len(structures) < FEWEST_SWEEPS:
+        while (moves > 0 and len(structures) < sweeps) or len(structures) < FEWEST_SWEEPS:
             if len(structures) % KERNEL_PERIOD == 0:
                 self._choose_kernels()
             count = min(len(self.kinks.planes), most)

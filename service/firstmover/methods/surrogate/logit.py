@@ -29,8 +29,8 @@ class Market(Enum):
 class Logit:
     """The form of a market for the positive outputs y, (k, m), which were seen at u, (k, d).
 
-    Its numbers are those of the planes z and t, then t's bend, then h. With an `origin`, (d,), the
-    inputs that lie wholly above theirs count by their logarithms, as when elasticities are constant.
+    Its numbers are those of the planes z and t, then t's bend, then h. With an `origin`, (d,), an
+    input that lies wholly above its own counts by its logarithm, as with a constant elasticity.
     """
 
     def __init__(self, kind: Market, u: Array, y: Array, origin: Array | None = None) -> None:

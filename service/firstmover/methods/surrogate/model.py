@@ -32,6 +32,7 @@ LEADING_COMPONENTS, LEADING_INPUTS = 6, 6
 """Of many outputs, the chain gets so many components, and only with so few inputs."""
 CHAIN_MOVES, THOROUGH_MOVES = 120, 800
 CHAIN_SWEEPS, THOROUGH_SWEEPS = 32, 86
+"""A sweep takes a move for each kink, so a simple follower needs far fewer than all the moves."""
 MEANS_PER_MOVE = 400
 """A move takes twice as long with this many site means, so there are fewer moves."""
 PAIRS, FEW_PAIRS = 64, 16
@@ -152,7 +153,10 @@ def _in_detail(
 def _plain_market(smooth: SmoothFit, units: shares.Units) -> shares.ShareFit | None:
     """The quick model is a weak rival, so a market must also leave little to its smooth part."""
     rival = float(smooth.score.max(axis=1).sum())
-    market = shares.challenge(smooth.sites, units, _long(smooth.spectra), smooth.noise, rival)
+    try:
+        market = shares.challenge(smooth.sites, units, _long(smooth.spectra), smooth.noise, rival)
+    except np.linalg.LinAlgError:
+        return None
     return market if market and not np.median(market.amplitude) else None
 
 

@@ -99,7 +99,9 @@ class Scout:
         weight = np.full(FAR_PROPOSALS, -np.log(FAR_PROPOSALS))
         if not cliffs and not self.kinks.widths.all():
             planes = np.vstack([self._unlinked(planes), self._linked(planes[:LINKED_PROPOSALS])])
-            weight = np.r_[weight, np.full(LINKED_PROPOSALS, LINKED_ODDS - np.log(LINKED_PROPOSALS))]
+            weight = np.r_[
+                weight, np.full(LINKED_PROPOSALS, LINKED_ODDS - np.log(LINKED_PROPOSALS))
+            ]
             widths = np.zeros(len(planes))
         options = self._priced(planes, widths, weight)
         reached = PROMISING

@@ -8,7 +8,7 @@ from scipy.special import ndtr, stdtrit
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.kinks import Kinks, shaped
-from firstmover.methods.surrogate.sites import Grouping, pool, steadiness, thinned
+from firstmover.methods.surrogate.sites import Grouping, Indices, pool, steadiness, thinned
 from firstmover.methods.surrogate.smooth import pilot, trend
 
 Mask = NDArray[np.bool_]
@@ -101,7 +101,7 @@ class _Judge:
         miss -= fit.predict(self.u) if groups.merged.any() else fit.predict(groups.u)[site]
         leverage = (1 - fit.slack()) / np.bincount(site, weight)[:, None]
 
-        def against_others(rows: slice | Mask) -> tuple[Array, Array]:
+        def against_others(rows: Indices | Mask) -> tuple[Array, Array]:
             """Squared misses of a fit to all the other answers, and that fit's variance."""
             own = leverage[site[rows]]
             left = np.maximum(1 - weight[rows, None] * own, 1e-12)

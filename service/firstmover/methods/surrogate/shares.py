@@ -88,7 +88,8 @@ class ShareFit:
 
     def _residuals(self, numbers: Array) -> Array:
         """(k, m)"""
-        return self.sites.y - self.zero - self.stretch * self.logit.outputs(self.sites.u, numbers)
+        fitted = self.zero + self.stretch * self.logit.outputs(self.sites.u, numbers)
+        return np.asarray(self.sites.y - fitted)
 
     def _misses(self, numbers: Array) -> Array:
         """(m, k) in the spectrum's basis."""
@@ -100,11 +101,15 @@ class ShareFit:
 
     def _normal_equations(self) -> tuple[Array, Array]:
         """The posterior precision of the scaled numbers, and that times their linearised mean."""
-        jacobian = self.stretch[:, None, None] * self.logit.linearised(self.sites.u, self.numbers)[1]
+        jacobian = (
+            self.stretch[:, None, None] * self.logit.linearised(self.sites.u, self.numbers)[1]
+        )
         both = np.dstack([jacobian, self._residuals(self.numbers).T])
         # Only an output with a smooth part needs the spectrum's basis, which is the dear step.
         curved = self.amplitude > 0
-        both[curved] = np.sqrt(self.weight[curved, :, None]) * (self.spectrum.rotation @ both[curved])
+        both[curved] = np.sqrt(self.weight[curved, :, None]) * (
+            self.spectrum.rotation @ both[curved]
+        )
         both[~curved] = self.sites.whitened(both[~curved])
         both = (both / self.noise[:, None, None]).reshape(-1, both.shape[-1])
         products = both.T @ both
@@ -176,7 +181,7 @@ class ShareFit:
             outputs, jacobian = self.logit.linearised(u, self.numbers)
             columns = self.stretch[:, None, None] * np.dstack([outputs.T, jacobian[..., self.used]])
             columns[..., 0] += self.zero[:, None]
-            return columns
+            return np.asarray(columns)
 
         amplitude, noise = np.tile(self.amplitude, (pairs, 1)), np.tile(self.noise, (pairs, 1))
         spectrum = np.zeros(noise.shape, np.intp)

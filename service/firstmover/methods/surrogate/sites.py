@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.constants import golden_ratio
 
 from firstmover.game.cost import Array
 
@@ -107,9 +108,14 @@ def group(u: Array, centre: Array) -> Grouping:
     return Grouping(site, means, np.bincount(cluster) > 1)
 
 
-def thinned(count: int) -> slice:
-    """Enough of so many responses to show their usual size."""
-    return slice(None, None, 1 + count // SAMPLE)
+def thinned(count: int) -> Indices:
+    """Enough of so many responses to show their usual size.
+
+    Tables often repeat in cycles, of which an even stride could meet only one part.
+    """
+    if count <= SAMPLE:
+        return np.arange(count)
+    return (np.arange(SAMPLE) * golden_ratio % 1 * count).astype(np.intp)
 
 
 def totals(label: Indices, values: Array) -> Array:

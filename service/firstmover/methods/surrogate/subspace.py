@@ -17,7 +17,7 @@ from firstmover.methods.surrogate.smooth import SmoothFit
 FAINTEST = 2.0
 """A principal component with less variance than this, over that of the noise, is left out."""
 PLAINLY_MOVING = 10.0
-"""Only an output that varies this many times more than its fit's error can be part of a relation."""
+"""An output in a relation must vary this many times more than the error of its fit."""
 
 
 def principal_components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
