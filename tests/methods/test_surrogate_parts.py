@@ -31,9 +31,10 @@ def test_planes_that_deflect_each_other_keep_moving():
     truth = Kinks(planes, links, np.ones((6, 3), np.intp), np.zeros(6))
     truth = truth.renumbered(truth.numbers)
     y = rng.normal(np.maximum(truth.signals(u), 0) @ rng.normal(size=(6, 3)), 0.005)
+    y += 0.3 * (u[:, :1] > 0.45)  # What the planes cannot explain makes large moves fail.
     sites = pool(group(u, u[0]), y, np.ones(len(y)), np.zeros(3)).standardised()[0]
     chain = Chain(sites, [Spectrum(Kernel(0.6, rough=True), sites)], np.full(3, 0.02), rng)
     chain.resume(truth, np.ones((3, 4), bool))
-    chain.run(150, 15)
-    unmoved = (np.abs(chain.kinks.planes[:, None] - truth.planes) < 1e-9).all(axis=2)
-    assert not unmoved.any()
+    visited = [structure.kinks for structure in chain.run(400, 40)]
+    places = {kinks.planes[kinks.links.any(axis=0)].sum().round(9) for kinks in visited}
+    assert len(places) > 0.8 * len(visited)

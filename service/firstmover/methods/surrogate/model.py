@@ -73,15 +73,13 @@ def fit(
     kernels = [SHORT, LONG, GENTLE] if many else [SHORT, LONG, GENTLE, distant]
     spectra = [Spectrum(kernel, sites) for kernel in kernels]
     smooth, mixing = SmoothFit(sites, spectra), np.diag(spread)
-    noise, pairs = smooth.noise * spread, PAIRS
-    detailed = game.m if region.size <= CHAIN_INPUTS else 0
+    noise, pairs = smooth.noise * spread, FEW_PAIRS if many else PAIRS
     units = shares.Units(region.to_unit(np.zeros(game.n)), -level / spread, spread)
-    market = _plain_market(smooth, units) if many or not detailed else None
-    if market:
-        detailed, pairs = 0, FEW_PAIRS
-    elif many:
+    detailed = game.m if region.size <= CHAIN_INPUTS and not many else 0
+    market = _market(smooth, units, float(smooth.score.max(axis=1).sum())) if many else None
+    if many and not market:
         sites, mixing = subspace.principal_components(smooth, mixing)
-        smooth, pairs = SmoothFit(sites, spectra), FEW_PAIRS
+        smooth = SmoothFit(sites, spectra)
         detailed = LEADING_COMPONENTS if region.size <= LEADING_INPUTS else 0
     leading, rest = np.split(np.arange(len(mixing)), [detailed])
     parts = []
@@ -145,23 +143,15 @@ def _in_detail(
     visited = chain.run(moves / (1 + sites.y.size / MEANS_PER_MOVE), sweeps)
     if units:
         rival = float(np.mean([state.evidence for state in visited]))
-        if market := shares.challenge(sites, units, _long(chain.spectra), chain.noise, rival):
+        if market := _market(chain, units, rival):
             return market.draw(pairs, chain.rng), []
     return structure.draw(visited, sites, chain.spectra, pairs, chain.rng), visited
 
 
-def _plain_market(smooth: SmoothFit, units: shares.Units) -> shares.ShareFit | None:
-    """The quick model is a weak rival, so a market must also leave little to its smooth part."""
-    rival = float(smooth.score.max(axis=1).sum())
-    try:
-        market = shares.challenge(smooth.sites, units, _long(smooth.spectra), smooth.noise, rival)
-    except np.linalg.LinAlgError:
-        return None
-    return market if market and not np.median(market.amplitude) else None
-
-
-def _long(spectra: list[Spectrum]) -> Spectrum:
-    return next(spectrum for spectrum in spectra if spectrum.kernel is LONG)
+def _market(fit: SmoothFit | Chain, units: shares.Units, evidence: float) -> shares.ShareFit | None:
+    """One that beats the `evidence` of this fit, if there is one."""
+    spectrum = next(spectrum for spectrum in fit.spectra if spectrum.kernel is LONG)
+    return shares.challenge(fit.sites, units, spectrum, fit.noise, evidence)
 
 
 def _remember(chain: Chain, region: Region) -> Memory:

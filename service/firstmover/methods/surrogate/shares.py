@@ -3,6 +3,7 @@
 There are few numbers to learn, so this model is used where its evidence is clearly the greater.
 """
 
+from contextlib import suppress
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -15,8 +16,10 @@ from firstmover.methods.surrogate.logit import Logit, Market
 from firstmover.methods.surrogate.sites import Sites
 from firstmover.methods.surrogate.smooth import CURVE_RATIOS
 
-MOST_OUTPUTS, MOST_INPUTS = 32, 32
+MOST_OUTPUTS, MOST_INPUTS = 32, 24
 """More would take too long to fit."""
+CURVED_OUTPUTS, CURVED_SLOPES = 20, 130
+"""Past either, the market must explain the outputs with no smooth part, which is the dear one."""
 MARGIN = 3.0
 """The log evidence by which this model must win."""
 FINALISTS, PASSES, STEPS = 2, 4, 5
@@ -47,14 +50,23 @@ def challenge(
     positive = (units.zero < 0).all() and (sites.y > units.zero - 5 * noise - 0.2).all()
     if not positive or width > MOST_OUTPUTS or size > MOST_INPUTS or count <= 2 * (size + 2):
         return None
+    # The same data would fail again at every attempt, and the session with them.
+    with suppress(np.linalg.LinAlgError):
+        return _best_fit(sites, units, spectrum, noise, rival + MARGIN)
+    return None
+
+
+def _best_fit(
+    sites: Sites, units: Units, spectrum: Spectrum, noise: Array, rival: float
+) -> "ShareFit | None":
     fits = [
         ShareFit(sites, units, spectrum, noise, kind)
-        for kind in (Market if width > 1 else [Market.OPEN])
+        for kind in (Market if len(noise) > 1 else [Market.OPEN])
     ]
     if (units.origin < -0.5).any():
         kind = max(fits, key=lambda fit: fit.evidence).logit.kind
         fits.append(ShareFit(sites, units, spectrum, noise, kind, logarithmic=True))
-    best, rival = None, rival + MARGIN
+    best = None
     for fit in sorted(fits, key=lambda fit: -fit.evidence)[:FINALISTS]:
         if (fit := fit.climb(rival)).evidence > rival:
             best, rival = fit, fit.evidence
@@ -140,14 +152,16 @@ class ShareFit:
     def _weigh(self, precision: Array) -> None:
         """Choose each output's smooth part and noise, and find the evidence by Laplace's method."""
         sites, outputs = self.sites, np.arange(len(self.noise))
-        weight = 1 / (1 + CURVE_RATIOS[:, None] * self.spectrum.values)
+        small = len(outputs) <= CURVED_OUTPUTS and len(outputs) * sites.u.shape[1] <= CURVED_SLOPES
+        ratios = CURVE_RATIOS if small else CURVE_RATIOS[:1]
+        weight = 1 / (1 + ratios[:, None] * self.spectrum.values)
         squares = self._misses(self.numbers) ** 2 @ weight.T + sites.squares[:, None]
         score = (np.log(weight).sum(axis=1) - sites.count * np.log(squares)) / 2
-        score -= np.where(CURVE_RATIOS > 0, CURVE_CHARGE, FLAT_CHARGE)
+        score -= np.where(ratios > 0, CURVE_CHARGE, FLAT_CHARGE)
         best = score.argmax(axis=1)
         freedom = max(sites.count - self.used.sum() / len(outputs), 1)
         self.noise = np.sqrt(squares[outputs, best] / freedom)
-        self.weight, self.amplitude = weight[best], self.noise * np.sqrt(CURVE_RATIOS[best])
+        self.weight, self.amplitude = weight[best], self.noise * np.sqrt(ratios[best])
         self.root = np.linalg.cholesky(precision[self.used][:, self.used])
         odds = self.logit.log_odds
         prior = -np.logaddexp(0, np.where(self.used, -odds, odds)).sum()

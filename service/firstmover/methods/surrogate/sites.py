@@ -115,7 +115,7 @@ def thinned(count: int) -> Indices:
     """
     if count <= SAMPLE:
         return np.arange(count)
-    return (np.arange(SAMPLE) * golden_ratio % 1 * count).astype(np.intp)
+    return np.asarray(np.arange(SAMPLE) * golden_ratio % 1 * count, np.intp)
 
 
 def totals(label: Indices, values: Array) -> Array:
