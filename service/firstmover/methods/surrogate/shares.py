@@ -19,7 +19,7 @@ from firstmover.methods.surrogate.smooth import CURVE_RATIOS
 MOST_OUTPUTS, MOST_INPUTS = 32, 24
 """More would take too long to fit."""
 CURVED_OUTPUTS, CURVED_SLOPES = 20, 130
-"""Past either, the market must explain the outputs with no smooth part, which is the dear one."""
+"""Past either, a market must win without a smooth part, which is dear, and gets one only then."""
 MARGIN = 3.0
 """The log evidence by which this model must win."""
 FINALISTS, PASSES, STEPS = 2, 4, 5
@@ -70,6 +70,8 @@ def _best_fit(
     for fit in sorted(fits, key=lambda fit: -fit.evidence)[:FINALISTS]:
         if (fit := fit.climb(rival)).evidence > rival:
             best, rival = fit, fit.evidence
+    if best and not best.may_curve:
+        best.allow_curves()
     return best
 
 
@@ -95,6 +97,8 @@ class ShareFit:
         self.used = np.ones(len(self.numbers), bool)
         self.amplitude = np.zeros(len(noise))
         self.weight = np.ones(sites.y.T.shape)
+        slopes = len(noise) * sites.u.shape[1]
+        self.may_curve = len(noise) <= CURVED_OUTPUTS and slopes <= CURVED_SLOPES
         self.evidence = -np.inf
         self._weigh(self._descend())
 
@@ -152,8 +156,7 @@ class ShareFit:
     def _weigh(self, precision: Array) -> None:
         """Choose each output's smooth part and noise, and find the evidence by Laplace's method."""
         sites, outputs = self.sites, np.arange(len(self.noise))
-        small = len(outputs) <= CURVED_OUTPUTS and len(outputs) * sites.u.shape[1] <= CURVED_SLOPES
-        ratios = CURVE_RATIOS if small else CURVE_RATIOS[:1]
+        ratios = CURVE_RATIOS if self.may_curve else CURVE_RATIOS[:1]
         weight = 1 / (1 + ratios[:, None] * self.spectrum.values)
         squares = self._misses(self.numbers) ** 2 @ weight.T + sites.squares[:, None]
         score = (np.log(weight).sum(axis=1) - sites.count * np.log(squares)) / 2
@@ -184,6 +187,12 @@ class ShareFit:
             if abs(self.evidence - before) < 1:
                 break
         return best
+
+    def allow_curves(self) -> None:
+        self.may_curve = True
+        self._weigh(self._normal_equations()[0])
+        if self.amplitude.any():
+            self._weigh(self._descend())
 
     def draw(self, pairs: int, rng: np.random.Generator) -> Draws:
         width = len(self.noise)
