@@ -18,11 +18,12 @@ from firstmover.methods.surrogate.sites import Indices
 
 EXPLORED_SHARE = 0.08
 """Of later probes, those that go to the emptiest places in case the model is wrong."""
-CLEARANCE, CLIFF_CLEARANCE = 3.0, 0.2
-"""Probes keep this many times further from the goal than its rivals are. An answer from among the
-rivals could lie on either side of a kink, and so says little about where it is. A cliff is the
-opposite: only an answer from among them narrows it down."""
-LEAST_CLEARANCE, MOST_CLEARANCE = 1e-4, 0.04
+CLEARANCE, CLIFF_CLEARANCE = 1.2, 0.2
+"""Probes keep this many times further from the rivals' centre than the rivals are. An answer from
+among them could lie on either side of a kink, and so says little about where it is. One from much
+further off misplaces it wherever the follower curves. Only an answer from among the rivals narrows
+down a cliff."""
+LEAST_CLEARANCE, MOST_CLEARANCE = 1e-4, 0.012
 CORNERS, SCATTERED, NEAR, FAR, FAR_RADIUS = 30, 30, 90, 60, 0.15
 """The candidates of each kind."""
 MOST_COMPONENTS = 24
