@@ -16,6 +16,9 @@ SHARING = np.array([0.15, 0.85])
 FAR_PROPOSALS, NEAR_PROPOSALS, CLIFF_PROPOSALS = 64, 20, 48
 LINKED_PROPOSALS, LINK_SCALE, LINKED_ODDS = 48, 1.5, -1.0
 """Of new planes that another deflects from the start: how many, how far, and their log odds."""
+CURVED_DOUBT = 1.6
+"""Where some output curves, slight curves go unseen and shift the kinks. So the evidence on a
+kink's place is divided by this, which was set by comparing its spread with its true error."""
 PROMISING, REFINEMENTS = 1.5, 4
 """A new plane with this log evidence is refined, so many times at most."""
 
@@ -86,11 +89,14 @@ class Scout:
         gains = self.rest.gains(self.inputs @ numbers[:, None], np.zeros(1))[..., 0]
         allowed = self.inputs * self.kinks.open_to(numbers)
         slope, curvature = self.rest.hinge_slopes(allowed, numbers, gains)
+        doubt = CURVED_DOUBT if log_total(gains, 2).argmax(axis=1).any() else 1
         near, weight = proposals.near(
-            self.rng, numbers[None], self.size, slope, curvature, NEAR_PROPOSALS
+            self.rng, numbers[None], self.size, slope / doubt, curvature / doubt, NEAR_PROPOSALS
         )
         length = np.abs(near[:, 0, : self.size]).max(axis=1, keepdims=True)
-        return self._priced(near[:, 0] / length, np.zeros(len(near)), weight)
+        options = self._priced(near[:, 0] / length, np.zeros(len(near)), weight)
+        evidence = options.evidence.max(axis=0)
+        return options._replace(weight=weight + (evidence.max() - evidence) * (1 - 1 / doubt))
 
     def far(self, *, cliffs: bool) -> Candidates:
         """Planes from the prior, or from around the best of those while that keeps improving."""
