@@ -155,11 +155,10 @@ class Service:
         return await self._writer.run(lambda db: claims.claim(db, session_id, token, count))
 
     async def _after_method(self, offer: Offer, session_id: str, token: str, count: int) -> Offer:
+        close_and_claim = partial(claims.claim_after_method, token=token, count=count)
         while offer.due and not offer.work.probes:
-            both = partial(claims.claim_after_method, token=token, count=count)
-            offer = await self._run_method(session_id, both) or await self._lease(
-                session_id, token, count
-            )
+            own = await self._run_method(session_id, close_and_claim)
+            offer = own or await self._lease(session_id, token, count)
         return offer
 
     async def respond(

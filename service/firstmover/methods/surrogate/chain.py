@@ -59,6 +59,7 @@ class Chain:
         self.slopes = np.ones((self.width, self.size), bool)
         self.kernel: Indices = np.zeros(self.width, np.intp)
         self.nature = 0
+        """Which of the `AMPLITUDE_PRIORS` holds: flat pieces, or curves."""
         self._signals = self.kinks, self.kinks.signals(sites.u)
         counts = np.arange(self.size + 1)
         self._slope_prior = betaln(counts + 0.5, self.size - counts + 0.5)

@@ -117,15 +117,12 @@ class ShareFit:
 
     def _normal_equations(self) -> tuple[Array, Array]:
         """The posterior precision of the scaled numbers, and that times their linearised mean."""
-        jacobian = (
-            self.stretch[:, None, None] * self.logit.linearised(self.sites.u, self.numbers)[1]
-        )
-        both = np.dstack([jacobian, self._residuals(self.numbers).T])
+        jacobian = self.logit.linearised(self.sites.u, self.numbers)[1]
+        both = np.dstack([self.stretch[:, None, None] * jacobian, self._residuals(self.numbers).T])
         # Only an output with a smooth part needs the spectrum's basis, which is the dear step.
         curved = self.amplitude > 0
-        both[curved] = np.sqrt(self.weight[curved, :, None]) * (
-            self.spectrum.rotation @ both[curved]
-        )
+        rotated = self.spectrum.rotation @ both[curved]
+        both[curved] = np.sqrt(self.weight[curved, :, None]) * rotated
         both[~curved] = self.sites.whitened(both[~curved])
         both = (both / self.noise[:, None, None]).reshape(-1, both.shape[-1])
         products = both.T @ both
