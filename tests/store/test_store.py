@@ -1,5 +1,6 @@
 """The schema and its invariants, on each engine."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 
@@ -11,7 +12,7 @@ from sqlalchemy import Text, bindparam, func, select, text
 from firstmover.game.spec import Spec
 from firstmover.sessions import answers, claims, enrolment, lifecycle, reports, rounds
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.writer import commit_together
+from firstmover.sessions.writer import Write, commit_together
 from firstmover.store import history, schema
 from firstmover.store.errors import AlreadyStored, StoreError
 from firstmover.store.migrate import upgrade
@@ -105,13 +106,28 @@ def test_a_refused_write_leaves_no_trace_on_those_that_share_its_commit(store):
         second(db)
         raise Conflict("no")
 
-    before, refusal, after = commit_together(store, [first, refused_halfway, third])
+    def together(*runs):
+        return commit_together(store, [Write(session_id, token, run) for run in runs])
+
+    before, refusal, after = together(first, refused_halfway, third)
     assert isinstance(refusal, Conflict)
     assert [receipts[0].outcome for receipts, _ in (before, after)] == ["accepted"] * 2
     stored = [r.slot for r in reports.records(store, session_id) if isinstance(r, Response)]
     assert stored == [given[0].probe, given[2].probe]
-    outcomes = [receipts[0].outcome for receipts, _ in commit_together(store, [second, second])]
+    outcomes = [receipts[0].outcome for receipts, _ in together(second, second)]
     assert outcomes == ["accepted", "duplicate"]
+
+
+def test_shared_commits_in_opposite_orders_do_not_deadlock(store):
+    session_id = lifecycle.create(store, Spec(**tickets()))
+    tokens = [enrolment.join(store, session_id, None, Identity()).token for _ in range(3)]
+    answer = partial(answers.respond, session_id=session_id, answers=[], count=1)
+    writes = [Write(session_id, token, partial(answer, token=token)) for token in tokens]
+    with ThreadPoolExecutor(3) as threads:
+        groups = threads.map(
+            partial(commit_together, store), [writes, writes[::-1], writes[1:2]] * 9
+        )
+        assert [each for group in groups for each in group if isinstance(each, Exception)] == []
 
 
 def test_a_batch_larger_than_the_sockets_buffers_goes_both_ways(store):

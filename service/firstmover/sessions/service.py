@@ -152,7 +152,9 @@ class Service:
         return await self._after_method(offer, session_id, token, count)
 
     async def _lease(self, session_id: str, token: str, count: int) -> Offer:
-        return await self._writer.run(lambda db: claims.claim(db, session_id, token, count))
+        return await self._writer.run(
+            session_id, token, lambda db: claims.claim(db, session_id, token, count)
+        )
 
     async def _after_method(self, offer: Offer, session_id: str, token: str, count: int) -> Offer:
         close_and_claim = partial(claims.claim_after_method, token=token, count=count)
@@ -167,7 +169,7 @@ class Service:
         with self.rooms.enter(session_id) as room:
             seen = room.generation
             results, offer = await self._writer.run(
-                lambda db: answers.respond(db, session_id, token, given, count)
+                session_id, token, lambda db: answers.respond(db, session_id, token, given, count)
             )
             # The answers are committed, so acknowledge them even if the round cannot close now.
             with suppress(StoreUnavailable):

@@ -1,76 +1,90 @@
-"""Followers' transactions, off the event loop.
+"""Followers' transactions, off the event loop. Those that must take turns share a commit.
 
-SQLite has one writer at a time, so those that had to wait for it share a commit. PostgreSQL runs
-them side by side, and shares its flushes by itself.
+On SQLite that is all of them, since it has one writer at a time. On PostgreSQL it is those of one
+session, which would otherwise queue for its lock.
 """
 
 import asyncio
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
+from firstmover.sessions import tokens
+from firstmover.store import followers
 from firstmover.store.driver import Later
 from firstmover.store.errors import StoreUnavailable
 from firstmover.store.store import Store, Transaction
 
 T = TypeVar("T")
-Write = Callable[[Transaction], Later[T]]
 
 POSTGRESQL_THREADS = 6
 LARGEST_GROUP = 32
 
 
-class _Job(NamedTuple):
-    write: Write[Any]
-    done: asyncio.Future[Any]
+class Write(NamedTuple):
+    """What the follower with this token does to this session."""
+
+    session_id: str
+    token: str
+    run: Callable[[Transaction], Later[Any]]
 
 
 class Writer:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._threads = ThreadPoolExecutor(1 if store.is_sqlite else POSTGRESQL_THREADS, "writer")
-        self._group = LARGEST_GROUP if store.is_sqlite else 1
-        self._waiting: SimpleQueue[_Job] = SimpleQueue()
+        self._queues: dict[str, list[tuple[Write, asyncio.Future[Any]]]] = {}
+        """Each exists for as long as a commit from it is under way."""
 
-    def run(self, write: Write[T]) -> asyncio.Future[T]:
+    def run(
+        self, session_id: str, token: str, run: Callable[[Transaction], Later[T]]
+    ) -> asyncio.Future[T]:
         """Done once the write is committed. It may be undone and run again before that."""
         done = asyncio.get_running_loop().create_future()
-        self._waiting.put(_Job(write, done))
-        self._threads.submit(self._commit_waiting)
+        name = "" if self._store.is_sqlite else session_id
+        idle = name not in self._queues
+        self._queues.setdefault(name, []).append((Write(session_id, token, run), done))
+        if idle:
+            self._commit_next(name)
         return done
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
-    def _commit_waiting(self) -> None:
-        jobs: list[_Job] = []
-        with suppress(Empty):
-            while len(jobs) < self._group:
-                jobs.append(self._waiting.get_nowait())
-        if jobs:
-            outcomes = commit_together(self._store, [job.write for job in jobs])
-            jobs[0].done.get_loop().call_soon_threadsafe(_report, jobs, outcomes)
+    def _commit_next(self, name: str) -> None:
+        queue = self._queues[name]
+        if not queue:
+            del self._queues[name]
+            return
+        writes, waiters = zip(*queue[:LARGEST_GROUP], strict=True)
+        del queue[:LARGEST_GROUP]
+        loop = asyncio.get_running_loop()
+
+        def commit() -> None:
+            outcomes = commit_together(self._store, writes)
+            loop.call_soon_threadsafe(self._report, name, waiters, outcomes)
+
+        self._threads.submit(commit)
+
+    def _report(
+        self, name: str, waiters: Sequence[asyncio.Future[Any]], outcomes: list[Any]
+    ) -> None:
+        for done, outcome in zip(waiters, outcomes, strict=True):
+            if not done.cancelled():
+                (done.set_exception if isinstance(outcome, Exception) else done.set_result)(outcome)
+        self._commit_next(name)
 
 
-def commit_together(store: Store, writes: Sequence[Write[T]]) -> list[T | Exception]:
+def commit_together(store: Store, writes: Sequence[Write]) -> list[Any]:
     """Each one's result or error. One that fails leaves no trace, and does not hinder the rest."""
     try:
         with store.write() as db:
-            results = [write(db) for write in writes]
+            if len(writes) > 1 and not store.is_sqlite:
+                digests = [tokens.digest(write.token) for write in writes]
+                followers.lock_with_session(db, writes[0].session_id, digests)
+            results = [write.run(db) for write in writes]
         return [result() for result in results]
     except Exception as error:
         if len(writes) == 1 or isinstance(error, StoreUnavailable):
             return [error] * len(writes)
     return [commit_together(store, [write])[0] for write in writes]
-
-
-def _report(jobs: list[_Job], outcomes: list[Any]) -> None:
-    for (_, done), outcome in zip(jobs, outcomes, strict=True):
-        if done.cancelled():
-            continue
-        if isinstance(outcome, Exception):
-            done.set_exception(outcome)
-        else:
-            done.set_result(outcome)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from sqlalchemy import bindparam, delete, func, insert, or_, select, text, update
 
 from firstmover.store.driver import Later
-from firstmover.store.prepared import Prepared
+from firstmover.store.prepared import Prepared, among
 from firstmover.store.records import Identity, Source
 from firstmover.store.schema import followers, sessions, tokens
 from firstmover.store.sessions import COLUMNS as SESSION_COLUMNS
@@ -50,13 +50,11 @@ Bearer = tuple[FollowerRow, SessionRow] | None
 
 _COLUMNS = [followers.c[field.name] for field in fields(FollowerRow)]
 _ROWS = select(*_COLUMNS)
+_BEARS = (tokens.c.session_id == followers.c.session_id) & (tokens.c.follower == followers.c.id)
 _WITH_SESSION = (
     select(*_COLUMNS, *SESSION_COLUMNS)
     .select_from(tokens)
-    .join(
-        followers,
-        (tokens.c.session_id == followers.c.session_id) & (tokens.c.follower == followers.c.id),
-    )
+    .join(followers, _BEARS)
     .join(sessions, sessions.c.id == tokens.c.session_id)
     .where(tokens.c.digest == bindparam("digest"))
 )
@@ -65,6 +63,16 @@ _BY_TOKEN = {
     "follower": Prepared(_WITH_SESSION.with_for_update(of=followers, key_share=True)),
     "both": Prepared(_WITH_SESSION.with_for_update(of=[followers, sessions], key_share=True)),
 }
+_LOCK_BEARERS = Prepared(
+    select(followers.c.id)
+    .join(tokens, _BEARS)
+    .where(among(tokens.c.digest))
+    .order_by(followers.c.session_id, followers.c.id)
+    .with_for_update(of=followers, key_share=True)
+)
+_LOCK_SESSION = Prepared(
+    select(sessions.c.id).filter_by(id=bindparam("session")).with_for_update(key_share=True)
+)
 _IN_SESSION = followers.c.session_id == bindparam("session")
 _EXCLUDED = Prepared(select(followers.c.id).where(_IN_SESSION, text("excluded")))
 _UPDATE = Prepared(update(followers).where(_IN_SESSION, followers.c.id == bindparam("follower")))
@@ -91,6 +99,12 @@ def by_token(db: Transaction, digest: str, lock: Lock) -> Later[Bearer]:
         return None
 
     return bearer
+
+
+def lock_with_session(db: Transaction, session_id: str, digests: list[str]) -> None:
+    """Take every lock that these tokens' followers may need, in the order that avoids deadlock."""
+    _LOCK_BEARERS.run(db, {"ids": digests})
+    _LOCK_SESSION.run(db, {"session": session_id})
 
 
 def find(
