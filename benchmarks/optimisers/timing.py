@@ -1,7 +1,9 @@
 """The CPU time that the surrogate takes to close a round, by size of game and of history."""
 
+import contextlib
 import time
 from collections.abc import Sequence
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,9 +14,14 @@ from benchmarks.optimisers.report import table
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods import surrogate
-from firstmover.methods.interface import Evidence, Situation
+from firstmover.sessions import answers, claims, enrolment, lifecycle, rounds
+from firstmover.sessions.fitting import Result
+from firstmover.sessions.live import editing
+from firstmover.store.migrate import upgrade
+from firstmover.store.records import Identity, Observation
+from firstmover.store.store import Store
 
-SIZES = ((2, 3), (10, 76), (50, 200))
+SIZES = ((2, 3), (10, 20), (10, 76), (50, 200))
 HISTORIES = (1_000, 3_000, 10_000)
 NOISE = 0.02
 REPEATS = 3
@@ -33,20 +40,28 @@ def sized_game(n: int, m: int) -> Problem:
     return Problem(f"{n} by {m}", (), " + ".join(terms), respond, np.full(n, 0.5), (-1, 1))
 
 
-def _close_after(problem: Problem, situation: Situation, history: int) -> float:
-    """With that many older replies, all at different x, so that none can be pooled."""
-    game, follower = problem.game, problem.follower(NOISE, 0)
-    probes = surrogate.probes(game, situation)
-    older = problem.rng(0, stream=1).uniform(*problem.bounds, (history, problem.n))
-    x = np.vstack([older, probes])
-    position = np.r_[np.full(history, -1), np.arange(len(probes))]
-    zeros = np.zeros_like(position)
-    evidence = Evidence(x, np.array([follower(point) for point in x]), zeros, position, zeros)
-    seconds = []
-    for _ in range(REPEATS):
-        began = time.process_time()
-        surrogate.close(game, situation, probes, evidence)
-        seconds.append(time.process_time() - began)
+def _close_after(problem: Problem, history: int) -> float:
+    """Reading included, with that many older replies. All differ in x, so that none is pooled."""
+    follower = problem.follower(NOISE, 0)
+    with TemporaryDirectory() as folder, contextlib.closing(Store(f"{folder}/history.db")) as store:
+        upgrade(store)
+        session_id = lifecycle.create(store, problem.spec(stop={}))
+        token = enrolment.join(store, session_id, None, Identity()).token
+        with editing(store, session_id) as live:
+            for x in problem.rng(0, stream=1).uniform(*problem.bounds, (history, problem.n)):
+                live.record(Observation, x=x.tolist(), y=follower(x).tolist())
+        with store.write() as db:
+            given = [
+                answers.Answer(probe=probe.id, y=follower(np.array(probe.x)).tolist())
+                for probe in claims.claim(db, session_id, token, claims.MAX_BATCH)().work.probes
+            ]
+            answers.respond(db, session_id, token, given, 0)
+        seconds = []
+        for _ in range(REPEATS):
+            began = time.process_time()
+            run = rounds.run_method(store, session_id)
+            seconds.append(time.process_time() - began)
+            assert run and isinstance(run.result, Result)
     return float(np.median(seconds))
 
 
@@ -56,11 +71,9 @@ def closing(sizes: Sequence[tuple[int, int]] = SIZES, histories: Sequence[int] =
     with threadpool_limits(1):
         for n, m in sizes:
             problem = sized_game(n, m)
-            rounds = list(play(surrogate, Game(problem.spec()), alone(problem.follower(NOISE, 0))))
-            session = [closed.seconds for closed in rounds]
-            last = rounds[-1].outcome
-            situation = Situation(0, len(rounds), last.next_x, last.state, None, None)
-            later = [_close_after(problem, situation, history) for history in histories]
+            played = play(surrogate, Game(problem.spec()), alone(problem.follower(NOISE, 0)))
+            session = [closed.seconds for closed in played]
+            later = [_close_after(problem, history) for history in histories]
             seconds = [np.median(session), max(session), *later]
             lines.append([n, m, *(f"{value:.2f} s" for value in seconds)])
     after = [f"After {history:,}" for history in histories]
