@@ -12,9 +12,6 @@ from firstmover.methods.surrogate.structure import on_brink
 
 TAIL = 0.05
 """The share of draws beyond each end of a 90% interval."""
-CURVED_STRETCH = 1.35
-"""No model of a curved follower is quite right, so its intervals are this much wider. The factor
-was set by measuring coverage."""
 FIRM_GROUND = 0.01
 """Beside a cliff, this share of the gain may be given up for an x that has been played."""
 SEEN, CORNERS, SCATTERED = 40, 24, 90
@@ -24,8 +21,7 @@ SEEN, CORNERS, SCATTERED = 40, 24, 90
 def interval(draws: Array, fitted: model.Model) -> tuple[Array, Array]:
     """The ends of the 90% interval, from draws along the first axis."""
     low, middle, high = np.quantile(draws, [TAIL, 0.5, 1 - TAIL], axis=0, method="weibull")
-    stretch = CURVED_STRETCH if fitted.curved else 1
-    return middle + stretch * (low - middle), middle + stretch * (high - middle)
+    return middle + fitted.stretch * (low - middle), middle + fitted.stretch * (high - middle)
 
 
 class Analysis:

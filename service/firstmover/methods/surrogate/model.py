@@ -37,6 +37,9 @@ MEANS_PER_MOVE = 400
 """A move takes twice as long with this many site means, so there are fewer moves."""
 PAIRS, FEW_PAIRS = 64, 16
 """Pairs of draws: usually, and for many outputs."""
+CURVED_STRETCH, COMPONENTS_STRETCH = 1.35, 2.0
+"""No model of a curved follower is quite right, and one of principal components least of all. So
+their intervals are this much wider. The factors were set by measuring coverage."""
 
 
 class Model(NamedTuple):
@@ -45,8 +48,8 @@ class Model(NamedTuple):
     """(m,) the standard deviation of one response's error."""
     offset: float
     """The variance of a follower's own offset, over that of the ensemble's noise."""
-    curved: bool
-    """Whether the follower is clearly not linear."""
+    stretch: float
+    """How much wider an interval must be than the ensemble makes it."""
     structures: list[structure.Structure]
     """Those of the chain, if the ensemble was drawn from them."""
     verdicts: screening.Verdicts
@@ -105,7 +108,9 @@ def fit(
         ensemble = subspace.keeping_relations(ensemble, sites)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
     noise = (noise if many and not market else errors * spread) * np.sqrt(1 + offset + quirk)
-    return Model(ensemble, noise, offset, smooth.curved(), visited, verdicts, sites, memory)
+    stretch = COMPONENTS_STRETCH if many and not market else CURVED_STRETCH
+    stretch = stretch if smooth.curved() else 1
+    return Model(ensemble, noise, offset, stretch, visited, verdicts, sites, memory)
 
 
 def _pooled(
