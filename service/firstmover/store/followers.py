@@ -12,7 +12,7 @@ from firstmover.store.prepared import Prepared, among
 from firstmover.store.records import Identity, Source
 from firstmover.store.schema import followers, sessions, tokens
 from firstmover.store.sessions import COLUMNS as SESSION_COLUMNS
-from firstmover.store.sessions import SessionRow
+from firstmover.store.sessions import SessionRow, lock_session
 from firstmover.store.store import Transaction
 
 Lock = Literal["nothing", "follower", "both"]
@@ -70,9 +70,6 @@ _LOCK_BEARERS = Prepared(
     .order_by(followers.c.session_id, followers.c.id)
     .with_for_update(of=followers, key_share=True)
 )
-_LOCK_SESSION = Prepared(
-    select(sessions.c.id).filter_by(id=bindparam("session")).with_for_update(key_share=True)
-)
 _IN_SESSION = followers.c.session_id == bindparam("session")
 _EXCLUDED = Prepared(select(followers.c.id).where(_IN_SESSION, text("excluded")))
 _UPDATE = Prepared(update(followers).where(_IN_SESSION, followers.c.id == bindparam("follower")))
@@ -104,7 +101,7 @@ def by_token(db: Transaction, digest: str, lock: Lock) -> Later[Bearer]:
 def lock_with_session(db: Transaction, session_id: str, digests: list[str]) -> None:
     """Take every lock that these tokens' followers may need, in the order that avoids deadlock."""
     _LOCK_BEARERS.run(db, {"ids": digests})
-    _LOCK_SESSION.run(db, {"session": session_id})
+    lock_session(db, session_id)
 
 
 def find(

@@ -76,6 +76,11 @@ def get(db: Transaction, session_id: str, *, lock: bool = False) -> SessionRow |
     return SessionRow(*rows[0]) if rows else None
 
 
+def lock_session(db: Transaction, session_id: str) -> None:
+    """The lock that `get` takes, without a round trip to read the row."""
+    _LOCK.run(db, {"session": session_id})
+
+
 def add(db: Transaction, row: SessionRow, **columns: Any) -> None:
     db.execute(insert(sessions), {**vars(row), **columns})
 
