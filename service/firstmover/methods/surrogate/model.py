@@ -80,7 +80,8 @@ def fit(
     units = shares.Units(region.to_unit(np.zeros(game.n)), -level / spread, spread)
     detailed = game.m if region.size <= CHAIN_INPUTS and not many else 0
     market = _market(smooth, units, float(smooth.score.max(axis=1).sum())) if many else None
-    if many and not market:
+    as_components = many and not market
+    if as_components:
         sites, mixing = subspace.principal_components(smooth, mixing)
         smooth = SmoothFit(sites, spectra)
         detailed = LEADING_COMPONENTS if region.size <= LEADING_INPUTS else 0
@@ -107,8 +108,8 @@ def fit(
     if not many:
         ensemble = subspace.keeping_relations(ensemble, sites)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
-    noise = (noise if many and not market else errors * spread) * np.sqrt(1 + offset + quirk)
-    stretch = COMPONENTS_STRETCH if many and not market else CURVED_STRETCH
+    noise = (noise if as_components else errors * spread) * np.sqrt(1 + offset + quirk)
+    stretch = COMPONENTS_STRETCH if as_components else CURVED_STRETCH
     stretch = stretch if smooth.curved() else 1
     return Model(ensemble, noise, offset, stretch, visited, verdicts, sites, memory)
 

@@ -69,9 +69,10 @@ class Scout:
     def _linked(self, planes: Array) -> Array:
         """Each deflected by one of the hinges, and moved to pass close by a site."""
         numbers, rows = self._unlinked(planes), np.arange(len(planes))
+        allowed = self.kinks.open_to(numbers)
         hinge = self.size + 1 + self.rng.choice(np.flatnonzero(self.kinks.widths == 0), len(rows))
         numbers[rows, hinge] = LINK_SCALE * self.rng.normal(size=len(rows))
-        numbers *= self.kinks.open_to(self._unlinked(planes))
+        numbers *= allowed
         sites = self.inputs[self.rng.integers(len(self.inputs), size=len(rows))]
         numbers[:, self.size] -= np.vecdot(numbers, sites) + 0.02 * self.rng.normal(size=len(rows))
         return numbers
