@@ -8,6 +8,7 @@ from firstmover.game.spec import FollowerVariable, LeaderVariable, Spec, Variabl
 LARGEST = 1e50
 SMALLEST = 1e-50
 MAX_STEPS = 1e12
+MAX_SCALE = 101
 
 
 def check(spec: Spec) -> None:
@@ -18,6 +19,7 @@ def check(spec: Spec) -> None:
     for position, follower in enumerate(spec.follower):
         _check_follower(f"follower[{position}]", follower)
     _check_roles(spec)
+    _check_choices(spec)
     _check_stop(spec)
     spec.study.check_question([variable.name for variable in spec.leader])
 
@@ -69,6 +71,8 @@ def _check_leader(field: str, variable: LeaderVariable) -> None:
         raise InputError(f"{field}.start", f"{start!r} is below lower, {variable.lower!r}")
     if variable.upper is not None and start > variable.upper:
         raise InputError(f"{field}.start", f"{start!r} is above upper, {variable.upper!r}")
+    if variable.log and (variable.lower is None or variable.lower <= 0):
+        raise InputError(f"{field}.log", "needs a lower bound above 0; give one")
     if step is None:
         return
     steps = start / step
@@ -88,15 +92,53 @@ def _check_leader(field: str, variable: LeaderVariable) -> None:
 
 def _check_follower(field: str, variable: FollowerVariable) -> None:
     _check_variable(field, variable)
+    _check_type(field, variable)
+    lower, upper = variable.bounds
     if variable.input == "slider":
-        if variable.lower is None or variable.upper is None:
+        if lower is None or upper is None:
             raise InputError(f"{field}.input", "a slider needs both lower and upper")
-        if variable.lower == variable.upper:
+        if lower == upper:
             raise InputError(f"{field}.input", "a slider needs lower to be below upper")
+    if variable.input == "scale" and not 2 <= (variable.levels or 0) <= MAX_SCALE:
+        raise InputError(
+            f"{field}.input",
+            f"a scale needs lower, upper and a step that gives 2 to {MAX_SCALE} values",
+        )
     if variable.step and variable.lower is not None and variable.upper is not None:
         width = variable.upper - variable.lower
         if 0 < width < variable.step * (1 - 1e-9):
             raise InputError(f"{field}.step", "is wider than the bounds allow; make it smaller")
+
+
+def _check_type(field: str, variable: FollowerVariable) -> None:
+    if variable.choice is not None and variable.type != "yes_no":
+        raise InputError(f"{field}.choice", "is for yes_no variables; set type to 'yes_no'")
+    if variable.type == "yes_no":
+        for name, implied in (("lower", 0), ("upper", 1), ("step", 1), ("input", "number")):
+            if getattr(variable, name) not in (None, implied):
+                raise InputError(f"{field}.{name}", "does not suit a yes or no; leave it out")
+    if variable.type == "count":
+        for name in ("lower", "upper", "step"):
+            value = getattr(variable, name)
+            if value is not None and (value < 0 or not float(value).is_integer()):
+                raise InputError(f"{field}.{name}", "must be a whole number from 0 for a count")
+
+
+def _check_choices(spec: Spec) -> None:
+    names = {canonical(variable.name) for variable in [*spec.leader, *spec.follower]}
+    questions: dict[str, str] = {}
+    for question, (first, *others) in spec.choices.items():
+        field = f"follower[{first}].choice"
+        if not question.strip() or question != question.strip():
+            raise InputError(field, "is empty, or has a space at one end; give a name")
+        if canonical(question) in names:
+            raise InputError(field, f"{question!r} is a variable; name the question otherwise")
+        if (twin := questions.setdefault(canonical(question).casefold(), question)) != question:
+            raise InputError(field, f"{question!r} is almost {twin!r}; spell them alike")
+        for other in others:
+            if spec.follower[other].role != spec.follower[first].role:
+                problem = f"differs within the choice {question!r}; give its options one role"
+                raise InputError(f"follower[{other}].role", problem)
 
 
 def _check_roles(spec: Spec) -> None:

@@ -26,8 +26,8 @@ class Game:
         self.cost: Cost = _Absent() if spec.external else FormulaCost(spec, field, formula)
         self.feasible = feasible_set(spec)
         self.start = self.feasible.anchor
-        self.follower_lower = column((variable.lower for variable in spec.follower), -np.inf)
-        self.follower_upper = column((variable.upper for variable in spec.follower), np.inf)
+        lower, upper = zip(*(variable.bounds for variable in spec.follower), strict=True)
+        self.follower_lower, self.follower_upper = column(lower, -np.inf), column(upper, np.inf)
 
     def with_cost(self, cost: Cost) -> Self:
         game = copy.copy(self)

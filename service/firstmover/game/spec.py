@@ -27,6 +27,9 @@ MAX_FORMULA_LENGTH = 500_000
 MAX_CONSTRAINTS = 1_000
 DEFAULT_GRADIENT_ROUNDS = 100
 DEFAULT_PROBES_PER_DIMENSION = 25
+LOG_RANGE = 1_000
+LONGEST_SCALE = 11
+"""The most values that are shown as a row of buttons unless the spec asks: 0 to 10."""
 
 Formula = Annotated[str, Field(max_length=MAX_FORMULA_LENGTH), STORABLE]
 
@@ -50,15 +53,55 @@ class LeaderVariable(Variable):
     """Only multiples of this are played."""
     max_move: Positive | None = None
     """No probe or step goes further than this from the current x."""
+    log: Flag | None = None
+    """Search by ratios, not differences. By default, where the bounds are 1,000 times apart."""
+
+    @property
+    def logarithmic(self) -> bool:
+        if self.log is not None or self.lower is None or self.upper is None:
+            return bool(self.log)
+        return 0 < LOG_RANGE * self.lower <= self.upper
 
 
 class FollowerVariable(Variable):
     step: Positive | None = None
     """The step of its field or slider on the follower's page."""
-    input: Literal["number", "slider"] = "number"
-    """How a person enters it. A slider needs both bounds."""
+    input: Literal["number", "slider", "scale"] = "number"
+    """How a person enters it. A slider needs both bounds. A scale has a button for each value,
+    and is the default for up to 11 values."""
     role: Line | None = None
     """Who answers for it, in a game of several followers."""
+    type: Literal["number", "yes_no", "count"] = "number"
+    """A `yes_no` is 0 or 1, and a `count` is a whole number from 0."""
+    choice: Line | None = None
+    """`yes_no` variables with the same name here are one question's options. At most one is 1."""
+
+    @model_validator(mode="after")
+    def _short_range_is_a_scale(self) -> Self:
+        if "input" not in self.model_fields_set and self.type != "yes_no":
+            short = self.levels is not None and 2 <= self.levels <= LONGEST_SCALE
+            object.__setattr__(self, "input", "scale" if short else "number")
+        return self
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        """`lower` and `upper`, with what the type implies."""
+        if self.type == "yes_no":
+            return 0.0, 1.0
+        if self.type == "count":
+            return self.lower or 0.0, self.upper
+        return self.lower, self.upper
+
+    @property
+    def levels(self) -> int | None:
+        """How many values it has, if whole steps lead from one bound to the other."""
+        lower, upper = self.bounds
+        step = self.step or (None if self.type == "number" else 1)
+        if lower is None or upper is None or step is None:
+            return None
+        steps = (upper - lower) / step
+        whole = abs(steps) < MAX_COUNT and abs(steps - round(steps)) < 1e-6
+        return round(steps) + 1 if whole else None
 
 
 class ExternalCost(Input):
@@ -108,6 +151,9 @@ class Spec(Input):
     ]
     minimize: Formula | ExternalCost | None = None
     maximize: Formula | ExternalCost | None = None
+    average: Literal["responses", "costs"] | None = None
+    """Judge the formula at the mean response, which is the default, or by its own mean over the
+    answers. They differ where it is not linear in y."""
     constants: dict[Line, Number | Vector | Matrix] = Field(default_factory=dict)
     """Named numbers, vectors and matrices for the formulas."""
     constraints: list[Formula] = Field(default_factory=list, max_length=MAX_CONSTRAINTS)
@@ -171,6 +217,15 @@ class Spec(Input):
         positions: dict[str, list[int]] = {}
         for position, variable in enumerate(self.follower):
             positions.setdefault(variable.role or "", []).append(position)
+        return positions
+
+    @property
+    def choices(self) -> dict[str, list[int]]:
+        """The positions in y of each question's options."""
+        positions: dict[str, list[int]] = {}
+        for position, variable in enumerate(self.follower):
+            if variable.choice is not None:
+                positions.setdefault(variable.choice, []).append(position)
         return positions
 
     @property

@@ -28,6 +28,7 @@ from firstmover.methods.stencil import neighbourhood, stencil
 REVISION = 1
 TOLERANCE = 1e-9
 USES_HISTORY = False
+NEEDS_FINITE_COST = True
 
 _LARGEST = 1e50
 # As shares of |x|: the least radius to start with, and the one at which rounding has won.
@@ -88,6 +89,10 @@ def probes(game: Game, situation: Situation) -> Array:
 
 def assess(game: Game, situation: Situation, evidence: Evidence) -> Assessment:
     return _recommend(situation.x)
+
+
+def predict(game: Game, situation: Situation, evidence: Evidence, points: Array) -> None:
+    """It keeps no model of the follower."""
 
 
 def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:

@@ -38,13 +38,32 @@ class Evidence:
     x: Array
     """(k, n)"""
     y: Array
-    """(k, m)"""
+    """(k, m) NaN for a missing part. A whole row of NaN is "no answer at this x"."""
     follower: NDArray[np.int64]
     """(k,) who replied, numbered from 0; -1 where that is unknown."""
     probe: NDArray[np.int64]
     """(k,) the probe's position in the round being closed; -1 for older replies."""
     replicate: NDArray[np.int64]
     """(k,) under `whole_round`, this round's replies with equal numbers are one follower's set."""
+    size: Array = field(default_factory=lambda: np.ones(1))
+    """(k,) how many people or runs each y is the mean of. By default, one."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", np.broadcast_to(self.size, len(self.x)).astype(float))
+
+    def only(self, rows: NDArray[np.bool_]) -> "Evidence":
+        return Evidence(*(values[rows] for values in vars(self).values()))
+
+
+class Caution(BaseModel):
+    """A reason to take the recommendation with care."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    code: str
+    """Stable, for programs. Later releases may add codes."""
+    message: str
+    """What is wrong and what to try, for people."""
 
 
 class Recommendation(BaseModel):
@@ -65,6 +84,7 @@ class Recommendation(BaseModel):
     """A 90% interval for that improvement."""
     noise: list[float] | None = None
     """The estimated standard deviation of each response variable's error."""
+    cautions: list[Caution] = []
 
 
 @dataclass(frozen=True)
@@ -102,6 +122,8 @@ class Method(Protocol):
     """The relative difference that verify allows between a stored and a recomputed round."""
     USES_HISTORY: bool
     """Whether the evidence holds all replies so far, or only those of the round being closed."""
+    NEEDS_FINITE_COST: bool
+    """Whether an answer at which the formula is undefined is useless, and must be asked again."""
 
     def check(self, game: Game) -> None:
         """Raise `InputError` if this method cannot play the game."""
@@ -118,3 +140,11 @@ class Method(Protocol):
 
     def assess(self, game: Game, situation: Situation, evidence: Evidence) -> Assessment:
         """Recommend without closing a round, after an import or an exclusion."""
+
+    def predict(
+        self, game: Game, situation: Situation, evidence: Evidence, points: Array
+    ) -> tuple[Array, Array, Array] | None:
+        """The mean response at `points`, (p, n), and the ends of its 90% interval: each (p, m).
+
+        None without a model of the follower, or without answers. Never evaluates the cost.
+        """

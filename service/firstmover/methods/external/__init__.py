@@ -27,16 +27,12 @@ _MODEL_REVISION = 0
 REVISION = surrogate.REVISION + _MODEL_REVISION
 TOLERANCE = surrogate.TOLERANCE
 USES_HISTORY = surrogate.USES_HISTORY
+NEEDS_FINITE_COST = surrogate.NEEDS_FINITE_COST
 
 Result = TypeVar("Result")
 
 
-def check(game: Game) -> None:
-    surrogate.check(game)
-
-
-def probes(game: Game, situation: Situation) -> Array:
-    return surrogate.probes(game, situation)
+check, probes, predict = surrogate.check, surrogate.probes, surrogate.predict
 
 
 def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:
@@ -66,6 +62,7 @@ def _on_model(
     solve: Callable[[Game], Result],
     recommendation_of: Callable[[Result], Recommendation],
 ) -> Result:
+    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
     if not len(evidence.x):
         return solve(game.with_cost(Unknown()))
     points, unit = design.survey(game, situation, evidence)

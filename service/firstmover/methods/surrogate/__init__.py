@@ -16,11 +16,10 @@ from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.rivals import Rivals, find_rivals
 from firstmover.methods.surrogate.search import Landscape
 
-__all__ = ["REVISION", "TOLERANCE", "USES_HISTORY", "assess", "check", "close", "predict", "probes"]
-
 REVISION = 2
 TOLERANCE = 1e-4
 USES_HISTORY = True
+NEEDS_FINITE_COST = False
 
 RUNAWAY = 1e12
 """An x this many scales from the start shows that the cost has no best value."""
@@ -55,6 +54,7 @@ def probes(game: Game, situation: Situation) -> Array:
 @np.errstate(all="ignore")
 def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:
     x = situation.x
+    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
     if not len(evidence.x):
         return Outcome(assess(game, situation, evidence), x, {})
     last = 0 in (situation.probes_left, situation.rounds_left)
@@ -75,6 +75,7 @@ def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -
 
 @np.errstate(all="ignore")
 def assess(game: Game, situation: Situation, evidence: Evidence) -> Assessment:
+    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
     if not len(evidence.x):
         return Assessment(Recommendation(x=situation.x.tolist()))
     return Analysis(game, situation, evidence, situation.rng(_ANALYSIS), thorough=True).assessment()
@@ -83,11 +84,10 @@ def assess(game: Game, situation: Situation, evidence: Evidence) -> Assessment:
 @np.errstate(all="ignore")
 def predict(
     game: Game, situation: Situation, evidence: Evidence, points: Array
-) -> tuple[Array, Array, Array]:
-    """The mean response at `points`, (p, n), and the ends of its 90% interval: each (p, m).
-
-    Needs at least one response, and never evaluates the cost.
-    """
+) -> tuple[Array, Array, Array] | None:
+    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
+    if not len(evidence.x):
+        return None
     region = Region.known(game, situation.x, np.vstack([evidence.x, points]))
     memory = situation.state.get("model", {})
     fitted = model.fit(game, region, evidence, memory, situation.rng(_ANALYSIS), thorough=False)
