@@ -15,10 +15,14 @@ from playwright.sync_api import Page
 
 from firstmover.game.spec import Spec
 from firstmover.methods.threads import use_one_thread
-from firstmover.sessions import answers, claims, enrolment, lifecycle, reports, rounds
-from firstmover.sessions.live import editing
-from firstmover.store import followers, records
-from firstmover.store.migrate import upgrade
+from firstmover.sessions import lifecycle
+from firstmover.sessions.loaded import editing
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.play import answers, claims, rounds
+from firstmover.sessions.views import reports
+from firstmover.store import records
+from firstmover.store.admin.migrate import upgrade
+from firstmover.store.queries import followers
 from firstmover.store.store import Store
 from tests.support.browser import DESKTOP, launch
 from tests.support.server import Server

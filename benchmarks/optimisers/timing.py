@@ -14,10 +14,12 @@ from benchmarks.optimisers.report import table
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods import surrogate
-from firstmover.sessions import answers, claims, enrolment, lifecycle, rounds
-from firstmover.sessions.fitting import Result
-from firstmover.sessions.live import editing
-from firstmover.store.migrate import upgrade
+from firstmover.sessions import lifecycle
+from firstmover.sessions.loaded import editing
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.play import answers, claims, rounds
+from firstmover.sessions.play.fitting import Result
+from firstmover.store.admin.migrate import upgrade
 from firstmover.store.records import Identity, Observation
 from firstmover.store.store import Store
 

@@ -11,7 +11,7 @@ from sqlalchemy import event
 
 from benchmarks.service.load import ROUND, Follower, respond
 from benchmarks.service.memory import megabytes
-from firstmover.sessions import answers, claims
+from firstmover.sessions.play import answers, claims
 from firstmover.store import driver
 from firstmover.store.store import Store
 from tests.support.server import Server

@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import text
 
 from firstmover.game.errors import InputError
-from firstmover.sessions.verify import verify_file
+from firstmover.sessions.history.verify import verify_file
 from firstmover.store.store import Store
 from tests.support.wire import GRADIENT, Session, body, demand, refusal
 

@@ -7,8 +7,8 @@ import subprocess
 import pytest
 
 from firstmover.methods import gradient, surrogate
-from firstmover.sessions.verify import verify_file
-from firstmover.store.migrate import REVISIONS
+from firstmover.sessions.history.verify import verify_file
+from firstmover.store.admin.migrate import REVISIONS
 from tests.compat.write_data import BUDGET, DATA
 from tests.support.server import COMMAND, Server
 from tests.support.wire import Follower, Session, body

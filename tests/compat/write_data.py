@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from firstmover.store.migrate import REVISIONS
+from firstmover.store.admin.migrate import REVISIONS
 from tests.support.server import COMMAND, Server
 from tests.support.wire import GRADIENT, Session, body, demand
 

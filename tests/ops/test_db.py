@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import select, text
 
 from firstmover.store import schema
-from firstmover.store.migrate import REVISIONS
+from firstmover.store.admin.migrate import REVISIONS
 from firstmover.store.store import Store
 from tests.faults.crowd import Crowd, endless, send
 from tests.faults.invariants import assert_nothing_lost

@@ -16,7 +16,7 @@ from sqlalchemy import text
 
 from firstmover.server import logs
 from firstmover.server.run import HUNG_WORKER_SECONDS
-from firstmover.sessions.tokens import new_secret
+from firstmover.sessions.people.tokens import new_secret
 from firstmover.store.store import Store
 from tests.faults.crowd import Crowd, endless
 from tests.faults.invariants import assert_nothing_lost

@@ -11,7 +11,7 @@ from sqlalchemy import text
 from firstmover.game.errors import InputError
 from firstmover.server import keys
 from firstmover.server.settings import read_settings
-from firstmover.store import migrate
+from firstmover.store.admin import migrate
 from firstmover.store.store import Store
 from firstmover_migrations import VERSION_TABLE
 from tests.support.forked import ForkedServer, firstmover

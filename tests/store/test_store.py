@@ -10,13 +10,17 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import Text, bindparam, func, select, text
 
 from firstmover.game.spec import Spec
-from firstmover.sessions import answers, claims, enrolment, lifecycle, reports, rounds
+from firstmover.sessions import lifecycle
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.writer import Write, commit_together
-from firstmover.store import history, schema
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.play import answers, claims, rounds
+from firstmover.sessions.play.writer import Write, commit_together
+from firstmover.sessions.views import reports
+from firstmover.store import schema
+from firstmover.store.admin.migrate import upgrade
 from firstmover.store.errors import AlreadyStored, StoreError
-from firstmover.store.migrate import upgrade
 from firstmover.store.prepared import Prepared
+from firstmover.store.queries import history
 from firstmover.store.records import Identity, Response, RoundOpened
 from firstmover.store.store import Store
 from firstmover_migrations import VERSION_TABLE

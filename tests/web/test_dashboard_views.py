@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from firstmover.sessions import progress
+from firstmover.sessions.views import progress
 from firstmover.store.store import Store
 from tests.support.server import bearer
 from tests.support.wire import Session, demand

@@ -11,8 +11,8 @@ from fastapi import FastAPI, Request
 
 from firstmover.game.spec import Spec
 from firstmover.game.words import WORDS
-from firstmover.sessions.reports import brief_for
 from firstmover.sessions.service import Service
+from firstmover.sessions.views.reports import brief_for
 from firstmover.store.store import Store
 from firstmover.web import assets
 from firstmover.web.follower import preview, text

@@ -15,9 +15,9 @@ from starlette.exceptions import HTTPException
 from firstmover.api.problems import documented
 from firstmover.api.throttle import Throttle
 from firstmover.game.errors import InputError
-from firstmover.sessions import views
 from firstmover.sessions.errors import Unauthorized
 from firstmover.sessions.service import Service
+from firstmover.sessions.views import documents
 
 MAX_NUMBER = 2_000_000_000
 MAX_WAIT_SECONDS = 300
@@ -50,7 +50,7 @@ def base_url(request: Request) -> str:
     return (site_of(request).public_url or str(request.base_url)).rstrip("/")
 
 
-async def show_session(request: Request, session_id: str) -> views.Session:
+async def show_session(request: Request, session_id: str) -> documents.Session:
     return await service_of(request).session(session_id, base_url(request))
 
 

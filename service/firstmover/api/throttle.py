@@ -10,7 +10,7 @@ from typing import Any
 
 from starlette.requests import Request
 
-from firstmover.sessions import tokens
+from firstmover.sessions.people import tokens
 
 WINDOW_SECONDS = 600
 MAX_FAILED_LOGINS = 100

@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from firstmover.server.settings import read_settings
-    from firstmover.store import backup, engines, migrate, move
+    from firstmover.store import engines
+    from firstmover.store.admin import backup, migrate, move
     from firstmover.store.store import Store
 
     with closing(Store(read_settings(database=args.database or None).database)) as store:

@@ -51,7 +51,7 @@ def replay(args: argparse.Namespace) -> int:
 def _verify_file(path: Path) -> Verdict:
     path.open("rb").close()  # Refuse a missing file before the slow imports.
     from firstmover.game.errors import InputError
-    from firstmover.sessions.verify import verify_file
+    from firstmover.sessions.history.verify import verify_file
     from firstmover_client.models import Verdict
 
     try:

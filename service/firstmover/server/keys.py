@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from firstmover.game.errors import InputError
-from firstmover.sessions.tokens import new_secret
+from firstmover.sessions.people.tokens import new_secret
 
 
 def checked(key: str, source: str) -> str:

@@ -18,8 +18,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from firstmover.api.context import service_of
-from firstmover.store import totals
 from firstmover.store.errors import StoreUnavailable
+from firstmover.store.queries import totals
 from firstmover.store.store import Store
 
 BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)

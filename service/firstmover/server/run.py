@@ -16,7 +16,7 @@ from firstmover.game.errors import InputError
 from firstmover.server import keys, logs
 from firstmover.server.settings import Settings, misspelt_variables
 from firstmover.store import engines
-from firstmover.store.migrate import upgrade
+from firstmover.store.admin.migrate import upgrade
 from firstmover.store.store import Store
 
 SHUTDOWN_SECONDS = 5

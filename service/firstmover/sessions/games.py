@@ -7,10 +7,10 @@ from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.methods import external, gradient, surrogate
 from firstmover.methods.interface import Method
-from firstmover.sessions import tokens
 from firstmover.sessions.errors import NotFound
-from firstmover.store import history
-from firstmover.store.sessions import SessionRow
+from firstmover.sessions.people import tokens
+from firstmover.store.queries import history
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.store import Transaction
 
 CACHED_GAMES = 256

@@ -11,15 +11,17 @@ from firstmover.game.errors import InputError, describe
 from firstmover.game.fields import Count, Input, Positive
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
-from firstmover.sessions import games, rounds, tasks, tokens
-from firstmover.sessions.answers import MAX_UNUSABLE
+from firstmover.sessions import games
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.live import LiveSession, editing, reading
-from firstmover.sessions.standing import Standing, situation
-from firstmover.store import followers, history, sessions, slots
+from firstmover.sessions.history.folding import Standing, situation
+from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.people import tokens
+from firstmover.sessions.play import dealing, rounds
+from firstmover.sessions.play.answers import MAX_UNUSABLE
 from firstmover.store.errors import AlreadyStored
+from firstmover.store.queries import followers, history, sessions, slots
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Amended, Created
-from firstmover.store.sessions import SessionRow
 from firstmover.store.store import Store
 
 
@@ -122,9 +124,9 @@ def _get_past_unusable(live: LiveSession) -> None:
     waiting = slots.in_round(live.db, live.row.id, live.row.round, state="open")
     stuck = [slot for slot in waiting if slot.attempt >= MAX_UNUSABLE]
     if games.method_for(live.spec).USES_HISTORY:
-        tasks.withdraw(live, stuck)
+        dealing.withdraw(live, stuck)
     elif stuck and _radius_changed(live):
-        tasks.withdraw(live, waiting)
+        dealing.withdraw(live, waiting)
     else:
         slots.change(live.db, stuck, attempt=0)
 

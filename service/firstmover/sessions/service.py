@@ -8,13 +8,15 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from firstmover.sessions import answers, claims, cost_requests, reports, rounds, verify, views
-from firstmover.sessions.claims import Offer
-from firstmover.sessions.waiting import Rooms
-from firstmover.sessions.writer import Writer
+from firstmover.sessions.history import verify
+from firstmover.sessions.play import answers, claims, cost_requests, rounds
+from firstmover.sessions.play.claims import Offer
+from firstmover.sessions.play.waiting import Rooms
+from firstmover.sessions.play.writer import Writer
+from firstmover.sessions.views import documents, reports
 from firstmover.store import listener
 from firstmover.store.errors import StoreUnavailable
-from firstmover.store.sessions import SessionRow
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.store import Store
 
 P = ParamSpec("P")
@@ -103,11 +105,11 @@ class Service:
         self._catching_up[session_id] = run
         return await asyncio.shield(run)
 
-    async def session(self, session_id: str, base_url: str) -> views.Session:
+    async def session(self, session_id: str, base_url: str) -> documents.Session:
         await self.catch_up(session_id)
         return await self.run(reports.session, session_id, base_url)
 
-    async def verify(self, session_id: str) -> views.Verdict:
+    async def verify(self, session_id: str) -> documents.Verdict:
         await self.catch_up(session_id)
         return await self.run_slow(
             lambda store: verify.verify(partial(reports.records, store, session_id))
@@ -123,7 +125,7 @@ class Service:
 
     async def claim(
         self, session_id: str, token: str, count: int, wait: float, gone: Gone
-    ) -> views.Work:
+    ) -> documents.Work:
         if not wait:
             return (await self._claim(session_id, token, count)).work
         loop = asyncio.get_running_loop()
@@ -165,7 +167,7 @@ class Service:
 
     async def respond(
         self, session_id: str, token: str, given: Sequence[answers.Answer], count: int
-    ) -> views.Receipts:
+    ) -> documents.Receipts:
         with self.rooms.enter(session_id) as room:
             seen = room.generation
             results, offer = await self._writer.run(
@@ -176,9 +178,9 @@ class Service:
                 offer = await self._after_method(offer, session_id, token, count)
             if count and offer.exhausted and not offer.due and room.generation == seen:
                 room.turned_away[token] = offer  # Its long poll comes next, and need not look.
-        return views.Receipts(**vars(offer.work), results=results)
+        return documents.Receipts(**vars(offer.work), results=results)
 
-    async def cost_request(self, session_id: str, wait: float) -> views.CostWork:
+    async def cost_request(self, session_id: str, wait: float) -> documents.CostWork:
         loop = asyncio.get_running_loop()
         deadline = loop.time() + wait
         with self.rooms.enter(session_id) as room:

@@ -7,7 +7,8 @@ from pydantic import BaseModel
 
 from firstmover.api.context import MAX_WAIT_SECONDS, SessionId, api_router, service_of
 from firstmover.api.problems import documented
-from firstmover.sessions import cost_requests, views
+from firstmover.sessions.play import cost_requests
+from firstmover.sessions.views import documents
 
 router = api_router("external cost", leader=True)
 
@@ -23,7 +24,7 @@ async def get_cost_request(
     wait: Annotated[
         float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for a request.")
     ] = 0,
-) -> views.CostWork:
+) -> documents.CostWork:
     """The points at which the method needs the cost. The session waits until it is reported."""
     return await service_of(request).cost_request(session_id, wait)
 

@@ -7,7 +7,7 @@ from fastapi.responses import StreamingResponse
 
 from firstmover.api.context import SessionId, api_router, service_of
 from firstmover.api.problems import documented
-from firstmover.sessions import exports, imports
+from firstmover.sessions.history import exports, imports
 from firstmover.tables.observations import MAX_FILE_BYTES
 from firstmover.tables.options import DecimalMark, ImportOptions
 

@@ -20,9 +20,11 @@ from firstmover.api.context import (
 )
 from firstmover.api.problems import documented
 from firstmover.game.fields import WHOLE, Input, Line, Number
-from firstmover.sessions import claims, enrolment, reports, views
-from firstmover.sessions.answers import Answer
-from firstmover.sessions.claims import MAX_BATCH
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.play import claims
+from firstmover.sessions.play.answers import Answer
+from firstmover.sessions.play.claims import MAX_BATCH
+from firstmover.sessions.views import documents, reports
 from firstmover.store.records import Identity
 
 router = api_router("following", leader=False)
@@ -78,7 +80,7 @@ async def join_session(
     token: InviteToken,
     joining: Joining | None = None,
     idempotency_key: IdempotencyKey = None,
-) -> views.Enrolment:
+) -> documents.Enrolment:
     """Become a follower, with the session's invite or the leader's key."""
     joining = joining or Joining()
     site = site_of(request)
@@ -93,7 +95,9 @@ async def join_session(
 
 
 @router.get("/{session_id}/brief", dependencies=[Depends(INVITE)], responses=documented(403))
-async def get_brief(request: Request, session_id: SessionId, token: FollowerToken) -> views.Brief:
+async def get_brief(
+    request: Request, session_id: SessionId, token: FollowerToken
+) -> documents.Brief:
     """The variables' names and the study's text. An invite may read it before joining."""
     return await service_of(request).run(reports.brief, session_id, token)
 
@@ -101,7 +105,7 @@ async def get_brief(request: Request, session_id: SessionId, token: FollowerToke
 @router.post("/{session_id}/claims", responses=documented(403))
 async def claim_probes(
     request: Request, session_id: SessionId, token: FollowerToken, claim: Claim | None = None
-) -> views.Work:
+) -> documents.Work:
     """Lease probes. Those already held come first and are renewed, so it is safe to retry."""
     claim = claim or Claim()
     return await service_of(request).claim(
@@ -118,6 +122,6 @@ async def release_probes(request: Request, session_id: SessionId, token: Followe
 @router.post("/{session_id}/responses", responses=documented(403, 409))
 async def submit_responses(
     request: Request, session_id: SessionId, token: FollowerToken, batch: Responses
-) -> views.Receipts:
+) -> documents.Receipts:
     """Answer leased probes. A batch is stored whole or not at all, and is safe to retry."""
     return await service_of(request).respond(session_id, token, batch.responses, batch.next)

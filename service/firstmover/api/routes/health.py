@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from firstmover.api.context import service_of
 from firstmover.api.problems import RETRY_SOON, documented
-from firstmover.store import migrate
+from firstmover.store.admin import migrate
 from firstmover.store.errors import StoreError, StoreUnavailable
 from firstmover.store.store import Store
 

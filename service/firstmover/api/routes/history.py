@@ -15,7 +15,8 @@ from firstmover.api.context import (
     service_of,
     show_session,
 )
-from firstmover.sessions import fork, reports, restore, views
+from firstmover.sessions.history import fork, restore
+from firstmover.sessions.views import documents, reports
 
 router = api_router("history", leader=True)
 
@@ -32,7 +33,7 @@ async def list_rounds(
     session_id: SessionId,
     after: Annotated[int, Query(ge=-1, le=MAX_NUMBER, description="A round's index.")] = -1,
     limit: Limit = 100,
-) -> views.RoundPage:
+) -> documents.RoundPage:
     """Closed rounds, in order. A page of large rounds may be shorter than `limit`."""
     await service_of(request).catch_up(session_id)
     return await service_of(request).run_slow(reports.round_page, session_id, after, limit)
@@ -51,7 +52,7 @@ async def stream_replay(
 
 
 @router.get("/{session_id}/replay/verify")
-async def verify_replay(request: Request, session_id: SessionId) -> views.Verdict:
+async def verify_replay(request: Request, session_id: SessionId) -> documents.Verdict:
     """Recompute every round from its stored responses, and name the first mismatch."""
     return await service_of(request).verify(session_id)
 
@@ -70,7 +71,7 @@ async def verify_replay(request: Request, session_id: SessionId) -> views.Verdic
 )
 async def restore_session(
     request: Request, idempotency_key: IdempotencyKey = None
-) -> views.Session:
+) -> documents.Session:
     """Make a whole session from a replay. It keeps its id if that is free, and gets new invites."""
     body = await request.body()
     session_id = await service_of(request).run_slow(restore.restore, body, idempotency_key)
@@ -83,7 +84,7 @@ async def fork_session(
     session_id: SessionId,
     branch: fork.Fork | None = None,
     idempotency_key: IdempotencyKey = None,
-) -> views.Session:
+) -> documents.Session:
     """Start a new session from this one's history, with other settings or another cost."""
     service = service_of(request)
     await service.catch_up(session_id)

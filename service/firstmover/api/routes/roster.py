@@ -15,7 +15,8 @@ from firstmover.api.context import (
     show_session,
 )
 from firstmover.game.fields import Input, Line
-from firstmover.sessions import enrolment, reports, views
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.views import documents, reports
 
 router = api_router("followers", leader=True)
 
@@ -35,14 +36,14 @@ async def list_followers(
     session_id: SessionId,
     after: Annotated[int, Query(ge=0, le=MAX_NUMBER, description="A follower's id.")] = 0,
     limit: Limit = 100,
-) -> views.FollowerPage:
+) -> documents.FollowerPage:
     """Followers in the order they joined, each with a count, a speed and flagged answers."""
     return await service_of(request).run(reports.follower_page, session_id, after, limit)
 
 
 async def _change(
     request: Request, session_id: str, follower_id: int, change: enrolment.Change
-) -> views.Follower:
+) -> documents.Follower:
     service = service_of(request)
     await service.run(enrolment.change_follower, session_id, follower_id, change)
     await service.catch_up(session_id)
@@ -52,7 +53,7 @@ async def _change(
 @router.post(f"{ONE}/exclude")
 async def exclude_follower(
     request: Request, session_id: SessionId, follower_id: FollowerId
-) -> views.Follower:
+) -> documents.Follower:
     """Leave the follower out of future rounds and fits. Their answers stay in the history."""
     return await _change(request, session_id, follower_id, "excluded")
 
@@ -60,7 +61,7 @@ async def exclude_follower(
 @router.post(f"{ONE}/include")
 async def include_follower(
     request: Request, session_id: SessionId, follower_id: FollowerId
-) -> views.Follower:
+) -> documents.Follower:
     """Undo an exclusion."""
     return await _change(request, session_id, follower_id, "included")
 
@@ -68,7 +69,7 @@ async def include_follower(
 @router.post(f"{ONE}/revoke")
 async def revoke_follower(
     request: Request, session_id: SessionId, follower_id: FollowerId
-) -> views.Follower:
+) -> documents.Follower:
     """Stop the follower's tokens from working. Their answers so far still count."""
     return await _change(request, session_id, follower_id, "revoked")
 
@@ -76,7 +77,7 @@ async def revoke_follower(
 @router.post(f"{ONE}/erase")
 async def erase_follower(
     request: Request, session_id: SessionId, follower_id: FollowerId
-) -> views.Follower:
+) -> documents.Follower:
     """Erase the follower's label and recruiter's ids, for good. Their answers stay."""
     return await _change(request, session_id, follower_id, "erased")
 
@@ -84,7 +85,7 @@ async def erase_follower(
 @router.post("/{session_id}/invite")
 async def replace_invite(
     request: Request, session_id: SessionId, choice: InviteChoice | None = None
-) -> views.Session:
+) -> documents.Session:
     """Make a new invite. The old link stops working, and those who have joined carry on."""
     role = choice.role if choice else None
     await service_of(request).run(enrolment.replace_invite, session_id, role)

@@ -14,7 +14,8 @@ from firstmover.api.context import (
 )
 from firstmover.api.problems import documented
 from firstmover.game.spec import Spec
-from firstmover.sessions import lifecycle, reports, views
+from firstmover.sessions import lifecycle
+from firstmover.sessions.views import documents, reports
 from firstmover.store.records import Status
 
 router = api_router("sessions", leader=True)
@@ -25,7 +26,7 @@ async def create_session(
     request: Request,
     spec: Spec,
     idempotency_key: IdempotencyKey = None,
-) -> views.Session:
+) -> documents.Session:
     """Start a session. Give its `join_url` or its `invite` to followers."""
     session_id = await service_of(request).run_slow(lifecycle.create, spec, idempotency_key)
     return await show_session(request, session_id)
@@ -39,13 +40,13 @@ async def list_sessions(
     ] = None,
     status: Annotated[Status | None, Query(description="Only sessions with this status.")] = None,
     limit: Limit = 100,
-) -> views.SessionPage:
+) -> documents.SessionPage:
     """Sessions, the newest first."""
     return await service_of(request).run(reports.session_page, after, status, limit)
 
 
 @router.get("/{session_id}")
-async def get_session(request: Request, session_id: SessionId) -> views.Session:
+async def get_session(request: Request, session_id: SessionId) -> documents.Session:
     """The session's status and recommendation."""
     return await show_session(request, session_id)
 
@@ -53,7 +54,7 @@ async def get_session(request: Request, session_id: SessionId) -> views.Session:
 @router.patch("/{session_id}", responses=documented(409))
 async def tune_session(
     request: Request, session_id: SessionId, tuning: lifecycle.Tuning
-) -> views.Session:
+) -> documents.Session:
     """Change the gradient method's step size or radius. The change is part of the history."""
     await service_of(request).catch_up(session_id)
     await service_of(request).run_slow(lifecycle.tune, session_id, tuning)
@@ -67,14 +68,14 @@ async def delete_session(request: Request, session_id: SessionId) -> None:
 
 
 @router.post("/{session_id}/pause", responses=documented(409))
-async def pause_session(request: Request, session_id: SessionId) -> views.Session:
+async def pause_session(request: Request, session_id: SessionId) -> documents.Session:
     """Hand out no more probes. Answers to those already leased still count."""
     await service_of(request).run(lifecycle.pause, session_id)
     return await show_session(request, session_id)
 
 
 @router.post("/{session_id}/resume", responses=documented(409))
-async def resume_session(request: Request, session_id: SessionId) -> views.Session:
+async def resume_session(request: Request, session_id: SessionId) -> documents.Session:
     """Go on after a pause or a failure."""
     await service_of(request).run(lifecycle.resume, session_id)
     return await show_session(request, session_id)
@@ -83,14 +84,14 @@ async def resume_session(request: Request, session_id: SessionId) -> views.Sessi
 @router.post("/{session_id}/extend")
 async def extend_session(
     request: Request, session_id: SessionId, extension: lifecycle.Extension
-) -> views.Session:
+) -> documents.Session:
     """Raise the budget, or the cap on followers. A finished session runs again."""
     await service_of(request).run_slow(lifecycle.extend, session_id, extension)
     return await show_session(request, session_id)
 
 
 @router.post("/{session_id}/finish")
-async def finish_session(request: Request, session_id: SessionId) -> views.Session:
+async def finish_session(request: Request, session_id: SessionId) -> documents.Session:
     """End the session now. Answers that still arrive are kept as late."""
     await service_of(request).run(lifecycle.finish, session_id)
     return await show_session(request, session_id)

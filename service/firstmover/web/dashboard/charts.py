@@ -8,7 +8,7 @@ from fastapi import Query, Request, Response
 from firstmover.api.context import service_of
 from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
-from firstmover.sessions import overview, progress, reports
+from firstmover.sessions.views import overview, progress, reports
 from firstmover.web.dashboard import frame, wording
 from firstmover.web.dashboard.jobs import Jobs
 

@@ -8,7 +8,8 @@ from fastapi.responses import StreamingResponse
 from firstmover.api.context import service_of
 from firstmover.api.routes.data import download
 from firstmover.game.errors import InputError
-from firstmover.sessions import exports, imports, reports
+from firstmover.sessions.history import exports, imports
+from firstmover.sessions.views import reports
 from firstmover.tables.observations import MAX_FILE_BYTES
 from firstmover.tables.options import ImportOptions
 from firstmover.web import pages

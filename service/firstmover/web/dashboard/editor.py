@@ -11,7 +11,10 @@ from firstmover.api.context import service_of
 from firstmover.game import checks
 from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
-from firstmover.sessions import fork, games, lifecycle, reports, tokens, views
+from firstmover.sessions import games, lifecycle
+from firstmover.sessions.history import fork
+from firstmover.sessions.people import tokens
+from firstmover.sessions.views import documents, reports
 from firstmover.store.store import Store
 from firstmover.tables.specs import read_spec_file
 from firstmover.web import pages
@@ -31,7 +34,7 @@ CARRIED = ("attempt", "round", "preview_role")
 @dataclass
 class Draft:
     form: Form
-    parent: views.Session | None = None
+    parent: documents.Session | None = None
     faults: dict[str, str] = field(default_factory=dict)
     focus: str = ""
 
@@ -56,7 +59,7 @@ class Draft:
         self.faults = own if self.as_text else spec_form.place_faults(others, self.form) | own
 
 
-def _first_draft(spec: Spec | None, parent: views.Session | None = None) -> Draft:
+def _first_draft(spec: Spec | None, parent: documents.Session | None = None) -> Draft:
     form = spec_form.to_form(spec) if spec else spec_form.without_blank_rows({})
     return Draft(form | {"attempt": tokens.new_id()}, parent)
 

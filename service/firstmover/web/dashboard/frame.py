@@ -13,8 +13,9 @@ from firstmover.api.body_limit import MAX_BODY_BYTES
 from firstmover.api.context import base_url, site_of
 from firstmover.api.problems import status_of
 from firstmover.game.errors import InputError, describe
-from firstmover.sessions import reports, tokens, views
 from firstmover.sessions.errors import Forbidden, Refusal
+from firstmover.sessions.people import tokens
+from firstmover.sessions.views import documents, reports
 from firstmover.store.errors import StoreUnavailable
 from firstmover.web import pages
 from firstmover.web.dashboard import passes, plotly_script, wording
@@ -106,12 +107,12 @@ def to_session(request: Request, session_id: str, tab: str = "", **query: str) -
     return redirect(request, SESSION.format(session_id=session_id) + tab, **query)
 
 
-async def session_of(request: Request, session_id: str) -> views.Session:
+async def session_of(request: Request, session_id: str) -> documents.Session:
     """As it stands. A page does not wait for a round that is closing."""
     return await site_of(request).service.run(reports.session, session_id, base_url(request))
 
 
-def about(request: Request, session: views.Session) -> dict[str, Any]:
+def about(request: Request, session: documents.Session) -> dict[str, Any]:
     """The values that every template of a session takes."""
     here = pages.url(request, SESSION.format(session_id=session.id))
     return {"session": session, "spec": session.spec, "here": here}

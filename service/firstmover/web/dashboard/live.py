@@ -11,11 +11,11 @@ from fastapi import Query, Request, Response
 from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse, format_sse_event
 
 from firstmover.api.context import service_of
-from firstmover.sessions import overview, reports
 from firstmover.sessions.errors import NotFound
+from firstmover.sessions.views import overview, reports
 from firstmover.store.errors import StoreUnavailable
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Status
-from firstmover.store.sessions import SessionRow
 from firstmover.web import pages
 from firstmover.web.dashboard import frame
 from firstmover.web.dashboard.frame import HOME, SESSION

@@ -10,7 +10,8 @@ from fastapi import Query, Request, Response
 
 from firstmover.api.context import MAX_NUMBER, FollowerId, base_url, service_of
 from firstmover.game.fields import Line
-from firstmover.sessions import enrolment, overview, reports, views
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.views import documents, overview, reports
 from firstmover.web.dashboard import frame
 
 router = frame.leader_router(frame.SESSION)
@@ -28,7 +29,7 @@ CHANGE_OF: dict[Action, enrolment.Change] = {
 }
 
 
-def _links(session: views.Session) -> dict[str, str]:
+def _links(session: documents.Session) -> dict[str, str]:
     if session.join_url:
         return {"": session.join_url}
     return {role: invite.join_url for role, invite in session.roles.items()}

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 
 from firstmover.api.context import MAX_NUMBER, service_of
-from firstmover.sessions import reports, views
 from firstmover.sessions.errors import NotFound
+from firstmover.sessions.views import documents, reports
 from firstmover.web.dashboard import charts, frame
 from firstmover.web.dashboard.charts import Place
 from firstmover.web.dashboard.jobs import Jobs
@@ -18,10 +18,10 @@ MOST_POINTS = 2_000
 
 Index = Annotated[int, Query(alias="round", ge=0, le=MAX_NUMBER)]
 
-_verdicts: Jobs[tuple[views.Verdict, datetime]] = Jobs()
+_verdicts: Jobs[tuple[documents.Verdict, datetime]] = Jobs()
 
 
-async def _closed_round(request: Request, session_id: str, index: int) -> views.Round:
+async def _closed_round(request: Request, session_id: str, index: int) -> documents.Round:
     found = await service_of(request).run(reports.round_page, session_id, index - 1, 1)
     if not found.rounds:
         raise NotFound(f"round {index} has not closed")
@@ -62,7 +62,7 @@ async def show_round(
 async def show_verdict(request: Request, session_id: str, seq: int) -> Response:
     """`seq` is where the page found the history, so that asking again joins the same check."""
 
-    async def check() -> tuple[views.Verdict, datetime]:
+    async def check() -> tuple[documents.Verdict, datetime]:
         began = datetime.now(UTC)
         return await service_of(request).verify(session_id), began
 

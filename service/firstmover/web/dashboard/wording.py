@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firstmover.game.spec import Spec, Variable
-from firstmover.sessions import views
+from firstmover.sessions.views import documents
 
 DIGITS = 4
 MOST_DIGITS = 15
@@ -81,11 +81,11 @@ def objective(spec: Spec) -> str:
     return "cost" if spec.maximize is None else "payoff"
 
 
-def title(session: views.SessionSummary) -> str:
+def title(session: documents.SessionSummary) -> str:
     return session.name.strip() or f"Session {session.id[:6]}"
 
 
-def who(follower: views.Follower) -> str:
+def who(follower: documents.Follower) -> str:
     return follower.label or follower.participant or ""
 
 
@@ -130,7 +130,7 @@ def _changes(spec: Spec, centre: Sequence[float], x: Sequence[float]) -> str:
     return ", ".join(named) or "nothing"
 
 
-def response_columns(spec: Spec, answers: Sequence[views.CountedResponse]) -> Columns:
+def response_columns(spec: Spec, answers: Sequence[documents.CountedResponse]) -> Columns:
     """A column for each variable, or with many of them or with roles, one for all."""
     rows = [[number(value, DIGITS + 1) for value in a.y[:MOST_COLUMNS]] for a in answers]
     if len(spec.follower) <= MOST_COLUMNS and len(spec.roles) == 1:

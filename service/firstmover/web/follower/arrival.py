@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from firstmover.game.spec import GradientSettings, LeaderVariable, Spec
-from firstmover.sessions import enrolment, reports
 from firstmover.sessions.errors import Forbidden, Unauthorized
-from firstmover.sessions.live import LiveSession, reading
-from firstmover.sessions.views import Brief
-from firstmover.store import followers
+from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.views import reports
+from firstmover.sessions.views.documents import Brief
+from firstmover.store.queries import followers
 from firstmover.store.store import Store
 from firstmover.web.follower.link import Link
 

@@ -8,7 +8,7 @@ from fastapi.responses import HTMLResponse
 
 from firstmover.api.context import service_of
 from firstmover.sessions.errors import NotFound
-from firstmover.sessions.views import Brief
+from firstmover.sessions.views.documents import Brief
 from firstmover.store.errors import StoreUnavailable
 from firstmover.web import pages
 from firstmover.web.follower import text

@@ -10,11 +10,12 @@ from pydantic import BaseModel, ValidationError
 
 from firstmover.game.errors import InputError, describe
 from firstmover.game.spec import Spec
-from firstmover.sessions import evidence, games
-from firstmover.sessions.standing import SPEC_RECORDS, Standing, absorb
+from firstmover.sessions import games
+from firstmover.sessions.history.folding import SPEC_RECORDS, Standing, absorb
+from firstmover.sessions.play import evidence
 from firstmover.store import records
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import RECORD, Record
-from firstmover.store.sessions import SessionRow
 
 
 class Inconsistent(Exception):

@@ -9,18 +9,19 @@ from firstmover.game.errors import InputError
 from firstmover.game.fields import FAIL_FAST, Input, Line, Number, Vector
 from firstmover.game.game import Game
 from firstmover.game.spec import MAX_FOLLOWER_VARIABLES
-from firstmover.sessions import tasks, tokens
-from firstmover.sessions.answer_checks import cost_is_finite, read_y
-from firstmover.sessions.claims import Offer, end_leases, make_offer
-from firstmover.sessions.enrolment import admit
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.live import LiveSession
-from firstmover.sessions.views import Receipt
-from firstmover.store import followers, slots
+from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.people import tokens
+from firstmover.sessions.people.enrolment import admit
+from firstmover.sessions.play import dealing
+from firstmover.sessions.play.answer_checks import cost_is_finite, read_y
+from firstmover.sessions.play.claims import Offer, end_leases, make_offer
+from firstmover.sessions.views.documents import Receipt
 from firstmover.store.driver import Later
-from firstmover.store.followers import FollowerRow
+from firstmover.store.queries import followers, slots
+from firstmover.store.queries.followers import FollowerRow
+from firstmover.store.queries.slots import Lease, Slot
 from firstmover.store.records import Response
-from firstmover.store.slots import Lease, Slot
 from firstmover.store.store import Transaction
 
 MAX_UNUSABLE = 3
@@ -139,7 +140,7 @@ def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[st
                 answered.add((slot.probe, slot.showing))
         elif slot.state == "open":
             attempt = slot.attempt + (outcome == "unusable")
-            tasks.ask_again(live, slot, attempt)
+            dealing.ask_again(live, slot, attempt)
             if attempt >= MAX_UNUSABLE and not row.ended:
                 live.set_status("failed", _unusable_advice(live, slot))
     slots.change(live.db, filled, state="filled", holder=follower.id)
@@ -148,7 +149,7 @@ def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[st
         live.reconsider()
     followers.change(live.db, follower, **effort_after(follower, stored))
     quota = spec.study.answers_per_follower
-    if quota is not None and follower.answers >= quota and not tasks.are_grouped(spec):
+    if quota is not None and follower.answers >= quota and not dealing.are_grouped(spec):
         end_leases(live, follower)
     return outcomes
 

@@ -12,7 +12,7 @@ from firstmover.game.spec import Spec
 from firstmover.methods.interface import Recommendation, Situation
 from firstmover.sessions.games import spec_digest
 from firstmover.store import records
-from firstmover.store.sessions import SessionRow
+from firstmover.store.queries.sessions import SessionRow
 
 Moment = Literal["opening", "closing", "assessing"]
 

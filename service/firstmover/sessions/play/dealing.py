@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from firstmover.game.spec import Spec
-from firstmover.sessions import tokens
-from firstmover.sessions.live import LiveSession
-from firstmover.store import slots
+from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.people import tokens
 from firstmover.store.columns import EPOCH
+from firstmover.store.queries import slots
+from firstmover.store.queries.slots import Slot
 from firstmover.store.records import RoundOpened
-from firstmover.store.slots import Slot
 
 SHUFFLE_STREAM = 2**31
 """Far from the random streams that methods use."""

@@ -9,11 +9,11 @@ import numpy as np
 from firstmover.game.cost import Array, Derivatives
 from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Outcome
-from firstmover.sessions import evidence
 from firstmover.sessions.games import method_for
-from firstmover.sessions.standing import Standing, situation
+from firstmover.sessions.history.folding import Standing, situation
+from firstmover.sessions.play import evidence
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Evaluation, Observation, Response, RoundOpened
-from firstmover.store.sessions import SessionRow
 
 SAME_POINT = 1e-7
 """Relative. Another machine's arithmetic may ask for a slightly different point."""

@@ -7,10 +7,10 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.methods import surrogate
 from firstmover.methods.interface import Recommendation
-from firstmover.sessions import evidence
-from firstmover.sessions.live import LiveSession, reading
-from firstmover.sessions.standing import situation
-from firstmover.store import followers, history, summaries
+from firstmover.sessions.history.folding import situation
+from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.play import evidence
+from firstmover.store.queries import followers, history, summaries
 from firstmover.store.store import Store
 
 MOST_ROUNDS = 400

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 
 from sqlalchemy import Table, exc, insert, select, text
 
-from firstmover.store import engines, migrate, schema
-from firstmover.store.backup import existing_file
+from firstmover.store import engines, schema
+from firstmover.store.admin import migrate
+from firstmover.store.admin.backup import existing_file
 from firstmover.store.errors import StoreError
 from firstmover.store.store import Store, Transaction
 

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from firstmover.sessions.claims import Offer
+from firstmover.sessions.play.claims import Offer
 
 POLL_SECONDS = 0.5
 """Waiters look again this often: a lease expires silently, and a notification can be lost."""

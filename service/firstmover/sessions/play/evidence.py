@@ -9,7 +9,7 @@ import numpy as np
 
 from firstmover.game.spec import Spec
 from firstmover.methods.interface import Evidence
-from firstmover.sessions import tokens
+from firstmover.sessions.people import tokens
 from firstmover.store.records import Observation, Response
 
 

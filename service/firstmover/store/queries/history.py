@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 from sqlalchemy import Text, bindparam, insert, select, update
 
 from firstmover.game.spec import Spec
-from firstmover.store import followers, sessions
 from firstmover.store.prepared import Prepared
+from firstmover.store.queries import followers, sessions
 from firstmover.store.records import (
     RECORD,
     Event,

@@ -9,11 +9,15 @@ from firstmover.game.errors import InputError
 from firstmover.game.fields import WHOLE, Input
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
-from firstmover.sessions import evidence, games, lifecycle, reports, rounds, tokens
-from firstmover.sessions.ledger import same_variables
-from firstmover.sessions.live import LiveSession, reading
-from firstmover.sessions.restore import copy_history
-from firstmover.store import followers, records
+from firstmover.sessions import games, lifecycle
+from firstmover.sessions.history.consistency import same_variables
+from firstmover.sessions.history.restore import copy_history
+from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.people import tokens
+from firstmover.sessions.play import evidence, rounds
+from firstmover.sessions.views import reports
+from firstmover.store import records
+from firstmover.store.queries import followers
 from firstmover.store.records import Record
 from firstmover.store.store import Store
 

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
-from firstmover.sessions import tokens
-from firstmover.store import followers
+from firstmover.sessions.people import tokens
 from firstmover.store.driver import Later
 from firstmover.store.errors import StoreUnavailable
+from firstmover.store.queries import followers
 from firstmover.store.store import Store, Transaction
 
 T = TypeVar("T")

@@ -7,14 +7,15 @@ from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
-from firstmover.sessions import tasks, tokens
-from firstmover.sessions.fitting import CostNeeded, Inputs, Result, fit
 from firstmover.sessions.games import method_for
-from firstmover.sessions.live import LiveSession, editing, reading
-from firstmover.sessions.standing import Standing, situation
-from firstmover.store import followers, history
+from firstmover.sessions.history.folding import Standing, situation
+from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.people import tokens
+from firstmover.sessions.play import dealing
+from firstmover.sessions.play.fitting import CostNeeded, Inputs, Result, fit
+from firstmover.store.queries import followers, history
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Assessed, Evaluation, Observation, RoundClosed, RoundOpened
-from firstmover.store.sessions import SessionRow
 from firstmover.store.store import Store
 
 MAX_SLOTS = 20_000
@@ -76,8 +77,8 @@ def open_round(live: LiveSession, probes: Array) -> None:
     opened = live.record(
         RoundOpened, round=live.row.round, revision=revision, probes=probes.tolist()
     )
-    dealt = tasks.deal(live.spec, live.row.id, opened)
-    tasks.offer(live, [slot for task in dealt for slot in task])
+    dealt = dealing.deal(live.spec, live.row.id, opened)
+    dealing.offer(live, [slot for task in dealt for slot in task])
 
 
 def open_or_finish(live: LiveSession) -> None:

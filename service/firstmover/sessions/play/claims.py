@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from firstmover.sessions import rounds, tasks
-from firstmover.sessions.enrolment import authenticate
-from firstmover.sessions.live import LiveSession
-from firstmover.sessions.views import Completion, Probe, Work
-from firstmover.store import followers, slots
+from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.people.enrolment import authenticate
+from firstmover.sessions.play import dealing, rounds
+from firstmover.sessions.views.documents import Completion, Probe, Work
 from firstmover.store.columns import EPOCH
 from firstmover.store.driver import Later
-from firstmover.store.followers import FollowerRow
-from firstmover.store.slots import Claimant, Slot
+from firstmover.store.queries import followers, slots
+from firstmover.store.queries.followers import FollowerRow
+from firstmover.store.queries.slots import Claimant, Slot
 from firstmover.store.store import Store, Transaction
 
 MAX_BATCH = 5_000
@@ -30,7 +30,7 @@ class Offer:
 def claim(db: Transaction, session_id: str, token: str, count: int) -> Later[Offer]:
     follower, live = authenticate(db, session_id, token, lock="follower")
     # Single slots need no lock on the session. Handing over a task changes its counters.
-    if tasks.are_grouped(live.spec):
+    if dealing.are_grouped(live.spec):
         live = LiveSession.load(db, session_id, lock=True)
     offer = make_offer(live, follower, count)
     live.save()
@@ -110,7 +110,7 @@ def _lease(
         # Or a long pause would cost those who wait through it their half-done tasks.
         slots.renew(live.db, claimant, rounds.MAX_SLOTS)
         return list, False
-    if tasks.are_grouped(spec):
+    if dealing.are_grouped(spec):
         leased = _lease_tasks(live, follower, claimant, count, quota_left)
     elif count == 1 and not claimant.distinct:
         return slots.show_one(live.db, claimant), False
@@ -125,7 +125,7 @@ def _quota_left(live: LiveSession, follower: FollowerRow) -> int | None:
     if quota is None:
         return None
     left = max(quota - follower.answers, 0)
-    if not tasks.are_grouped(live.spec):
+    if not dealing.are_grouped(live.spec):
         return left
     # A late answer may have used quota since a task was handed over. It is still to be finished.
     return max(left if left >= live.spec.settle else 0, len(_held(live, follower)))
@@ -169,7 +169,7 @@ def _lease_tasks(
                 return held[:count]
             if waiting[0].holder is not None:
                 # Its holder has gone. Carrying on from there would mix two followers in one task.
-                tasks.restart(live, task)
+                dealing.restart(live, task)
                 continue
             slots.change(db, waiting, holder=follower.id, expires_at=claimant.until)
             taken.update(slot.probe for slot in waiting)

@@ -15,11 +15,11 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.methods.interface import Recommendation
 from firstmover.methods.threads import use_one_thread
-from firstmover.sessions.fitting import CostNeeded, Inputs, fit
 from firstmover.sessions.games import method_for
-from firstmover.sessions.ledger import Inconsistent, Ledger, read_replay
-from firstmover.sessions.standing import situation
-from firstmover.sessions.views import Mismatch, Verdict
+from firstmover.sessions.history.consistency import Inconsistent, Ledger, read_replay
+from firstmover.sessions.history.folding import situation
+from firstmover.sessions.play.fitting import CostNeeded, Inputs, fit
+from firstmover.sessions.views.documents import Mismatch, Verdict
 from firstmover.store import records
 from firstmover.store.records import Record
 

@@ -7,14 +7,15 @@ from urllib.parse import urlencode
 
 from firstmover.game.spec import Spec
 from firstmover.methods.interface import Recommendation
-from firstmover.sessions import enrolment, views
 from firstmover.sessions.errors import NotFound, Unauthorized
-from firstmover.sessions.live import reading
-from firstmover.store import followers, history, sessions
+from firstmover.sessions.loaded import reading
+from firstmover.sessions.people import enrolment
+from firstmover.sessions.views import documents
 from firstmover.store.columns import EPOCH, MICROSECOND
-from firstmover.store.followers import FollowerRow
+from firstmover.store.queries import followers, history, sessions
+from firstmover.store.queries.followers import FollowerRow
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Record, Response, RoundClosed, RoundOpened, Status
-from firstmover.store.sessions import SessionRow
 from firstmover.store.store import Store
 
 PAGE_NUMBERS = 2_000_000
@@ -27,12 +28,12 @@ def row_of(store: Store, session_id: str) -> SessionRow:
         return live.row
 
 
-def session(store: Store, session_id: str, base_url: str) -> views.Session:
+def session(store: Store, session_id: str, base_url: str) -> documents.Session:
     with reading(store, session_id) as live:
         row, standing = live.row, live.standing
         tokens = sessions.invites_by_role(live.db, session_id)
         invites = {
-            role: views.Invite(
+            role: documents.Invite(
                 invite=tokens[role],
                 join_url=f"{base_url}/join/{session_id}?{urlencode({'invite': tokens[role]})}",
             )
@@ -40,10 +41,10 @@ def session(store: Store, session_id: str, base_url: str) -> views.Session:
             if role in tokens
         }
         only = invites.pop("", None)
-        return views.Session(
+        return documents.Session(
             **asdict(row),
             x=standing.x,
-            recommendation=views.CurrentRecommendation(
+            recommendation=documents.CurrentRecommendation(
                 **dict(standing.recommendation), stale=row.stale or row.round_complete
             ),
             invite=only.invite if only else None,
@@ -55,7 +56,7 @@ def session(store: Store, session_id: str, base_url: str) -> views.Session:
 
 def session_page(
     store: Store, after: str | None, status: Status | None, limit: int
-) -> views.SessionPage:
+) -> documents.SessionPage:
     # The cursor holds the place itself, so it outlives the deletion of the session that it names.
     before = None
     if after:
@@ -64,13 +65,13 @@ def session_page(
     with store.read() as db:
         rows = sessions.newest(db, before, status, limit + 1)
     last = rows[limit - 1] if len(rows) > limit else None
-    return views.SessionPage(
-        sessions=[views.SessionSummary(**asdict(row)) for row in rows[:limit]],
+    return documents.SessionPage(
+        sessions=[documents.SessionSummary(**asdict(row)) for row in rows[:limit]],
         next=f"{(last.created_at - EPOCH) // MICROSECOND}-{last.id}" if last else None,
     )
 
 
-def round_page(store: Store, session_id: str, after: int, limit: int) -> views.RoundPage:
+def round_page(store: Store, session_id: str, after: int, limit: int) -> documents.RoundPage:
     first = after + 1
     with reading(store, session_id) as live:
         game = live.game
@@ -80,31 +81,31 @@ def round_page(store: Store, session_id: str, after: int, limit: int) -> views.R
         closed = history.closed_rounds(live.db, session_id, first, last)
         responses = history.responses_of(live.db, session_id, first, last)
         flagged = set(live.standing.flagged)
-    counted: dict[tuple[int, int], list[views.CountedResponse]] = defaultdict(list)
+    counted: dict[tuple[int, int], list[documents.CountedResponse]] = defaultdict(list)
     for response in responses:
         if response.outcome == "accepted":
             counted[response.round, response.probe].append(_counted(response, flagged))
-    return views.RoundPage(
+    return documents.RoundPage(
         rounds=[_round(opened, closing, counted) for opened, closing in closed],
         next=last if last < live.row.round - 1 else None,
     )
 
 
-def _counted(response: Response, flagged: set[int]) -> views.CountedResponse:
+def _counted(response: Response, flagged: set[int]) -> documents.CountedResponse:
     fields = dict(response) | {"role": response.role or None, "flagged": response.seq in flagged}
-    return views.CountedResponse.model_validate(fields)
+    return documents.CountedResponse.model_validate(fields)
 
 
 def _round(
     opened: RoundOpened,
     closed: RoundClosed,
-    counted: dict[tuple[int, int], list[views.CountedResponse]],
-) -> views.Round:
-    return views.Round(
+    counted: dict[tuple[int, int], list[documents.CountedResponse]],
+) -> documents.Round:
+    return documents.Round(
         index=opened.round,
         x=opened.probes[0],
         probes=[
-            views.PlayedProbe(x=x, responses=counted[opened.round, position])
+            documents.PlayedProbe(x=x, responses=counted[opened.round, position])
             for position, x in enumerate(opened.probes)
         ],
         cost=closed.cost,
@@ -118,31 +119,31 @@ def _round(
     )
 
 
-def follower_page(store: Store, session_id: str, after: int, limit: int) -> views.FollowerPage:
+def follower_page(store: Store, session_id: str, after: int, limit: int) -> documents.FollowerPage:
     with reading(store, session_id) as live:
         rows = followers.page(live.db, session_id, after, limit + 1)
         flagged = history.records_at(live.db, session_id, live.standing.flagged)
     flags = Counter(record.follower for record in flagged)
-    return views.FollowerPage(
+    return documents.FollowerPage(
         followers=[describe_follower(row, flags[row.id]) for row in rows[:limit]],
         next=rows[limit - 1].id if len(rows) > limit else None,
     )
 
 
-def follower(store: Store, session_id: str, follower_id: int) -> views.Follower:
+def follower(store: Store, session_id: str, follower_id: int) -> documents.Follower:
     found = follower_page(store, session_id, follower_id - 1, 1).followers
     if not found:
         raise NotFound(f"the session has no follower {follower_id}")
     return found[0]
 
 
-def describe_follower(row: FollowerRow, flagged: int) -> views.Follower:
+def describe_follower(row: FollowerRow, flagged: int) -> documents.Follower:
     mean_seconds = row.seconds / row.answers if row.answers else None
     derived = {"role": row.role or None, "mean_seconds": mean_seconds, "flagged": flagged}
-    return views.Follower.model_validate(asdict(row) | derived)
+    return documents.Follower.model_validate(asdict(row) | derived)
 
 
-def brief(store: Store, session_id: str, token: str) -> views.Brief:
+def brief(store: Store, session_id: str, token: str) -> documents.Brief:
     """For the bearer of a follower's token or of an invite."""
     with reading(store, session_id) as live:
         try:
@@ -152,12 +153,12 @@ def brief(store: Store, session_id: str, token: str) -> views.Brief:
         return brief_for(live.spec, role, live.row.status)
 
 
-def brief_for(spec: Spec, role: str, status: Status) -> views.Brief:
-    return views.Brief(
+def brief_for(spec: Spec, role: str, status: Status) -> documents.Brief:
+    return documents.Brief(
         **dict(spec.study),
         status=status,
         role=role or None,
-        leader=[views.Quantity(**dict(variable)) for variable in spec.leader],
+        leader=[documents.Quantity(**dict(variable)) for variable in spec.leader],
         follower=[spec.follower[place] for place in spec.roles[role]],
         lease_seconds=spec.lease_seconds,
     )

@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from firstmover.sessions import reports, views
-from firstmover.sessions.live import LiveSession, reading
-from firstmover.store import followers, history, summaries
-from firstmover.store.followers import Order
-from firstmover.store.sessions import SessionRow
+from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.views import documents, reports
+from firstmover.store.queries import followers, history, summaries
+from firstmover.store.queries.followers import Order
+from firstmover.store.queries.sessions import SessionRow
+from firstmover.store.queries.summaries import Hold
 from firstmover.store.store import Store
-from firstmover.store.summaries import Hold
 
 MOST_PROBES = 40
 MOST_HOLDS = 2_000
@@ -42,7 +42,7 @@ class Overview:
     probes: list[OpenProbe]
     """Of the open round. In a large one, those that are held or unanswered come first."""
     probe_count: int
-    followers: list[views.Follower]
+    followers: list[documents.Follower]
     """Those who were active last."""
     flagged: int
     last_cost: float | None
@@ -102,7 +102,7 @@ def _open_probes(live: LiveSession, holds: list[Hold]) -> list[OpenProbe]:
     return probes
 
 
-def _recent_followers(live: LiveSession, holds: list[Hold]) -> list[views.Follower]:
+def _recent_followers(live: LiveSession, holds: list[Hold]) -> list[documents.Follower]:
     answers = history.latest_responses(live.db, live.row.id, RECENT_RESPONSES)
     newest = range(live.row.followers, max(live.row.followers - RECENT_FOLLOWERS, 0), -1)
     active = [*(r.follower for r in reversed(answers)), *(h.follower for h in holds), *newest]
@@ -119,7 +119,7 @@ def _flags(live: LiveSession) -> Counter[int]:
 
 def roster(
     store: Store, session_id: str, text: str, order: RosterOrder, skip: int, limit: int
-) -> list[views.Follower]:
+) -> list[documents.Follower]:
     """A page of the followers who match `text`. The order "flagged" leaves out those with none."""
     with reading(store, session_id) as live:
         db, flags = live.db, _flags(live)

@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from io import BytesIO
 
 from firstmover.game.errors import InputError
-from firstmover.sessions import lifecycle, rounds, tasks, tokens
-from firstmover.sessions.answers import effort_after
-from firstmover.sessions.enrolment import COLUMNS_AFTER, as_row
-from firstmover.sessions.ledger import Inconsistent, Ledger, read_replay
-from firstmover.sessions.live import LiveSession
-from firstmover.store import followers
+from firstmover.sessions import lifecycle
+from firstmover.sessions.history.consistency import Inconsistent, Ledger, read_replay
+from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.people import tokens
+from firstmover.sessions.people.enrolment import COLUMNS_AFTER, as_row
+from firstmover.sessions.play import dealing, rounds
+from firstmover.sessions.play.answers import effort_after
 from firstmover.store.errors import AlreadyStored
-from firstmover.store.followers import FollowerRow
+from firstmover.store.queries import followers
+from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.records import (
     Created,
     FollowerChanged,
@@ -87,14 +89,14 @@ def _reopen(live: LiveSession, ledger: Ledger, opened: RoundOpened) -> None:
         for task in answered.values()
     }
     rounds.check_size(live.game, len(opened.probes))
-    for task in tasks.deal(live.spec, live.row.id, opened):
+    for task in dealing.deal(live.spec, live.row.id, opened):
         places = frozenset((s.probe, s.replicate, s.role, s.showing) for s in task)
         if places in finishers:
             for slot in task:
                 slot.state, slot.holder = "filled", finishers[places]
-        elif not tasks.fits(live, len(task)):
+        elif not dealing.fits(live, len(task)):
             continue
-        tasks.offer(live, task)
+        dealing.offer(live, task)
 
 
 def _has_unread_evidence(records: Sequence[Record], ledger: Ledger) -> bool:

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Sequence
 from pydantic import ConfigDict
 
 from firstmover.game.spec import Spec
-from firstmover.sessions import enrolment, games, tokens
+from firstmover.sessions import games
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.live import LiveSession, editing, reading
-from firstmover.store import followers, history
-from firstmover.store.followers import FollowerRow
+from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.people import enrolment, tokens
+from firstmover.store.queries import followers, history
+from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.records import Document, Identity, Imported, Joined, Observation
 from firstmover.store.store import Store
 from firstmover.tables.code_pages import spellings

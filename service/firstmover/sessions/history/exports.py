@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 from firstmover.methods.interface import Recommendation
-from firstmover.sessions import reports
-from firstmover.sessions.live import LiveSession, reading
-from firstmover.store import followers, history
+from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.views import reports
+from firstmover.store.queries import followers, history
 from firstmover.store.records import Observation, Response, RoundClosed, RoundOpened
 from firstmover.store.store import Store
 from firstmover.tables.header import distinct_from

@@ -9,10 +9,10 @@ from sqlalchemy import bindparam, delete, func, insert, or_, select, text, updat
 
 from firstmover.store.driver import Later
 from firstmover.store.prepared import Prepared, among
+from firstmover.store.queries.sessions import COLUMNS as SESSION_COLUMNS
+from firstmover.store.queries.sessions import SessionRow, lock_session
 from firstmover.store.records import Identity, Source
 from firstmover.store.schema import followers, sessions, tokens
-from firstmover.store.sessions import COLUMNS as SESSION_COLUMNS
-from firstmover.store.sessions import SessionRow, lock_session
 from firstmover.store.store import Transaction
 
 Lock = Literal["nothing", "follower", "both"]

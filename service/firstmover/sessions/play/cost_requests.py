@@ -7,9 +7,9 @@ from pydantic import ConfigDict
 from firstmover.game.errors import InputError
 from firstmover.game.fields import FAIL_FAST, Input, Line, Number
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.live import LiveSession, editing, reading
-from firstmover.sessions.views import CostRequest, CostWork
-from firstmover.store import sessions
+from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.views.documents import CostRequest, CostWork
+from firstmover.store.queries import sessions
 from firstmover.store.records import Evaluation
 from firstmover.store.store import Store
 

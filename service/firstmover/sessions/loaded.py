@@ -10,10 +10,10 @@ from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.sessions import games
 from firstmover.sessions.errors import NotFound
-from firstmover.sessions.standing import SPEC_RECORDS, STANDING_RECORDS, Standing, absorb
-from firstmover.store import history, sessions
+from firstmover.sessions.history.folding import SPEC_RECORDS, STANDING_RECORDS, Standing, absorb
+from firstmover.store.queries import history, sessions
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Record, Status, StatusChanged
-from firstmover.store.sessions import SessionRow
 from firstmover.store.store import Store, Transaction, announce
 
 R = TypeVar("R", bound=Record)

@@ -5,12 +5,13 @@ from typing import Any, Literal
 from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
 from firstmover.game.spec import Spec
-from firstmover.sessions import tasks, tokens
 from firstmover.sessions.errors import Conflict, Forbidden, NotFound, SessionFull, Unauthorized
-from firstmover.sessions.live import LiveSession, editing
-from firstmover.sessions.views import Enrolment
-from firstmover.store import followers, sessions, slots
-from firstmover.store.followers import FollowerRow
+from firstmover.sessions.loaded import LiveSession, editing
+from firstmover.sessions.people import tokens
+from firstmover.sessions.play import dealing
+from firstmover.sessions.views.documents import Enrolment
+from firstmover.store.queries import followers, sessions, slots
+from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.records import FollowerChanged, Identity, Joined
 from firstmover.store.store import Store, Transaction
 
@@ -153,7 +154,7 @@ def _reassign(live: LiveSession, follower: FollowerRow, states: tuple[str, ...])
     theirs = slots.in_round(live.db, live.row.id, live.row.round, holder=follower.id)
     ids = [slot.task for slot in theirs if slot.state in states]
     for task in slots.of_tasks(live.db, live.row.id, live.row.round, ids):
-        tasks.restart(live, task)
+        dealing.restart(live, task)
 
 
 def replace_invite(store: Store, session_id: str, role: str | None = None) -> None:

@@ -1,0 +1,1 @@
+"""A session's records as a whole: fold, check, verify, fork, restore, import and export."""

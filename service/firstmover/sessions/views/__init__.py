@@ -1,0 +1,1 @@
+"""What leaders and followers are shown. Nothing here writes."""

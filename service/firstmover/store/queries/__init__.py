@@ -1,0 +1,1 @@
+"""The statements that sessions run, by what they are about."""
