@@ -14,7 +14,7 @@ from firstmover.game.spec import Spec
 from firstmover.sessions import games
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.history.folding import Standing, situation
-from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import dealing, rounds
 from firstmover.sessions.play.answers import MAX_UNUSABLE
@@ -55,16 +55,16 @@ def create(store: Store, spec: Spec, idempotency_key: str | None = None) -> str:
     except rounds.BudgetSpent as spent:
         raise InputError(f"stop.{spent.field}", f"too low: {spent.problem}") from None
 
-    def fill(live: LiveSession) -> None:
-        live.record(Created, id=live.row.id, spec=spec)
-        rounds.open_round(live, probes)
+    def fill(session: LoadedSession) -> None:
+        session.record(Created, id=session.row.id, spec=spec)
+        rounds.open_round(session, probes)
 
     return establish(store, fill, idempotency_key, games.spec_digest(spec))
 
 
 def establish(
     store: Store,
-    fill: Callable[[LiveSession], None],
+    fill: Callable[[LoadedSession], None],
     idempotency_key: str | None,
     request_digest: str,
     wanted_id: str | None = None,
@@ -85,11 +85,11 @@ def establish(
             sessions.add(
                 db, row, standing=Standing(), request_key=key, request_digest=request_digest
             )
-            live = LiveSession(db, row)
-            fill(live)
-            for role in live.spec.roles:
+            session = LoadedSession(db, row)
+            fill(session)
+            for role in session.spec.roles:
                 sessions.set_invite(db, row.id, role, tokens.new_secret("invite"))
-            live.save()
+            session.save()
             return row.id
 
     try:
@@ -99,42 +99,42 @@ def establish(
 
 
 def pause(store: Store, session_id: str) -> None:
-    with editing(store, session_id) as live:
-        if live.row.ended:
-            raise Conflict(f"the session has {live.row.status}, so there is nothing to pause")
-        live.set_status("paused", "paused by the leader")
+    with editing(store, session_id) as session:
+        if session.row.ended:
+            raise Conflict(f"the session has {session.row.status}, so there is nothing to pause")
+        session.set_status("paused", "paused by the leader")
 
 
 def resume(store: Store, session_id: str) -> None:
-    with editing(store, session_id) as live:
-        if live.row.status == "finished":
+    with editing(store, session_id) as session:
+        if session.row.status == "finished":
             raise Conflict("the session has finished; extend its budget to go on")
-        failed = live.row.status == "failed"
-        live.set_status("running")
+        failed = session.row.status == "failed"
+        session.set_status("running")
         if not failed:
             return
-        if live.row.round_open:
-            _get_past_unusable(live)
+        if session.row.round_open:
+            _get_past_unusable(session)
         else:
-            rounds.open_or_finish(live)
-        live.reconsider()
+            rounds.open_or_finish(session)
+        session.reconsider()
 
 
-def _get_past_unusable(live: LiveSession) -> None:
-    waiting = slots.in_round(live.db, live.row.id, live.row.round, state="open")
+def _get_past_unusable(session: LoadedSession) -> None:
+    waiting = slots.in_round(session.db, session.row.id, session.row.round, state="open")
     stuck = [slot for slot in waiting if slot.attempt >= MAX_UNUSABLE]
-    if games.method_for(live.spec).USES_HISTORY:
-        dealing.withdraw(live, stuck)
-    elif stuck and _radius_changed(live):
-        dealing.withdraw(live, waiting)
+    if games.method_for(session.spec).USES_HISTORY:
+        dealing.withdraw(session, stuck)
+    elif stuck and _radius_changed(session):
+        dealing.withdraw(session, waiting)
     else:
-        slots.change(live.db, stuck, attempt=0)
+        slots.change(session.db, stuck, attempt=0)
 
 
-def _radius_changed(live: LiveSession) -> bool:
-    opened = history.opening(live.db, live.row.id, live.row.round)
-    now = situation(live.spec, live.row, live.standing, "opening")
-    probes = games.method_for(live.spec).probes(live.game, now)
+def _radius_changed(session: LoadedSession) -> bool:
+    opened = history.opening(session.db, session.row.id, session.row.round)
+    now = situation(session.spec, session.row, session.standing, "opening")
+    probes = games.method_for(session.spec).probes(session.game, now)
     return opened is not None and probes.tolist() != opened.probes
 
 
@@ -147,8 +147,8 @@ def tune(store: Store, session_id: str, tuning: Tuning) -> None:
     if spec.method.kind != "gradient":
         raise Conflict("only the gradient method has a step_size and a radius")
     _amended(spec, method=changes)  # Compiled here, so that the write lock need not wait for it.
-    with editing(store, session_id) as live:
-        _amend(live, method=changes)
+    with editing(store, session_id) as session:
+        _amend(session, method=changes)
 
 
 def extend(store: Store, session_id: str, extension: Extension) -> None:
@@ -165,25 +165,27 @@ def extend(store: Store, session_id: str, extension: Extension) -> None:
         with suppress(rounds.BudgetSpent):
             # The old budget may be all that kept a round within the limit on its size.
             rounds.plan(game, seen.row, standing)
-    with editing(store, session_id) as live:
-        _refuse_lower_limits(live, extension)
-        _amend(live, stop=limits, study=study)
-        if live.row.status == "finished" and limits:
-            live.set_status("running")
-            live.reconsider()
-            if not live.row.round_open:
+    with editing(store, session_id) as session:
+        _refuse_lower_limits(session, extension)
+        _amend(session, stop=limits, study=study)
+        if session.row.status == "finished" and limits:
+            session.set_status("running")
+            session.reconsider()
+            if not session.row.round_open:
                 try:
-                    rounds.open_round(live, rounds.plan(live.game, live.row, live.standing))
+                    rounds.open_round(
+                        session, rounds.plan(session.game, session.row, session.standing)
+                    )
                 except rounds.BudgetSpent as spent:
                     raise InputError(spent.field, f"raise it: {spent.problem}") from None
 
 
-def _refuse_lower_limits(live: LiveSession, extension: Extension) -> None:
-    row, stop = live.row, live.spec.stop
+def _refuse_lower_limits(session: LoadedSession, extension: Extension) -> None:
+    row, stop = session.row, session.spec.stop
     least = {
         "max_rounds": stop.max_rounds or row.round + row.round_open,
         "max_responses": stop.max_responses or row.responses + row.pending,
-        "max_followers": live.spec.study.max_followers or 0,
+        "max_followers": session.spec.study.max_followers or 0,
     }
     for name, limit in extension.model_dump(exclude_none=True).items():
         if limit < least[name]:
@@ -196,11 +198,11 @@ def _amended(spec: Spec, **blocks: dict[str, Any]) -> Game:
     return games.compile_game(read_spec(document | changed))
 
 
-def _amend(live: LiveSession, **blocks: dict[str, Any]) -> None:
-    spec = _amended(live.spec, **blocks).spec
-    if spec != live.spec:
-        live.record(Amended, spec=spec)
-        live.reconsider()
+def _amend(session: LoadedSession, **blocks: dict[str, Any]) -> None:
+    spec = _amended(session.spec, **blocks).spec
+    if spec != session.spec:
+        session.record(Amended, spec=spec)
+        session.reconsider()
 
 
 def read_spec(document: Any) -> Spec:
@@ -211,19 +213,19 @@ def read_spec(document: Any) -> Spec:
 
 
 def finish(store: Store, session_id: str) -> None:
-    with editing(store, session_id) as live:
-        if live.row.status != "finished":
-            live.set_status("finished", "finished by the leader")
+    with editing(store, session_id) as session:
+        if session.row.status != "finished":
+            session.set_status("finished", "finished by the leader")
             # The open round's answers would otherwise never reach the recommendation.
-            answered = slots.in_round(live.db, session_id, live.row.round, state="filled")
-            live.reconsider(refit=bool(answered))
+            answered = slots.in_round(session.db, session_id, session.row.round, state="filled")
+            session.reconsider(refit=bool(answered))
 
 
 def delete(store: Store, session_id: str) -> None:
     with store.write() as db:
-        live = LiveSession.load(db, session_id)
+        session = LoadedSession.load(db, session_id)
         # Followers before their session, as everywhere, or an answer on its way would deadlock.
         followers.find(db, session_id, lock=True)
         sessions.remove(db, session_id)
-        live.announce()
+        session.announce()
     store.scrub()

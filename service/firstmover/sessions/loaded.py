@@ -19,7 +19,7 @@ from firstmover.store.store import Store, Transaction, announce
 R = TypeVar("R", bound=Record)
 
 
-class LiveSession:
+class LoadedSession:
     """Changes gather here until `save`. They need the row to have been loaded with its lock."""
 
     def __init__(self, db: Transaction, row: SessionRow) -> None:
@@ -31,7 +31,7 @@ class LiveSession:
         self._columns: dict[str, Any] = {}
 
     @classmethod
-    def load(cls, db: Transaction, session_id: str, *, lock: bool = False) -> "LiveSession":
+    def load(cls, db: Transaction, session_id: str, *, lock: bool = False) -> "LoadedSession":
         row = sessions.get(db, session_id, lock=lock)
         if row is None:
             raise NotFound(f"there is no session {session_id[:40]!r}; check the id")
@@ -103,15 +103,15 @@ class LiveSession:
 
 
 @contextmanager
-def reading(store: Store, session_id: str) -> Iterator[LiveSession]:
+def reading(store: Store, session_id: str) -> Iterator[LoadedSession]:
     with store.read() as db:
-        yield LiveSession.load(db, session_id)
+        yield LoadedSession.load(db, session_id)
 
 
 @contextmanager
-def editing(store: Store, session_id: str) -> Iterator[LiveSession]:
+def editing(store: Store, session_id: str) -> Iterator[LoadedSession]:
     """Lock the session, and commit what the block does to it."""
     with store.write() as db:
-        live = LiveSession.load(db, session_id, lock=True)
-        yield live
-        live.save()
+        session = LoadedSession.load(db, session_id, lock=True)
+        yield session
+        session.save()

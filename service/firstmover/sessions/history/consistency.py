@@ -63,7 +63,7 @@ def _refuse_newer_format(line: str) -> None:
             raise InputError("format", "the replay is from a newer release; upgrade firstmover")
 
 
-class Ledger:
+class HistoryChecker:
     """Holds the open round and little else, so its memory does not grow with the responses."""
 
     def __init__(self, first: Record | None) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 from firstmover.methods.interface import Recommendation
-from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.views import reports
 from firstmover.store.queries import followers, history
 from firstmover.store.records import Observation, Response, RoundClosed, RoundOpened
@@ -41,14 +41,14 @@ def export(
     decimal: DecimalMark = "point",
 ) -> Iterator[bytes]:
     """The table as CSV, a page at a time. An unknown session is refused before the first."""
-    with reading(store, session_id) as live:
-        header, pages = _TABLES[table](store, live)
+    with reading(store, session_id) as session:
+        header, pages = _TABLES[table](store, session)
     return write_csv(header, pages, excel=excel, decimal=decimal)
 
 
-def _responses(store: Store, live: LiveSession) -> Layout:
-    spec, session_id, roles = live.spec, live.row.id, live.spec.roles
-    flagged, excluded = set(live.standing.flagged), followers.excluded(live.db, session_id)
+def _responses(store: Store, session: LoadedSession) -> Layout:
+    spec, session_id, roles = session.spec, session.row.id, session.spec.roles
+    flagged, excluded = set(session.standing.flagged), followers.excluded(session.db, session_id)
 
     def row(record: Response | Observation) -> list[Value]:
         y: Sequence[float | None] = record.y
@@ -72,9 +72,11 @@ def _responses(store: Store, live: LiveSession) -> Layout:
     return [*distinct_from(names, _RESPONSE), *names], pages
 
 
-def _rounds(store: Store, live: LiveSession) -> Layout:
-    session_id = live.row.id
-    xs, ys = ([v.name for v in variables] for variables in (live.spec.leader, live.spec.follower))
+def _rounds(store: Store, session: LoadedSession) -> Layout:
+    session_id = session.row.id
+    xs, ys = (
+        [v.name for v in variables] for variables in (session.spec.leader, session.spec.follower)
+    )
     no_x, no_y = (None,) * len(xs), (None,) * len(ys)
 
     def row(opened: RoundOpened, closed: RoundClosed, count: int, total: int) -> list[Value]:
@@ -107,8 +109,8 @@ def _rounds(store: Store, live: LiveSession) -> Layout:
     return [*own[: len(_ROUND)], *xs, *own[len(_ROUND) :]], pages()
 
 
-def _followers(store: Store, live: LiveSession) -> Layout:
-    session_id = live.row.id
+def _followers(store: Store, session: LoadedSession) -> Layout:
+    session_id = session.row.id
 
     def pages() -> Iterator[Page]:
         after: int | None = 0
@@ -123,7 +125,7 @@ def _followers(store: Store, live: LiveSession) -> Layout:
     return ["session", "follower", *_FOLLOWER], pages()
 
 
-_TABLES: dict[TableName, Callable[[Store, LiveSession], Layout]] = {
+_TABLES: dict[TableName, Callable[[Store, LoadedSession], Layout]] = {
     "responses": _responses,
     "rounds": _rounds,
     "followers": _followers,

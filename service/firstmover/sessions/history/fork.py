@@ -12,7 +12,7 @@ from firstmover.game.spec import Spec
 from firstmover.sessions import games, lifecycle
 from firstmover.sessions.history.consistency import same_variables
 from firstmover.sessions.history.restore import copy_history
-from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import evidence, rounds
 from firstmover.sessions.views import reports
@@ -48,34 +48,34 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
     history = list(reports.records(store, parent_id))
     unfinished = [r for r in history if isinstance(r, records.Response) and r.round >= index]
 
-    def fill(live: LiveSession) -> None:
-        copy_history(live, _inherited(history, index))
-        same = all(getattr(game.spec, name) == getattr(live.spec, name) for name in _GAME_FIELDS)
-        x = np.array(live.standing.x)
+    def fill(session: LoadedSession) -> None:
+        copy_history(session, _inherited(history, index))
+        same = all(getattr(game.spec, name) == getattr(session.spec, name) for name in _GAME_FIELDS)
+        x = np.array(session.standing.x)
         if index == 0:
             x = game.start
         elif not same:
             x = game.feasible.snap(x, game.start)
-        state = live.standing.state if same else {}
-        live.record(records.Forked, parent=parent_id, spec=game.spec, x=x.tolist(), state=state)
+        state = session.standing.state if same else {}
+        session.record(records.Forked, parent=parent_id, spec=game.spec, x=x.tolist(), state=state)
         if request.round is None:
             # Their round will not close here, so they carry over as plain observations.
             for reply in evidence.assemble(before, evidence.usable(unfinished, excluded)):
                 who = reply.followers[0] if len(reply.followers) == 1 else None
-                live.record(records.Observation, x=reply.x, y=reply.y, follower=who)
-        live.set_status("running")
-        _play_on(live)
-        live.reconsider(refit=True)
+                session.record(records.Observation, x=reply.x, y=reply.y, follower=who)
+        session.set_status("running")
+        _play_on(session)
+        session.reconsider(refit=True)
 
     digest = tokens.digest(f"fork {parent_id} {request.round} {games.spec_digest(game.spec)}")
     return lifecycle.establish(store, fill, idempotency_key, digest)
 
 
-def _play_on(live: LiveSession) -> None:
+def _play_on(session: LoadedSession) -> None:
     try:
-        rounds.open_round(live, rounds.plan(live.game, live.row, live.standing))
+        rounds.open_round(session, rounds.plan(session.game, session.row, session.standing))
     except rounds.BudgetSpent as spent:
-        live.set_status("finished", spent.problem)
+        session.set_status("finished", spent.problem)
     except InputError as error:
         raise InputError(f"changes.{error.field}", error.problem) from None
 

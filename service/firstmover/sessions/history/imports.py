@@ -9,7 +9,7 @@ from pydantic import ConfigDict
 from firstmover.game.spec import Spec
 from firstmover.sessions import games
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import enrolment, tokens
 from firstmover.store.queries import followers, history
 from firstmover.store.queries.followers import FollowerRow
@@ -79,17 +79,19 @@ def import_table(
     replies, notes = table.replies, [*table.notes]
     digest, followers_digest = _digests(replies)
     new_followers = 0
-    with editing(store, session_id) as live:
-        alike = [t for t in history.events_of(live.db, session_id, Imported) if t.digest == digest]
-        known = followers.find(live.db, session_id)
-        repeated = any(_same_people(live, t, followers_digest, replies, known) for t in alike)
+    with editing(store, session_id) as session:
+        alike = [
+            t for t in history.events_of(session.db, session_id, Imported) if t.digest == digest
+        ]
+        known = followers.find(session.db, session_id)
+        repeated = any(_same_people(session, t, followers_digest, replies, known) for t in alike)
         if replies and not repeated:
-            live.record(
+            session.record(
                 Imported, rows=len(replies), digest=digest, followers_digest=followers_digest
             )
-            new_followers = _record_replies(live, replies, known)
-            live.reconsider(refit=True)
-            live.announce()
+            new_followers = _record_replies(session, replies, known)
+            session.reconsider(refit=True)
+            session.announce()
     added = [] if repeated else replies
     if repeated:
         notes.append("This table was imported before, so nothing was added.")
@@ -134,7 +136,7 @@ def _digests(replies: Sequence[Reply]) -> tuple[str, str | None]:
 
 
 def _same_people(
-    live: LiveSession,
+    session: LoadedSession,
     earlier: Imported,
     followers_digest: str | None,
     replies: Sequence[Reply],
@@ -155,13 +157,13 @@ def _same_people(
         # An erased follower has no name left to compare, and nor has one in a fork.
         return not theirs or any(_key(name) in keys or spellings(name) & raw for name in theirs)
 
-    rows = history.events_of(live.db, live.row.id, Observation, earlier.seq)[: earlier.rows]
+    rows = history.events_of(session.db, session.row.id, Observation, earlier.seq)[: earlier.rows]
     authors = {row.follower for row in rows}
     return all(could_be_named(follower) for follower in known if follower.id in authors)
 
 
 def _record_replies(
-    live: LiveSession, replies: Sequence[Reply], known: Sequence[FollowerRow]
+    session: LoadedSession, replies: Sequence[Reply], known: Sequence[FollowerRow]
 ) -> int:
     """Returns the number of new followers."""
     # A participant's id outranks a label, and the first to have a label outranks later ones.
@@ -170,13 +172,13 @@ def _record_replies(
     newcomers = []
     for name in dict.fromkeys(reply.follower for reply in replies):
         if name and _key(name) not in ids:
-            number, identity = live.row.followers + 1, Identity(label=name)
-            joined = live.record(Joined, follower=number, source="imported", identity=identity)
-            newcomers.append(enrolment.as_row(live, joined))
+            number, identity = session.row.followers + 1, Identity(label=name)
+            joined = session.record(Joined, follower=number, source="imported", identity=identity)
+            newcomers.append(enrolment.as_row(session, joined))
             ids[_key(name)] = number
-    followers.add(live.db, newcomers)
+    followers.add(session.db, newcomers)
     for x, y, name in replies:
-        live.record(Observation, x=x, y=y, follower=ids[_key(name)] if name else None)
+        session.record(Observation, x=x, y=y, follower=ids[_key(name)] if name else None)
     return len(newcomers)
 
 

@@ -6,8 +6,8 @@ from io import BytesIO
 
 from firstmover.game.errors import InputError
 from firstmover.sessions import lifecycle
-from firstmover.sessions.history.consistency import Inconsistent, Ledger, read_replay
-from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.history.consistency import HistoryChecker, Inconsistent, read_replay
+from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import tokens
 from firstmover.sessions.people.enrolment import COLUMNS_AFTER, as_row
 from firstmover.sessions.play import dealing, rounds
@@ -32,80 +32,80 @@ from firstmover.store.store import Store
 def restore(store: Store, replay: bytes, idempotency_key: str | None = None) -> str:
     """Store a replay as a session, under its own id unless that is taken. Tokens are new."""
     records = list(read_replay(BytesIO(replay)))
-    ledger = _audit(records)
+    checker = _audit(records)
 
-    def fill(live: LiveSession) -> None:
-        live.row.created_at = records[0].at
-        copy_history(live, records)
-        if ledger.opened:
-            _reopen(live, ledger, ledger.opened)
-        elif not live.row.ended:
-            rounds.open_or_finish(live)
-        live.reconsider(refit=_has_unread_evidence(records, ledger))
+    def fill(session: LoadedSession) -> None:
+        session.row.created_at = records[0].at
+        copy_history(session, records)
+        if checker.opened:
+            _reopen(session, checker, checker.opened)
+        elif not session.row.ended:
+            rounds.open_or_finish(session)
+        session.reconsider(refit=_has_unread_evidence(records, checker))
 
-    request = tokens.digest(f"restore {ledger.row.id} {ledger.row.seq}")
+    request = tokens.digest(f"restore {checker.row.id} {checker.row.seq}")
     try:
-        return lifecycle.establish(store, fill, idempotency_key, request, ledger.row.id)
+        return lifecycle.establish(store, fill, idempotency_key, request, checker.row.id)
     except AlreadyStored:
         raise InputError("body", "the replay holds an answer or a participant twice") from None
 
 
-def _audit(records: Sequence[Record]) -> Ledger:
-    ledger = Ledger(records[0] if records else None)
+def _audit(records: Sequence[Record]) -> HistoryChecker:
+    checker = HistoryChecker(records[0] if records else None)
     for record in records[1:]:
         try:
-            ledger.check(record)
+            checker.check(record)
         except Inconsistent as problem:
             raise InputError(f"record {record.seq}", f"{problem}; the replay is damaged") from None
-        ledger.add(record)
-    return ledger
+        checker.add(record)
+    return checker
 
 
-def copy_history(live: LiveSession, records: Iterable[Record]) -> None:
+def copy_history(session: LoadedSession, records: Iterable[Record]) -> None:
     """Give a new session these records, and the followers that they tell of."""
     rows: dict[int, FollowerRow] = {}
     for record in records:
         if isinstance(record, Created):
-            record = record.model_copy(update={"id": live.row.id})
-        live.append(record)
+            record = record.model_copy(update={"id": session.row.id})
+        session.append(record)
         match record:
             case Joined():
-                rows[record.follower] = as_row(live, record)
+                rows[record.follower] = as_row(session, record)
             case FollowerChanged():
                 vars(rows[record.follower]).update(COLUMNS_AFTER[record.change])
             case Response():
                 vars(rows[record.follower]).update(effort_after(rows[record.follower], [record]))
-    followers.add(live.db, list(rows.values()))
+    followers.add(session.db, list(rows.values()))
 
 
-def _reopen(live: LiveSession, ledger: Ledger, opened: RoundOpened) -> None:
+def _reopen(session: LoadedSession, checker: HistoryChecker, opened: RoundOpened) -> None:
     """Deal the open round again, with its finished tasks filled. A replay holds no leases."""
     answered: dict[str, list[Response]] = defaultdict(list)
-    for response in ledger.answers:
-        if response.follower not in ledger.excluded:
+    for response in checker.answers:
+        if response.follower not in checker.excluded:
             answered[response.task].append(response)
     finishers = {
         frozenset((r.probe, r.replicate, r.role, r.showing) for r in task): task[0].follower
         for task in answered.values()
     }
-    rounds.check_size(live.game, len(opened.probes))
-    for task in dealing.deal(live.spec, live.row.id, opened):
+    rounds.check_size(session.game, len(opened.probes))
+    for task in dealing.deal(session.spec, session.row.id, opened):
         places = frozenset((s.probe, s.replicate, s.role, s.showing) for s in task)
         if places in finishers:
             for slot in task:
                 slot.state, slot.holder = "filled", finishers[places]
-        elif not dealing.fits(live, len(task)):
+        elif not dealing.fits(session, len(task)):
             continue
-        dealing.offer(live, task)
+        dealing.offer(session, task)
 
 
-def _has_unread_evidence(records: Sequence[Record], ledger: Ledger) -> bool:
+def _has_unread_evidence(records: Sequence[Record], checker: HistoryChecker) -> bool:
     """Whether the replay was saved while a new recommendation was due."""
     read_to = max((getattr(record, "read_to", 0) for record in records), default=0)
     return any(
         isinstance(record, Imported | Forked)
         or (isinstance(record, FollowerChanged) and "excluded" in COLUMNS_AFTER[record.change])
-        or (isinstance(record, StatusChanged) and record.status == "finished" and ledger.answers)
+        or (isinstance(record, StatusChanged) and record.status == "finished" and checker.answers)
         for record in records
         if record.seq > read_to
     )

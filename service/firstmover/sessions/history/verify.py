@@ -16,7 +16,7 @@ from firstmover.game.cost import Array
 from firstmover.methods.interface import Recommendation
 from firstmover.methods.threads import use_one_thread
 from firstmover.sessions.games import method_for
-from firstmover.sessions.history.consistency import Inconsistent, Ledger, read_replay
+from firstmover.sessions.history.consistency import HistoryChecker, Inconsistent, read_replay
 from firstmover.sessions.history.folding import situation
 from firstmover.sessions.play.fitting import CostNeeded, Inputs, fit
 from firstmover.sessions.views.documents import Mismatch, Verdict
@@ -38,13 +38,13 @@ def verify_file(path: Path) -> Verdict:
 
 def verify(history: History) -> Verdict:
     stream = history()
-    audit = _Audit(Ledger(next(stream, None)), history)
+    audit = _Audit(HistoryChecker(next(stream, None)), history)
     mismatch = None
     for record in stream:
         try:
             audit.follow(record)
         except Inconsistent as problem:
-            mismatch = Mismatch(round=audit.ledger.row.round, seq=record.seq, detail=str(problem))
+            mismatch = Mismatch(round=audit.checker.row.round, seq=record.seq, detail=str(problem))
             break
     return Verdict(
         ok=mismatch is None,
@@ -56,19 +56,19 @@ def verify(history: History) -> Verdict:
 
 
 class _Audit:
-    def __init__(self, ledger: Ledger, history: History) -> None:
-        self.ledger, self.history = ledger, history
+    def __init__(self, checker: HistoryChecker, history: History) -> None:
+        self.checker, self.history = checker, history
         self.checked = 0
         self.unchecked: list[int] = []
-        self.tolerance = method_for(ledger.game.spec).TOLERANCE
+        self.tolerance = method_for(checker.game.spec).TOLERANCE
         self.evaluations: list[records.Evaluation] = []
         self.earlier: list[Record] | None = None
         """All the evidence so far. It is gathered only once a method needs it."""
 
     def follow(self, record: Record) -> None:
-        self.ledger.check(record)
+        self.checker.check(record)
         if isinstance(record, records.RoundOpened | records.Assessed | records.RoundClosed):
-            method = method_for(self.ledger.game.spec)
+            method = method_for(self.checker.game.spec)
             if record.revision == method.REVISION:
                 self.tolerance = max(self.tolerance, method.TOLERANCE)
                 self._recompute(record)
@@ -81,12 +81,12 @@ class _Audit:
             self.evaluations = []
         elif self.earlier is not None and _is_evidence(record):
             self.earlier.append(record)
-        self.ledger.add(record)
+        self.checker.add(record)
 
     def _recompute(
         self, record: records.RoundOpened | records.Assessed | records.RoundClosed
     ) -> None:
-        game, row, standing = self.ledger.game, self.ledger.row, self.ledger.standing
+        game, row, standing = self.checker.game, self.checker.row, self.checker.standing
         inputs = None if isinstance(record, records.RoundOpened) else self._inputs(record)
         try:
             if inputs is None:
@@ -101,27 +101,27 @@ class _Audit:
         self._compare(dict(record), again)
 
     def _inputs(self, record: records.Assessed | records.RoundClosed) -> Inputs:
-        ledger = self.ledger
-        evidence: Sequence[Record] = ledger.answers
-        if method_for(ledger.game.spec).USES_HISTORY:
+        checker = self.checker
+        evidence: Sequence[Record] = checker.answers
+        if method_for(checker.game.spec).USES_HISTORY:
             if self.earlier is None:
                 so_far = takewhile(lambda other: other.seq < record.seq, self.history())
                 self.earlier = list(filter(_is_evidence, so_far))
             evidence = self.earlier
         return Inputs(
-            game=ledger.game,
-            row=replace(ledger.row, read_to=record.read_to),
-            standing=ledger.standing,
-            closing=ledger.opened if isinstance(record, records.RoundClosed) else None,
+            game=checker.game,
+            row=replace(checker.row, read_to=record.read_to),
+            standing=checker.standing,
+            closing=checker.opened if isinstance(record, records.RoundClosed) else None,
             responses=[r for r in evidence if isinstance(r, records.Response)],
             observations=[r for r in evidence if isinstance(r, records.Observation)],
             evaluations=[e for e in self.evaluations if e.seq > record.read_to],
-            excluded=ledger.excluded,
+            excluded=checker.excluded,
         )
 
     def _compare(self, stored: dict[str, Any], again: dict[str, Any]) -> None:
         stored, again = _flatten(stored), _flatten(again)
-        game = self.ledger.game
+        game = self.checker.game
         tolerance, scale = method_for(game.spec).TOLERANCE, game.feasible.scale
         cost_size = max(abs(stored.get(name) or 0.0) for name in _COSTS)
         # A difference is judged against the size of its kind, since a value may be nearly zero.

@@ -6,7 +6,7 @@ from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
 from firstmover.game.spec import Spec
 from firstmover.sessions.errors import Conflict, Forbidden, NotFound, SessionFull, Unauthorized
-from firstmover.sessions.loaded import LiveSession, editing
+from firstmover.sessions.loaded import LoadedSession, editing
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import dealing
 from firstmover.sessions.views.documents import Enrolment
@@ -20,17 +20,17 @@ Change = Literal["excluded", "included", "revoked", "erased"]
 
 def authenticate(
     db: Transaction, session_id: str, token: str, lock: followers.Lock = "nothing"
-) -> tuple[FollowerRow, LiveSession]:
+) -> tuple[FollowerRow, LoadedSession]:
     """The token's follower. To avoid deadlock, always lock a follower before its session."""
     return admit(db, session_id, followers.by_token(db, tokens.digest(token), lock)())
 
 
 def admit(
     db: Transaction, session_id: str, found: followers.Bearer
-) -> tuple[FollowerRow, LiveSession]:
+) -> tuple[FollowerRow, LoadedSession]:
     if found and found[1].id == session_id and not found[0].revoked:
-        return found[0], LiveSession(db, found[1])
-    LiveSession.load(db, session_id)
+        return found[0], LoadedSession(db, found[1])
+    LoadedSession.load(db, session_id)
     if found and found[1].id != session_id:
         raise Forbidden("Authorization: this follower's token belongs to another session")
     raise Unauthorized(
@@ -38,8 +38,8 @@ def admit(
     )
 
 
-def invited_role(live: LiveSession, invite: str) -> str:
-    for role, token in sessions.invites_by_role(live.db, live.row.id).items():
+def invited_role(session: LoadedSession, invite: str) -> str:
+    for role, token in sessions.invites_by_role(session.db, session.row.id).items():
         if tokens.matches(invite, token):
             return role
     raise Unauthorized(
@@ -65,53 +65,57 @@ def join(
     idempotency_key: str | None = None,
 ) -> Enrolment:
     """Enrol a follower, or give a returning one a new token. The leader needs no invite."""
-    with editing(store, session_id) as live:
-        granted = known_role(live.spec, role) if invite is None else invited_role(live, invite)
+    with editing(store, session_id) as session:
+        granted = (
+            known_role(session.spec, role) if invite is None else invited_role(session, invite)
+        )
         if role and role != granted:
             raise InputError("role", "the invite is not for this role; leave it out")
         key = tokens.digest(f"{granted}\0{idempotency_key}") if idempotency_key else None
-        follower = _returning(live, identity, key) or _enrol(live, granted, identity, key)
+        follower = _returning(session, identity, key) or _enrol(session, granted, identity, key)
         if follower.revoked:
             raise Forbidden("this follower's access was revoked by the leader")
         if follower.role != granted:
             raise Conflict("participant: has already joined this session in another role")
         token = tokens.new_secret("follower")
-        followers.add_token(live.db, follower, tokens.digest(token))
+        followers.add_token(session.db, follower, tokens.digest(token))
     return Enrolment(id=follower.id, token=token, role=granted or None)
 
 
-def _returning(live: LiveSession, identity: Identity, key: str | None) -> FollowerRow | None:
+def _returning(session: LoadedSession, identity: Identity, key: str | None) -> FollowerRow | None:
     found = []
     if identity.participant:
-        found += followers.find(live.db, live.row.id, participant=identity.participant)
+        found += followers.find(session.db, session.row.id, participant=identity.participant)
     if key:
-        found += followers.find(live.db, live.row.id, request_key=key)
+        found += followers.find(session.db, session.row.id, request_key=key)
     if found and identity.participant and found[0].participant != identity.participant:
         raise InputError("Idempotency-Key", "was used for another participant; use a new one")
     return found[0] if found else None
 
 
-def _enrol(live: LiveSession, role: str, identity: Identity, key: str | None) -> FollowerRow:
-    cap = live.spec.study.max_followers
-    if cap is not None and followers.count_joined(live.db, live.row.id) >= cap:
+def _enrol(session: LoadedSession, role: str, identity: Identity, key: str | None) -> FollowerRow:
+    cap = session.spec.study.max_followers
+    if cap is not None and followers.count_joined(session.db, session.row.id) >= cap:
         raise SessionFull(f"all {cap} places are taken; the leader can raise max_followers")
-    joined = live.record(Joined, follower=live.row.followers + 1, role=role, identity=identity)
-    follower = as_row(live, joined)
+    joined = session.record(
+        Joined, follower=session.row.followers + 1, role=role, identity=identity
+    )
+    follower = as_row(session, joined)
     follower.request_key = key
-    followers.add(live.db, [follower])
+    followers.add(session.db, [follower])
     return follower
 
 
-def as_row(live: LiveSession, joined: Joined) -> FollowerRow:
+def as_row(session: LoadedSession, joined: Joined) -> FollowerRow:
     """The follower that this record, the latest of the history, brings."""
     identity: dict[str, Any] = {name: value or None for name, value in joined.identity}
     return FollowerRow(
-        session_id=live.row.id,
+        session_id=session.row.id,
         id=joined.follower,
         role=joined.role,
         source=joined.source,
         joined_at=joined.at,
-        joined_in_time=not live.row.ended,
+        joined_in_time=not session.row.ended,
         **identity,
     )
 
@@ -119,25 +123,25 @@ def as_row(live: LiveSession, joined: Joined) -> FollowerRow:
 def change_follower(store: Store, session_id: str, follower_id: int, change: Change) -> None:
     """Exclude or include a follower, revoke their tokens, or erase their identifiers."""
     with store.write() as db:
-        LiveSession.load(db, session_id)
+        LoadedSession.load(db, session_id)
         found = followers.find(db, session_id, id=follower_id, lock=True)
         if not found:
             raise NotFound(f"the session has no follower {follower_id}")
         follower, columns = found[0], COLUMNS_AFTER[change]
         if all(getattr(follower, name) == value for name, value in columns.items()):
             return
-        live = LiveSession.load(db, session_id, lock=True)
+        session = LoadedSession.load(db, session_id, lock=True)
         followers.change(db, follower, **columns)
-        live.record(FollowerChanged, follower=follower_id, change=change)
+        session.record(FollowerChanged, follower=follower_id, change=change)
         if change == "revoked":
             followers.remove_tokens(db, follower)
-            _reassign(live, follower, ("open",))
+            _reassign(session, follower, ("open",))
         elif change == "excluded":
-            _reassign(live, follower, ("open", "filled"))
+            _reassign(session, follower, ("open", "filled"))
         if "excluded" in columns:
-            live.reconsider(refit=True)
-        live.announce()
-        live.save()
+            session.reconsider(refit=True)
+        session.announce()
+        session.save()
     if change == "erased":
         store.scrub()
 
@@ -150,15 +154,15 @@ COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
 }
 
 
-def _reassign(live: LiveSession, follower: FollowerRow, states: tuple[str, ...]) -> None:
-    theirs = slots.in_round(live.db, live.row.id, live.row.round, holder=follower.id)
+def _reassign(session: LoadedSession, follower: FollowerRow, states: tuple[str, ...]) -> None:
+    theirs = slots.in_round(session.db, session.row.id, session.row.round, holder=follower.id)
     ids = [slot.task for slot in theirs if slot.state in states]
-    for task in slots.of_tasks(live.db, live.row.id, live.row.round, ids):
-        dealing.restart(live, task)
+    for task in slots.of_tasks(session.db, session.row.id, session.row.round, ids):
+        dealing.restart(session, task)
 
 
 def replace_invite(store: Store, session_id: str, role: str | None = None) -> None:
     """The old link stops working. Followers who have joined keep their tokens."""
-    with editing(store, session_id) as live:
-        role = known_role(live.spec, role)
-        sessions.set_invite(live.db, session_id, role, tokens.new_secret("invite"))
+    with editing(store, session_id) as session:
+        role = known_role(session.spec, role)
+        sessions.set_invite(session.db, session_id, role, tokens.new_secret("invite"))

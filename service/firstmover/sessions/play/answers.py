@@ -10,7 +10,7 @@ from firstmover.game.fields import FAIL_FAST, Input, Line, Number, Vector
 from firstmover.game.game import Game
 from firstmover.game.spec import MAX_FOLLOWER_VARIABLES
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import tokens
 from firstmover.sessions.people.enrolment import admit
 from firstmover.sessions.play import dealing
@@ -58,11 +58,11 @@ def respond(
     digest = tokens.digest(token)
     bearer = followers.by_token(db, digest, "both")
     leases = slots.ever_leased(db, session_id, digest, [answer.probe for answer in answers])
-    follower, live = admit(db, session_id, bearer())
-    new = _new_answers(live.game, follower.role, answers, leases)
-    outcomes = _store(live, follower, list(new.values())) if new else {}
-    offer = make_offer(live, follower, count)
-    live.save()
+    follower, session = admit(db, session_id, bearer())
+    new = _new_answers(session.game, follower.role, answers, leases)
+    outcomes = _store(session, follower, list(new.values())) if new else {}
+    offer = make_offer(session, follower, count)
+    session.save()
     receipts = [Receipt(probe=a.probe, outcome=outcomes.pop(a.probe, "duplicate")) for a in answers]
     return lambda: (receipts, offer())
 
@@ -97,21 +97,21 @@ def _new_answers(
     return new
 
 
-def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[str, Outcome]:
-    row, spec = live.row, live.spec
+def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> dict[str, Outcome]:
+    row, spec = session.row, session.spec
     xs, ys = [answer.lease.slot.x for answer in new], [answer.y for answer in new]
-    finite = cost_is_finite(live.game, follower.role, xs, ys)
+    finite = cost_is_finite(session.game, follower.role, xs, ys)
     counting = not (row.ended or follower.excluded)
     answered: set[tuple[int, int]] = set()
     if spec.distinct_followers:
-        theirs = slots.in_round(live.db, row.id, row.round, holder=follower.id, state="filled")
+        theirs = slots.in_round(session.db, row.id, row.round, holder=follower.id, state="filled")
         answered = {(slot.probe, slot.showing) for slot in theirs}
     outcomes: dict[str, Outcome] = {}
     filled: list[Slot] = []
     stored: list[Response] = []
     known = {answer.lease.slot.id: answer.lease.slot for answer in new}
     for ((shown, leased_at, _), y, seconds), is_finite in zip(new, finite, strict=True):
-        slot = _successor(live, shown, known) if counting else shown
+        slot = _successor(session, shown, known) if counting else shown
         final = slot.showing == spec.settle - 1
         outcome: Outcome = "accepted"
         if slot.state != "open" or not counting or (slot.probe, slot.showing) in answered:
@@ -119,10 +119,10 @@ def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[st
         elif final and not is_finite:
             outcome = "unusable"
         outcomes[shown.id] = outcome
-        waited = max((live.now - leased_at).total_seconds(), 0.0)
+        waited = max((session.now - leased_at).total_seconds(), 0.0)
         place = {name: getattr(slot, name) for name in _PLACE}
         stored.append(
-            live.record(
+            session.record(
                 Response,
                 **place,
                 slot=shown.id,
@@ -140,29 +140,29 @@ def _store(live: LiveSession, follower: FollowerRow, new: list[_New]) -> dict[st
                 answered.add((slot.probe, slot.showing))
         elif slot.state == "open":
             attempt = slot.attempt + (outcome == "unusable")
-            dealing.ask_again(live, slot, attempt)
+            dealing.ask_again(session, slot, attempt)
             if attempt >= MAX_UNUSABLE and not row.ended:
-                live.set_status("failed", _unusable_advice(live, slot))
-    slots.change(live.db, filled, state="filled", holder=follower.id)
+                session.set_status("failed", _unusable_advice(session, slot))
+    slots.change(session.db, filled, state="filled", holder=follower.id)
     row.pending -= len(filled)
     if filled and row.round_complete:
-        live.reconsider()
-    followers.change(live.db, follower, **effort_after(follower, stored))
+        session.reconsider()
+    followers.change(session.db, follower, **effort_after(follower, stored))
     quota = spec.study.answers_per_follower
     if quota is not None and follower.answers >= quota and not dealing.are_grouped(spec):
-        end_leases(live, follower)
+        end_leases(session, follower)
     return outcomes
 
 
-def _successor(live: LiveSession, slot: Slot, known: dict[str, Slot]) -> Slot:
+def _successor(session: LoadedSession, slot: Slot, known: dict[str, Slot]) -> Slot:
     """The open slot that replaced this one after somebody else's uncounted answer, or this one.
 
     `known` holds the slots that the batch has met, whose state the database may not have yet.
     """
-    if slot.state != "void" or slot.round != live.row.round:
+    if slot.state != "void" or slot.round != session.row.round:
         return slot
     same = {"task": slot.task, "position": slot.position}
-    found = slots.in_round(live.db, slot.session_id, slot.round, state="open", **same)
+    found = slots.in_round(session.db, slot.session_id, slot.round, state="open", **same)
     return known.setdefault(found[0].id, found[0]) if found else slot
 
 
@@ -175,10 +175,10 @@ def effort_after(follower: FollowerRow, responses: Sequence[Response]) -> dict[s
     return {"answers": follower.answers + len(given), "seconds": seconds}
 
 
-def _unusable_advice(live: LiveSession, slot: Slot) -> str:
+def _unusable_advice(session: LoadedSession, slot: Slot) -> str:
     remedy = (
         "resume to skip that probe"
-        if live.spec.method.kind == "surrogate"
+        if session.spec.method.kind == "surrogate"
         else "resume to ask again, with a smaller radius if the probe is to blame"
     )
     where = ", ".join(f"{value:.6g}" for value in slot.x[:10])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.play import dealing, rounds
 from firstmover.sessions.views.documents import Completion, Probe, Work
@@ -28,12 +28,12 @@ class Offer:
 
 
 def claim(db: Transaction, session_id: str, token: str, count: int) -> Later[Offer]:
-    follower, live = authenticate(db, session_id, token, lock="follower")
+    follower, session = authenticate(db, session_id, token, lock="follower")
     # Single slots need no lock on the session. Handing over a task changes its counters.
-    if dealing.are_grouped(live.spec):
-        live = LiveSession.load(db, session_id, lock=True)
-    offer = make_offer(live, follower, count)
-    live.save()
+    if dealing.are_grouped(session.spec):
+        session = LoadedSession.load(db, session_id, lock=True)
+    offer = make_offer(session, follower, count)
+    session.save()
     return offer
 
 
@@ -41,38 +41,40 @@ def claim_after_method(store: Store, session_id: str, token: str, count: int) ->
     """`rounds.catch_up` and then `claim`, with one commit for both."""
     run = rounds.run_method(store, session_id)
     with store.write() as db:
-        follower, live = authenticate(db, session_id, token, lock="both")
+        follower, session = authenticate(db, session_id, token, lock="both")
         if run:
-            rounds.keep(live, run)
-        offer = make_offer(live, follower, count)
-        live.save()
+            rounds.store_run(session, run)
+        offer = make_offer(session, follower, count)
+        session.save()
     return offer()
 
 
 def release(store: Store, session_id: str, token: str) -> None:
     """End the follower's leases now, so that others need not wait for them to expire."""
     with store.write() as db:
-        follower, live = authenticate(db, session_id, token, lock="both")
-        end_leases(live, follower)
+        follower, session = authenticate(db, session_id, token, lock="both")
+        end_leases(session, follower)
 
 
-def end_leases(live: LiveSession, follower: FollowerRow) -> None:
-    slots.change(live.db, _held(live, follower), expires_at=EPOCH)
-    live.announce()
+def end_leases(session: LoadedSession, follower: FollowerRow) -> None:
+    slots.change(session.db, _held(session, follower), expires_at=EPOCH)
+    session.announce()
 
 
-def _held(live: LiveSession, follower: FollowerRow) -> list[Slot]:
-    return slots.in_round(live.db, live.row.id, live.row.round, holder=follower.id, state="open")
+def _held(session: LoadedSession, follower: FollowerRow) -> list[Slot]:
+    return slots.in_round(
+        session.db, session.row.id, session.row.round, holder=follower.id, state="open"
+    )
 
 
-def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Later[Offer]:
-    row, study = live.row, live.spec.study
-    quota_left = _quota_left(live, follower)
+def make_offer(session: LoadedSession, follower: FollowerRow, count: int) -> Later[Offer]:
+    row, study = session.row, session.spec.study
+    quota_left = _quota_left(session, follower)
     leased: Later[list[Slot]] = list
     passed_over = False
-    if count and row.pending and not _is_done(live, follower, quota_left):
-        leased, passed_over = _lease(live, follower, count, quota_left)
-    done = _is_done(live, follower, quota_left)
+    if count and row.pending and not _is_done(session, follower, quota_left):
+        leased, passed_over = _lease(session, follower, count, quota_left)
+    done = _is_done(session, follower, quota_left)
     took_part = follower.joined_in_time or follower.answers > 0
     owed = done and took_part and (study.completion_code or study.completion_url)
 
@@ -82,7 +84,7 @@ def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Later[Of
             probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased()],
             done=done,
             answers=follower.answers,
-            answers_left=0 if done else _answers_left(live, quota_left),
+            answers_left=0 if done else _answers_left(session, quota_left),
             completion=Completion(code=study.completion_code, url=study.completion_url)
             if owed
             else None,
@@ -93,69 +95,73 @@ def make_offer(live: LiveSession, follower: FollowerRow, count: int) -> Later[Of
 
 
 def _lease(
-    live: LiveSession, follower: FollowerRow, count: int, quota_left: int | None
+    session: LoadedSession, follower: FollowerRow, count: int, quota_left: int | None
 ) -> tuple[Later[list[Slot]], bool]:
     """The slots to show, and whether there are none although somebody else could have one."""
-    spec = live.spec
+    spec = session.spec
     claimant = Claimant(
-        session=live.row.id,
-        open_round=live.row.round,
+        session=session.row.id,
+        open_round=session.row.round,
         claimant=follower.id,
         claimant_role=follower.role,
-        now=live.now,
-        until=live.now + timedelta(seconds=spec.lease_seconds),
+        now=session.now,
+        until=session.now + timedelta(seconds=spec.lease_seconds),
         distinct=spec.distinct_followers,
     )
-    if live.row.status == "paused":
+    if session.row.status == "paused":
         # Or a long pause would cost those who wait through it their half-done tasks.
-        slots.renew(live.db, claimant, rounds.MAX_SLOTS)
+        slots.renew(session.db, claimant, rounds.MAX_SLOTS)
         return list, False
     if dealing.are_grouped(spec):
-        leased = _lease_tasks(live, follower, claimant, count, quota_left)
+        leased = _lease_tasks(session, follower, claimant, count, quota_left)
     elif count == 1 and not claimant.distinct:
-        return slots.show_one(live.db, claimant), False
+        return slots.show_one(session.db, claimant), False
     else:
-        leased = _lease_slots(live, claimant, min(count, quota_left or count))
-    slots.remember(live.db, claimant, leased)
-    return lambda: leased, not leased and slots.any_free(live.db, claimant)
+        leased = _lease_slots(session, claimant, min(count, quota_left or count))
+    slots.remember(session.db, claimant, leased)
+    return lambda: leased, not leased and slots.any_free(session.db, claimant)
 
 
-def _quota_left(live: LiveSession, follower: FollowerRow) -> int | None:
-    quota = live.spec.study.answers_per_follower
+def _quota_left(session: LoadedSession, follower: FollowerRow) -> int | None:
+    quota = session.spec.study.answers_per_follower
     if quota is None:
         return None
     left = max(quota - follower.answers, 0)
-    if not dealing.are_grouped(live.spec):
+    if not dealing.are_grouped(session.spec):
         return left
     # A late answer may have used quota since a task was handed over. It is still to be finished.
-    return max(left if left >= live.spec.settle else 0, len(_held(live, follower)))
+    return max(left if left >= session.spec.settle else 0, len(_held(session, follower)))
 
 
-def _is_done(live: LiveSession, follower: FollowerRow, quota_left: int | None) -> bool:
-    return follower.excluded or follower.retired or quota_left == 0 or live.row.ended
+def _is_done(session: LoadedSession, follower: FollowerRow, quota_left: int | None) -> bool:
+    return follower.excluded or follower.retired or quota_left == 0 or session.row.ended
 
 
-def _answers_left(live: LiveSession, quota_left: int | None) -> int | None:
-    budget = live.spec.stop.max_responses
-    limits = [quota_left, None if budget is None else budget - live.row.responses]
+def _answers_left(session: LoadedSession, quota_left: int | None) -> int | None:
+    budget = session.spec.stop.max_responses
+    limits = [quota_left, None if budget is None else budget - session.row.responses]
     return min((max(limit, 0) for limit in limits if limit is not None), default=None)
 
 
-def _lease_slots(live: LiveSession, claimant: Claimant, count: int) -> list[Slot]:
-    leased = slots.renew(live.db, claimant, count)
+def _lease_slots(session: LoadedSession, claimant: Claimant, count: int) -> list[Slot]:
+    leased = slots.renew(session.db, claimant, count)
     if not claimant.distinct:
         wanted = count - len(leased)
-        return leased + slots.take(live.db, claimant, wanted) if wanted else leased
+        return leased + slots.take(session.db, claimant, wanted) if wanted else leased
     # One at a time, since each lease rules out that probe's other slots.
-    while len(leased) < count and (taken := slots.take(live.db, claimant, 1)):
+    while len(leased) < count and (taken := slots.take(session.db, claimant, 1)):
         leased += taken
     return leased
 
 
 def _lease_tasks(
-    live: LiveSession, follower: FollowerRow, claimant: Claimant, count: int, quota_left: int | None
+    session: LoadedSession,
+    follower: FollowerRow,
+    claimant: Claimant,
+    count: int,
+    quota_left: int | None,
 ) -> list[Slot]:
-    db = live.db
+    db = session.db
     held = slots.renew(db, claimant, rounds.MAX_SLOTS)
     while len(held) < count and (offered := slots.offered_tasks(db, claimant, count - len(held))):
         taken: set[int] = set()
@@ -169,7 +175,7 @@ def _lease_tasks(
                 return held[:count]
             if waiting[0].holder is not None:
                 # Its holder has gone. Carrying on from there would mix two followers in one task.
-                dealing.restart(live, task)
+                dealing.restart(session, task)
                 continue
             slots.change(db, waiting, holder=follower.id, expires_at=claimant.until)
             taken.update(slot.probe for slot in waiting)

@@ -7,7 +7,7 @@ from pydantic import ConfigDict
 from firstmover.game.errors import InputError
 from firstmover.game.fields import FAIL_FAST, Input, Line, Number
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.views.documents import CostRequest, CostWork
 from firstmover.store.queries import sessions
 from firstmover.store.records import Evaluation
@@ -35,31 +35,36 @@ class CostReport(Input):
 
 
 def pending(store: Store, session_id: str) -> CostWork:
-    with reading(store, session_id) as live:
-        request, row = _request(live), live.row
+    with reading(store, session_id) as session:
+        request, row = _request(session), session.row
         done = row.ended and request is None and not row.due
         return CostWork(status=row.status, request=request, done=done)
 
 
 def report(store: Store, session_id: str, answer: CostReport) -> Literal["accepted", "outdated"]:
     """A report is outdated when it is a retry, or when the method's input has changed since."""
-    with editing(store, session_id) as live:
-        request = _request(live)
+    with editing(store, session_id) as session:
+        request = _request(session)
         if request is None or request.id != answer.request:
             return "outdated"
         points = len(request.x)
         if len(answer.value) != points:
             raise InputError("value", f"needs {points} numbers, one for each point")
-        for name, rows, width in (("dx", answer.dx, live.game.n), ("dy", answer.dy, live.game.m)):
+        for name, rows, width in (
+            ("dx", answer.dx, session.game.n),
+            ("dy", answer.dy, session.game.m),
+        ):
             if len(rows) != points or any(len(row) != width for row in rows):
                 raise InputError(name, f"needs {points} rows of {width} numbers")
-        live.record(Evaluation, x=request.x, y=request.y, **answer.model_dump(exclude={"request"}))
-        live.unblock()
+        session.record(
+            Evaluation, x=request.x, y=request.y, **answer.model_dump(exclude={"request"})
+        )
+        session.unblock()
     return "accepted"
 
 
-def _request(live: LiveSession) -> CostRequest | None:
-    if not live.spec.external:
+def _request(session: LoadedSession) -> CostRequest | None:
+    if not session.spec.external:
         raise Conflict("this session's cost is a formula, so the server evaluates it itself")
-    stored = sessions.cost_request(live.db, live.row.id) if live.row.blocked else None
+    stored = sessions.cost_request(session.db, session.row.id) if session.row.blocked else None
     return CostRequest(**stored) if stored else None

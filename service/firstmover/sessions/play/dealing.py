@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from firstmover.game.spec import Spec
-from firstmover.sessions.loaded import LiveSession
+from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import tokens
 from firstmover.store.columns import EPOCH
 from firstmover.store.queries import slots
@@ -64,43 +64,43 @@ def deal(spec: Spec, session_id: str, opened: RoundOpened) -> list[list[Slot]]:
     return tasks
 
 
-def offer(live: LiveSession, new: Sequence[Slot]) -> None:
-    slots.add(live.db, new)
-    live.row.pending += sum(slot.state == "open" for slot in new)
-    live.announce()
+def offer(session: LoadedSession, new: Sequence[Slot]) -> None:
+    slots.add(session.db, new)
+    session.row.pending += sum(slot.state == "open" for slot in new)
+    session.announce()
 
 
-def withdraw(live: LiveSession, old: Sequence[Slot]) -> None:
+def withdraw(session: LoadedSession, old: Sequence[Slot]) -> None:
     """An answer that still comes for one of these is kept as late."""
-    live.row.pending -= sum(slot.state == "open" for slot in old)
-    slots.change(live.db, old, state="void")
+    session.row.pending -= sum(slot.state == "open" for slot in old)
+    slots.change(session.db, old, state="void")
 
 
-def fits(live: LiveSession, answers: int) -> bool:
+def fits(session: LoadedSession, answers: int) -> bool:
     """Whether the budget has room for this many answers beyond those already asked for."""
-    limit = live.spec.stop.max_responses
-    return limit is None or live.row.responses + live.row.pending + answers <= limit
+    limit = session.spec.stop.max_responses
+    return limit is None or session.row.responses + session.row.pending + answers <= limit
 
 
-def ask_again(live: LiveSession, slot: Slot, attempt: int) -> None:
+def ask_again(session: LoadedSession, slot: Slot, attempt: int) -> None:
     """Replace a slot whose answer did not count. A follower answers each id only once."""
     again = replace(slot, id=tokens.new_id(), attempt=attempt)
-    if not are_grouped(live.spec):
+    if not are_grouped(session.spec):
         again.holder, again.expires_at = None, EPOCH
-    withdraw(live, [slot])
-    offer(live, [again])
+    withdraw(session, [slot])
+    offer(session, [again])
 
 
-def restart(live: LiveSession, current: Sequence[Slot]) -> None:
+def restart(session: LoadedSession, current: Sequence[Slot]) -> None:
     """Offer a task afresh from its first slot, or drop it if the budget no longer covers it."""
-    withdraw(live, current)
-    if fits(live, len(current)):
+    withdraw(session, current)
+    if fits(session, len(current)):
         fresh: dict[str, Any] = {
             "task": tokens.new_id(),
             "state": "open",
             "holder": None,
             "expires_at": EPOCH,
         }
-        offer(live, [replace(slot, id=tokens.new_id(), **fresh) for slot in current])
-    elif live.row.round_complete:
-        live.reconsider()
+        offer(session, [replace(slot, id=tokens.new_id(), **fresh) for slot in current])
+    elif session.row.round_complete:
+        session.reconsider()

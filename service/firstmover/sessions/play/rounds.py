@@ -9,7 +9,7 @@ from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.sessions.games import method_for
 from firstmover.sessions.history.folding import Standing, situation
-from firstmover.sessions.loaded import LiveSession, editing, reading
+from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import dealing
 from firstmover.sessions.play.fitting import CostNeeded, Inputs, Result, fit
@@ -72,26 +72,26 @@ def check_staffing(spec: Spec) -> None:
         raise InputError("study.max_followers", f"too low: a round needs {needed} followers")
 
 
-def open_round(live: LiveSession, probes: Array) -> None:
-    revision = method_for(live.spec).REVISION
-    opened = live.record(
-        RoundOpened, round=live.row.round, revision=revision, probes=probes.tolist()
+def open_round(session: LoadedSession, probes: Array) -> None:
+    revision = method_for(session.spec).REVISION
+    opened = session.record(
+        RoundOpened, round=session.row.round, revision=revision, probes=probes.tolist()
     )
-    dealt = dealing.deal(live.spec, live.row.id, opened)
-    dealing.offer(live, [slot for task in dealt for slot in task])
+    dealt = dealing.deal(session.spec, session.row.id, opened)
+    dealing.offer(session, [slot for task in dealt for slot in task])
 
 
-def open_or_finish(live: LiveSession) -> None:
+def open_or_finish(session: LoadedSession) -> None:
     try:
-        probes = plan(live.game, live.row, live.standing)
+        probes = plan(session.game, session.row, session.standing)
     except BudgetSpent as spent:
-        live.set_status("finished", spent.problem)
+        session.set_status("finished", spent.problem)
     except InputError as error:
-        live.set_status("failed", f"{error.field}: {error.problem}. A fork can change that")
+        session.set_status("failed", f"{error.field}: {error.problem}. A fork can change that")
     except Exception as error:
-        _fail(live, error)
+        _fail(session, error)
     else:
-        open_round(live, probes)
+        open_round(session, probes)
 
 
 class Run(NamedTuple):
@@ -108,8 +108,8 @@ def catch_up(store: Store, session_id: str) -> None:
     number of processes may race here, or die here.
     """
     if run := run_method(store, session_id):
-        with editing(store, session_id) as live:
-            keep(live, run)
+        with editing(store, session_id) as session:
+            store_run(session, run)
 
 
 def run_method(store: Store, session_id: str) -> Run | None:
@@ -123,67 +123,67 @@ def run_method(store: Store, session_id: str) -> Run | None:
         return Run(inputs, error)
 
 
-def keep(live: LiveSession, run: Run) -> None:
+def store_run(session: LoadedSession, run: Run) -> None:
     """Store the run's result in a locked session, unless that has moved on."""
-    (inputs, result), row = run, live.row
+    (inputs, result), row = run, session.row
     if not row.due or (row.round, row.read_to) != (inputs.row.round, inputs.row.read_to):
         return
     if isinstance(result, Result):
-        live.standing = inputs.standing
-        _store(live, result)
+        session.standing = inputs.standing
+        _store(session, result)
     elif isinstance(result, CostNeeded):
         # An answer that came while the method ran is among the inputs of the next run.
-        if len(_evaluations(live)) == len(inputs.evaluations):
-            live.block({"id": tokens.new_id(), "x": result.x.tolist(), "y": result.y.tolist()})
+        if len(_evaluations(session)) == len(inputs.evaluations):
+            session.block({"id": tokens.new_id(), "x": result.x.tolist(), "y": result.y.tolist()})
     else:
-        _fail(live, result)
+        _fail(session, result)
 
 
-def _read_inputs(live: LiveSession) -> Inputs:
-    db, row = live.db, live.row
-    whole_history = method_for(live.spec).USES_HISTORY
+def _read_inputs(session: LoadedSession) -> Inputs:
+    db, row = session.db, session.row
+    whole_history = method_for(session.spec).USES_HISTORY
     return Inputs(
-        game=live.game,
+        game=session.game,
         row=row,
-        standing=live.standing,
+        standing=session.standing,
         closing=history.opening(db, row.id, row.round) if row.round_complete else None,
         responses=history.responses_of(db, row.id, 0 if whole_history else row.round, row.round),
         observations=history.events_of(db, row.id, Observation) if whole_history else [],
-        evaluations=_evaluations(live),
+        evaluations=_evaluations(session),
         excluded=followers.excluded(db, row.id),
     )
 
 
-def _evaluations(live: LiveSession) -> list[Evaluation]:
-    if not live.spec.external:
+def _evaluations(session: LoadedSession) -> list[Evaluation]:
+    if not session.spec.external:
         return []
-    return history.events_of(live.db, live.row.id, Evaluation, after=live.row.read_to)
+    return history.events_of(session.db, session.row.id, Evaluation, after=session.row.read_to)
 
 
-def _store(live: LiveSession, result: Result) -> None:
+def _store(session: LoadedSession, result: Result) -> None:
     outcome = result.outcome
     try:
-        live.record(RoundClosed if outcome else Assessed, **result.fields)
+        session.record(RoundClosed if outcome else Assessed, **result.fields)
     except ValueError as error:
-        _fail(live, error)
+        _fail(session, error)
         return
-    live.announce()
-    if outcome is None or live.row.ended:
+    session.announce()
+    if outcome is None or session.row.ended:
         return
     if outcome.failure:
-        live.set_status("failed", outcome.failure)
+        session.set_status("failed", outcome.failure)
     elif outcome.converged:
-        live.set_status("finished", outcome.converged)
+        session.set_status("finished", outcome.converged)
     else:
-        open_or_finish(live)
+        open_or_finish(session)
 
 
-def _fail(live: LiveSession, error: Exception) -> None:
+def _fail(session: LoadedSession, error: Exception) -> None:
     """A fault in a method stops its session, not the server, and costs no response."""
-    log.error("the method failed in session %s", live.row.id, exc_info=error)
-    live.block()
-    if not live.row.ended:
-        live.set_status(
+    log.error("the method failed in session %s", session.row.id, exc_info=error)
+    session.block()
+    if not session.row.ended:
+        session.set_status(
             "failed",
             f"the method could not go on ({type(error).__name__}; the server's log has more)."
             " Every response is kept: resume to try again, or fork with other settings",

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.views import documents, reports
 from firstmover.store.queries import followers, history, summaries
 from firstmover.store.queries.followers import Order
@@ -55,41 +55,41 @@ def fit_name(row: SessionRow) -> str:
 
 
 def pulse(store: Store, session_id: str) -> Pulse:
-    with reading(store, session_id) as live:
-        return _pulse(live)
+    with reading(store, session_id) as session:
+        return _pulse(session)
 
 
-def _pulse(live: LiveSession) -> Pulse:
-    row = live.row
-    return Pulse(row, summaries.holds(live.db, row.id, row.round, live.now, MOST_HOLDS))
+def _pulse(session: LoadedSession) -> Pulse:
+    row = session.row
+    return Pulse(row, summaries.holds(session.db, row.id, row.round, session.now, MOST_HOLDS))
 
 
 def overview(store: Store, session_id: str) -> Overview:
-    with reading(store, session_id) as live:
-        now = _pulse(live)
-        probes = _open_probes(live, now.holds)
+    with reading(store, session_id) as session:
+        now = _pulse(session)
+        probes = _open_probes(session, now.holds)
         return Overview(
             pulse=now,
             probes=probes[:MOST_PROBES],
             probe_count=len(probes),
-            followers=_recent_followers(live, now.holds),
-            flagged=len(live.standing.flagged),
-            last_cost=_last_cost(live),
+            followers=_recent_followers(session, now.holds),
+            flagged=len(session.standing.flagged),
+            last_cost=_last_cost(session),
         )
 
 
-def _last_cost(live: LiveSession) -> float | None:
-    if live.standing.recommendation.cost is not None:
+def _last_cost(session: LoadedSession) -> float | None:
+    if session.standing.recommendation.cost is not None:
         return None
-    closings = summaries.closings(live.db, live.row.id, [live.row.round - 1])
+    closings = summaries.closings(session.db, session.row.id, [session.row.round - 1])
     return closings[0].cost if closings else None
 
 
-def _open_probes(live: LiveSession, holds: list[Hold]) -> list[OpenProbe]:
-    opened = history.opening(live.db, live.row.id, live.row.round)
+def _open_probes(session: LoadedSession, holds: list[Hold]) -> list[OpenProbe]:
+    opened = history.opening(session.db, session.row.id, session.row.round)
     if opened is None:
         return []
-    counts = Counter(summaries.slot_counts(live.db, live.row.id, opened.round))
+    counts = Counter(summaries.slot_counts(session.db, session.row.id, opened.round))
     holders = defaultdict(list)
     for hold in holds:
         holders[hold.probe].append(hold.follower)
@@ -102,18 +102,18 @@ def _open_probes(live: LiveSession, holds: list[Hold]) -> list[OpenProbe]:
     return probes
 
 
-def _recent_followers(live: LiveSession, holds: list[Hold]) -> list[documents.Follower]:
-    answers = history.latest_responses(live.db, live.row.id, RECENT_RESPONSES)
-    newest = range(live.row.followers, max(live.row.followers - RECENT_FOLLOWERS, 0), -1)
+def _recent_followers(session: LoadedSession, holds: list[Hold]) -> list[documents.Follower]:
+    answers = history.latest_responses(session.db, session.row.id, RECENT_RESPONSES)
+    newest = range(session.row.followers, max(session.row.followers - RECENT_FOLLOWERS, 0), -1)
     active = [*(r.follower for r in reversed(answers)), *(h.follower for h in holds), *newest]
     ids = list(dict.fromkeys(active))[:RECENT_FOLLOWERS]
-    rows = followers.search(live.db, live.row.id, among=ids, limit=len(ids))
-    flags = _flags(live)
+    rows = followers.search(session.db, session.row.id, among=ids, limit=len(ids))
+    flags = _flags(session)
     return [reports.describe_follower(row, flags[row.id]) for row in rows]
 
 
-def _flags(live: LiveSession) -> Counter[int]:
-    flagged = history.records_at(live.db, live.row.id, live.standing.flagged)
+def _flags(session: LoadedSession) -> Counter[int]:
+    flagged = history.records_at(session.db, session.row.id, session.standing.flagged)
     return Counter(record.follower for record in flagged if record.follower is not None)
 
 
@@ -121,8 +121,8 @@ def roster(
     store: Store, session_id: str, text: str, order: RosterOrder, skip: int, limit: int
 ) -> list[documents.Follower]:
     """A page of the followers who match `text`. The order "flagged" leaves out those with none."""
-    with reading(store, session_id) as live:
-        db, flags = live.db, _flags(live)
+    with reading(store, session_id) as session:
+        db, flags = session.db, _flags(session)
         if order == "flagged":
             ids = [follower for follower, _ in flags.most_common(MOST_FLAGGED_FOLLOWERS)]
             rows = followers.search(db, session_id, among=ids, words=text, limit=len(ids))

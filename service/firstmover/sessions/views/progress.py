@@ -8,7 +8,7 @@ from firstmover.game.cost import Array
 from firstmover.methods import surrogate
 from firstmover.methods.interface import Recommendation
 from firstmover.sessions.history.folding import situation
-from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.play import evidence
 from firstmover.store.queries import followers, history, summaries
 from firstmover.store.store import Store
@@ -57,16 +57,18 @@ class Curve(NamedTuple):
 
 
 def course(store: Store, session_id: str) -> Course:
-    with reading(store, session_id) as live:
-        last = live.row.round - 1
-        first = history.opening(live.db, session_id, 0)
+    with reading(store, session_id) as session:
+        last = session.row.round - 1
+        first = history.opening(session.db, session_id, 0)
         if last < 0 or first is None:
-            return Course(live.standing.x, [], 1)
-        affordable = ROUND_CHARACTERS // max(summaries.closing_length(live.db, session_id, last), 1)
+            return Course(session.standing.x, [], 1)
+        affordable = ROUND_CHARACTERS // max(
+            summaries.closing_length(session.db, session_id, last), 1
+        )
         most = min(max(affordable, FEWEST_ROUNDS), MOST_ROUNDS)
         # A power of two keeps the same rounds on the chart as the session grows.
         stride = 1 << (last // most).bit_length()
-        closings = summaries.closings(live.db, session_id, [*range(0, last, stride), last])
+        closings = summaries.closings(session.db, session_id, [*range(0, last, stride), last])
     milestones = [
         Milestone(c.round, c.cost, c.next_x, Recommendation(**c.recommendation)) for c in closings
     ]
@@ -74,12 +76,12 @@ def course(store: Store, session_id: str) -> Course:
 
 
 def replies(store: Store, session_id: str) -> Replies:
-    with reading(store, session_id) as live:
-        return _replies(live)
+    with reading(store, session_id) as session:
+        return _replies(session)
 
 
-def _replies(live: LiveSession) -> Replies:
-    db, session_id, game = live.db, live.row.id, live.game
+def _replies(session: LoadedSession) -> Replies:
+    db, session_id, game = session.db, session.row.id, session.game
     most = min(max(REPLY_NUMBERS // (game.n + game.m), FEWEST_REPLIES), MOST_REPLIES)
     parts = min(most * len(game.spec.roles) * game.spec.settle, 10 * MOST_REPLIES)
     responses = history.latest_responses(db, session_id, parts)
@@ -90,15 +92,15 @@ def _replies(live: LiveSession) -> Replies:
         *evidence.assemble(game.spec, evidence.usable(responses, excluded)),
     ]
     partial = len(responses) == parts or len(observations) == most
-    return Replies(whole, set(live.standing.flagged), partial)
+    return Replies(whole, set(session.standing.flagged), partial)
 
 
 def curve(store: Store, session_id: str, along: int) -> Curve | None:
     """None until the replies differ in that variable. It fits a model, so it may take seconds."""
-    with reading(store, session_id) as live:
-        game, best = live.game, live.standing.recommendation.x
-        read = evidence.as_evidence(game.spec, _replies(live).whole, None)
-        now = situation(game.spec, live.row, live.standing, "assessing")
+    with reading(store, session_id) as session:
+        game, best = session.game, session.standing.recommendation.x
+        read = evidence.as_evidence(game.spec, _replies(session).whole, None)
+        now = situation(game.spec, session.row, session.standing, "assessing")
     seen = read.x[:, along]
     if len(np.unique(seen)) < 2:
         return None

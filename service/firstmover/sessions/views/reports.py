@@ -24,20 +24,20 @@ CURSOR_PATTERN = r"^[0-9]{1,16}-[0-9a-f]{20}$"
 
 
 def row_of(store: Store, session_id: str) -> SessionRow:
-    with reading(store, session_id) as live:
-        return live.row
+    with reading(store, session_id) as session:
+        return session.row
 
 
 def session(store: Store, session_id: str, base_url: str) -> documents.Session:
-    with reading(store, session_id) as live:
-        row, standing = live.row, live.standing
-        tokens = sessions.invites_by_role(live.db, session_id)
+    with reading(store, session_id) as session:
+        row, standing = session.row, session.standing
+        tokens = sessions.invites_by_role(session.db, session_id)
         invites = {
             role: documents.Invite(
                 invite=tokens[role],
                 join_url=f"{base_url}/join/{session_id}?{urlencode({'invite': tokens[role]})}",
             )
-            for role in live.spec.roles
+            for role in session.spec.roles
             if role in tokens
         }
         only = invites.pop("", None)
@@ -50,7 +50,7 @@ def session(store: Store, session_id: str, base_url: str) -> documents.Session:
             invite=only.invite if only else None,
             join_url=only.join_url if only else None,
             roles=invites,
-            spec=live.spec,
+            spec=session.spec,
         )
 
 
@@ -73,21 +73,21 @@ def session_page(
 
 def round_page(store: Store, session_id: str, after: int, limit: int) -> documents.RoundPage:
     first = after + 1
-    with reading(store, session_id) as live:
-        game = live.game
+    with reading(store, session_id) as session:
+        game = session.game
         numbers_in_round = (2 * game.n + 1) * game.spec.answers_per_probe * (game.n + game.m)
         limit = min(limit, max(PAGE_NUMBERS // numbers_in_round, 1))
-        last = min(after + limit, live.row.round - 1)
-        closed = history.closed_rounds(live.db, session_id, first, last)
-        responses = history.responses_of(live.db, session_id, first, last)
-        flagged = set(live.standing.flagged)
+        last = min(after + limit, session.row.round - 1)
+        closed = history.closed_rounds(session.db, session_id, first, last)
+        responses = history.responses_of(session.db, session_id, first, last)
+        flagged = set(session.standing.flagged)
     counted: dict[tuple[int, int], list[documents.CountedResponse]] = defaultdict(list)
     for response in responses:
         if response.outcome == "accepted":
             counted[response.round, response.probe].append(_counted(response, flagged))
     return documents.RoundPage(
         rounds=[_round(opened, closing, counted) for opened, closing in closed],
-        next=last if last < live.row.round - 1 else None,
+        next=last if last < session.row.round - 1 else None,
     )
 
 
@@ -120,9 +120,9 @@ def _round(
 
 
 def follower_page(store: Store, session_id: str, after: int, limit: int) -> documents.FollowerPage:
-    with reading(store, session_id) as live:
-        rows = followers.page(live.db, session_id, after, limit + 1)
-        flagged = history.records_at(live.db, session_id, live.standing.flagged)
+    with reading(store, session_id) as session:
+        rows = followers.page(session.db, session_id, after, limit + 1)
+        flagged = history.records_at(session.db, session_id, session.standing.flagged)
     flags = Counter(record.follower for record in flagged)
     return documents.FollowerPage(
         followers=[describe_follower(row, flags[row.id]) for row in rows[:limit]],
@@ -145,12 +145,12 @@ def describe_follower(row: FollowerRow, flagged: int) -> documents.Follower:
 
 def brief(store: Store, session_id: str, token: str) -> documents.Brief:
     """For the bearer of a follower's token or of an invite."""
-    with reading(store, session_id) as live:
+    with reading(store, session_id) as session:
         try:
-            role = enrolment.invited_role(live, token)
+            role = enrolment.invited_role(session, token)
         except Unauthorized:
-            role = enrolment.authenticate(live.db, session_id, token)[0].role
-        return brief_for(live.spec, role, live.row.status)
+            role = enrolment.authenticate(session.db, session_id, token)[0].role
+        return brief_for(session.spec, role, session.row.status)
 
 
 def brief_for(spec: Spec, role: str, status: Status) -> documents.Brief:

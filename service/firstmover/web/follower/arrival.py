@@ -6,7 +6,7 @@ from typing import Literal
 
 from firstmover.game.spec import GradientSettings, LeaderVariable, Spec
 from firstmover.sessions.errors import Forbidden, Unauthorized
-from firstmover.sessions.loaded import LiveSession, reading
+from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.people import enrolment
 from firstmover.sessions.views import reports
 from firstmover.sessions.views.documents import Brief
@@ -52,7 +52,7 @@ def arrive(store: Store, session_id: str, link: Link, token: str | None) -> Arri
         )
 
 
-def _screen(live: LiveSession, role: str, participant: str | None) -> Screen:
+def _screen(live: LoadedSession, role: str, participant: str | None) -> Screen:
     if participant and (known := followers.find(live.db, live.row.id, participant=participant)):
         return "returning" if known[0].role == role else "bad_link"
     if live.row.ended:
