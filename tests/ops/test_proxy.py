@@ -66,3 +66,20 @@ def test_a_page_can_read_a_refusal_and_its_retry_after(site):
 def test_cors_is_off_by_default(tmp_path):
     with ForkedServer(tmp_path) as server:
         assert not preflight(server, Session.create(server).path + "/claims")
+
+
+@pytest.mark.parametrize(
+    ("flags", "scheme"),
+    [
+        ([], "https"),
+        (["--trusted-proxies", "127.0.0.0/8"], "https"),
+        (["--trusted-proxies", "127.0.0.2,::1"], "http"),
+    ],
+)
+def test_an_ipv4_proxy_is_known_on_an_ipv6_socket(tmp_path, flags, scheme):
+    # Loopback alone, but the peer has the form that it has under `--host ::`.
+    with ForkedServer(tmp_path, flags=["--host", "::ffff:127.0.0.1", *flags]) as server:
+        server.http.headers["X-Forwarded-Proto"] = "https"
+        assert Session.create(server).created["join_url"].startswith(f"{scheme}://")
+        signed_in = server.http.post("/dashboard/sign-in", data={"key": server.key})
+        assert ("Secure" in signed_in.headers["Set-Cookie"]) == (scheme == "https")

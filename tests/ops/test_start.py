@@ -1,5 +1,7 @@
 """What `firstmover serve` says as it starts, or why it will not."""
 
+import errno
+import os
 import socket
 from contextlib import closing
 
@@ -10,7 +12,7 @@ from sqlalchemy import text
 
 from firstmover.game.errors import InputError
 from firstmover.server import keys
-from firstmover.server.settings import read_settings
+from firstmover.server.settings import Settings, misspelt_variables, read_settings
 from firstmover.store.admin import migrate
 from firstmover.store.store import Store
 from firstmover_migrations import VERSION_TABLE
@@ -151,3 +153,32 @@ def test_settings_are_read_as_meant():
 def test_a_key_file_reads_the_same_in_any_encoding(tmp_path, encoding):
     (tmp_path / "key").write_bytes("my key\r\n".encode(encoding))
     assert keys.read_or_make(tmp_path / "key") == "my key"
+
+
+def test_a_key_is_made_once_and_privately_with_or_without_hard_links(tmp_path, monkeypatch):
+    def no_links(*_):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    for name, link in {"linked": os.link, "written": no_links}.items():
+        monkeypatch.setattr(os, "link", link)
+        key = keys.read_or_make(tmp_path / name)
+        keys._make(tmp_path / name)  # As a server does that lost the race to make it.
+        assert keys.read_or_make(tmp_path / name) == key
+        assert (tmp_path / name).stat().st_mode & 0o777 == 0o600
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["linked", "written"]
+
+
+@pytest.mark.parametrize("protocol", ["tcp", "udp", "sctp"])
+def test_the_variables_of_kubernetes_services_are_no_settings(monkeypatch, protocol):
+    usual = read_settings()
+    address, port = f"{protocol}://192.0.2.1:80", f"PORT_80_{protocol.upper()}"
+    links = {"PORT": address, port: address, f"{port}_PROTO": protocol, f"{port}_PORT": "80"}
+    links |= {f"{port}_ADDR": "192.0.2.1", "SERVICE_HOST": "192.0.2.1", "SERVICE_PORT": "80"}
+    for service in ("", "DB_", "API_", *(f"{name.upper()}_" for name in Settings.model_fields)):
+        for name, value in links.items():
+            monkeypatch.setenv(f"FIRSTMOVER_{service}{name}", value)
+    assert read_settings() == usual
+    assert misspelt_variables() == {}
+    assert read_settings(port="9000").port == 9000
+    with pytest.raises(InputError, match="--port"):
+        read_settings(port="tcp://127.0.0.1:9000")

@@ -34,9 +34,20 @@ def read_or_make(path: Path) -> str:
 
 
 def _make(path: Path) -> None:
-    # Linking a finished file means that servers which start together all read one whole key.
-    with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft, suppress(FileExistsError):
-        draft.write(new_secret("leader") + "\n")
-        draft.flush()
-        os.fsync(draft.fileno())
-        os.link(draft.name, path)
+    key = new_secret("leader")
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder, suppress(FileExistsError):
+        draft = Path(folder, "key")
+        _write_new(draft, key)
+        try:
+            # Linking a finished file means that servers which start together read one whole key.
+            os.link(draft, path)
+        except OSError:
+            # FAT, exFAT and many shared folders have no links.
+            _write_new(path, key)
+
+
+def _write_new(path: Path, key: str) -> None:
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        file.write(f"{key}\n".encode())
+        file.flush()
+        os.fsync(file.fileno())

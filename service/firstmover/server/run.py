@@ -38,7 +38,7 @@ def serve(settings: Settings) -> int:
         access_log=False,
         ws="none",
         server_header=False,
-        forwarded_allow_ips=settings.trusted_proxies,
+        forwarded_allow_ips=settings.proxy_networks,
         timeout_keep_alive=KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=SHUTDOWN_SECONDS,
         timeout_worker_healthcheck=HUNG_WORKER_SECONDS,
@@ -108,6 +108,10 @@ def _bind(settings: Settings) -> socket.socket:
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     if os.name == "posix":
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    if family == socket.AF_INET6:
+        # So that `::` means every address on Windows too, as it does on Linux and macOS.
+        with suppress(OSError):
+            listener.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 0)
     try:
         listener.bind((host, port))
     except (OSError, TypeError) as error:  # A name that cannot be encoded is a TypeError.
@@ -117,7 +121,8 @@ def _bind(settings: Settings) -> socket.socket:
             mend = "stop the program that has it, or choose another with --port"
             raise InputError("", f"port {port} is in use; {mend}") from None
         if number == errno.EACCES:
-            raise InputError("--port", f"{port} needs privileges; choose one above 1023") from None
+            problem = f"{port} is reserved by the system; choose another, above 1023"
+            raise InputError("--port", problem) from None
         mend = "use 127.0.0.1, or 0.0.0.0 for every address"
         raise InputError("--host", f"{host!r} is no address of this machine; {mend}") from None
     return listener

@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from ipaddress import ip_network
+from ipaddress import IPv6Network, ip_network
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import urlsplit
@@ -19,6 +19,10 @@ PREFIX = "FIRSTMOVER_"
 
 _ORIGIN = r"https?://([a-z0-9_.-]+|\[[0-9a-f:]+\])(:\d{1,5})?"
 _PATH = r"(/[a-z0-9_~-][a-z0-9_.~-]*)*"
+# For a service named firstmover or firstmover-xxx, Kubernetes sets FIRSTMOVER[_XXX]_PORT to its
+# address. It sets longer names too, but none of those is a setting or near one.
+_SERVICE_ADDRESS = re.compile(r"(tcp|udp|sctp)://\S+")
+_IPV4_MAPPED = 0xFFFF << 32
 
 
 class Settings(BaseSettings):
@@ -39,6 +43,14 @@ class Settings(BaseSettings):
     max_joins: int = Field(default=MAX_JOINS, ge=1, le=10**9)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _is_no_service_link(cls, port: Any) -> Any:
+        inherited = port == os.environ.get(PREFIX + "PORT")
+        if inherited and _SERVICE_ADDRESS.fullmatch(port):
+            return cls.model_fields["port"].default
+        return port
 
     @field_validator("log_level", "log_format", mode="before")
     @classmethod
@@ -87,6 +99,19 @@ class Settings(BaseSettings):
         return urlsplit(self.public_url or "").path
 
     @property
+    def proxy_networks(self) -> list[str]:
+        """Each IPv4 network in both its forms: on an IPv6 socket, 127.0.0.1 is ::ffff:127.0.0.1."""
+        if self.trusted_proxies == "*":
+            return ["*"]
+        networks = [ip_network(item) for item in _items(self.trusted_proxies)]
+        mapped = [
+            IPv6Network((_IPV4_MAPPED + int(network.network_address), 96 + network.prefixlen))
+            for network in networks
+            if network.version == 4
+        ]
+        return [str(network) for network in (*networks, *mapped)]
+
+    @property
     def origins(self) -> list[str]:
         return _items(self.cors_origins)
 
@@ -109,7 +134,11 @@ def read_settings(**flags: Any) -> Settings:
 def misspelt_variables() -> dict[str, str]:
     """Variables that are nearly a setting, each with the setting. They would pass unnoticed."""
     known = [name.upper() for name in Settings.model_fields]
-    names = {name.removeprefix(PREFIX) for name in os.environ if name.startswith(PREFIX)}
+    names = {
+        name.removeprefix(PREFIX)
+        for name, value in os.environ.items()
+        if name.startswith(PREFIX) and not _SERVICE_ADDRESS.fullmatch(value)
+    }
     return {
         PREFIX + name: PREFIX + nearest
         for name in sorted(names.difference(known))
