@@ -9,7 +9,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Literal
 
 import numpy as np
@@ -27,6 +27,7 @@ Bot = Callable[[Array], Array]
 
 # A safeguard for an epsilon that is finer than floats can resolve.
 _MOST_STEPS = 100_000
+_INTERRUPT_SECONDS = 0.25
 
 
 def exact(game: Game) -> Bot:
@@ -200,7 +201,9 @@ def play(
     everyone = loop.create_task(together())
     running = threads.submit(loop.run_until_complete, asyncio.wait([everyone]))
     try:
-        running.result()
+        # On Windows, Ctrl-C cannot end a wait that has no timeout.
+        while not wait([running], _INTERRUPT_SECONDS).done:
+            pass
         return everyone.result()
     except ExceptionGroup as group:
         first = group.exceptions[0]

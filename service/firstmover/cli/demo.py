@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import re
 import shlex
 import shutil
 import sys
+import sysconfig
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -151,7 +153,7 @@ def _whereabouts(folder: Path, result: dict[str, Any]) -> list[str]:
     command = _own_command()
     return [
         f"The sessions are kept in {folder.absolute()}. To look at them:",
-        f"  cd {shlex.quote(str(folder))}",
+        f"  cd {_quoted(str(folder))}",
         f"  {command} replay {Path(result['replay']).name}",
         f"  {command} serve",
         "Then open http://127.0.0.1:8000/dashboard, and sign in with the key in firstmover.key.",
@@ -160,7 +162,15 @@ def _whereabouts(folder: Path, result: dict[str, Any]) -> list[str]:
 
 def _own_command() -> str:
     """How to run this installation from another folder, whether or not it is on the PATH."""
-    script, found = Path(sys.executable).with_name("firstmover"), shutil.which("firstmover")
-    if not script.exists():
-        return f"{shlex.quote(sys.executable)} -m firstmover"
-    return "firstmover" if found and script.samefile(found) else shlex.quote(str(script))
+    script = shutil.which("firstmover", path=sysconfig.get_path("scripts"))
+    if script is None:
+        return f"{_quoted(sys.executable)} -m firstmover"
+    found = shutil.which("firstmover")
+    return "firstmover" if found and Path(script).samefile(found) else _quoted(script)
+
+
+def _quoted(path: str) -> str:
+    if sys.platform != "win32":
+        return shlex.quote(path)
+    # Its command prompt knows no single quotes, and no path there holds a double one.
+    return path if re.fullmatch(r"[\w.:\\-]+", path) else f'"{path}"'

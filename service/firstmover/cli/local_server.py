@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
@@ -32,29 +32,36 @@ def local_server(folder: Path) -> Iterator[LocalServer]:
     """Serve the sessions kept in this folder, whatever the user's FIRSTMOVER_* variables say."""
     folder = folder.absolute()
     folder.mkdir(parents=True, exist_ok=True)
-    port, log = _free_port(), folder / "server.log"
-    with log.open("wb") as output:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, "--host", HOST, "--port", str(port)],
-            cwd=folder,
-            env={k: v for k, v in os.environ.items() if not k.upper().startswith("FIRSTMOVER_")},
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=output,
-            # Ctrl-C then reaches the parent alone, which stops its clients before their server.
-            start_new_session=True,
-        )
-    with process:
+    log = folder / "server.log"
+    with socket.create_server((HOST, 0)) as lifeline:
+        port = _free_port()
+        process = _start(port, lifeline, log)
         try:
             _wait_until_ready(process, port, log)
             key = (folder / "firstmover.key").read_text(encoding="utf-8-sig").strip()
             yield LocalServer(f"http://{HOST}:{port}", key, folder, process)
         finally:
-            process.terminate()
+            lifeline.close()
             try:
                 process.wait(STOP_SECONDS)
             except (subprocess.TimeoutExpired, KeyboardInterrupt):
                 process.kill()
+                process.wait()
+
+
+def _start(port: int, lifeline: socket.socket, log: Path) -> "subprocess.Popen[bytes]":
+    with log.open("wb") as output:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(port), str(lifeline.getsockname()[1])],
+            cwd=log.parent,
+            env={k: v for k, v in os.environ.items() if not k.upper().startswith("FIRSTMOVER_")},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            # Ctrl-C then reaches the parent alone, which stops its clients before their server.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
 
 
 def _free_port() -> int:
@@ -83,15 +90,20 @@ def _is_healthy(port: int) -> bool:
         return False
 
 
-def _stop_with_parent() -> None:
-    """The parent never writes to the pipe, which closes even if the parent is killed."""
-    os.read(0, 1)
-    os.kill(os.getpid(), signal.SIGTERM)
+def _stop_with_parent(lifeline_port: int) -> None:
+    """Nothing is sent on this connection, which breaks even if the parent is killed.
+
+    A pipe would not do: on Windows, a pending read of standard input hangs NumPy's import.
+    """
+    with suppress(OSError), socket.create_connection((HOST, lifeline_port)) as lifeline:
+        lifeline.recv(1)
+    # Unlike os.kill, this runs the server's handler on Windows too, so the database is closed.
+    signal.raise_signal(signal.SIGTERM)
 
 
 if __name__ == "__main__":
     from firstmover.cli import main
 
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
-    sys.argv[1:1] = ["serve"]
-    raise SystemExit(main())
+    own_port, parents_port = sys.argv[1:]
+    threading.Thread(target=_stop_with_parent, args=[int(parents_port)], daemon=True).start()
+    raise SystemExit(main(["serve", "--host", HOST, "--port", own_port]))
