@@ -20,7 +20,8 @@ async function post(route, token, body, headers = {}) {
       console.error(`${link.origin}: ${error.message}; trying again`);
     }
     if (status < 300) return JSON.parse(text);
-    if (status && ![429, 502, 503, 504].includes(status)) throw new Error(text);
+    const passing = [408, 429, 502, 503, 504].includes(status) || (status >= 520 && status <= 530);
+    if (status && !passing) throw new Error(text);
     await new Promise((resolve) => setTimeout(resolve, 1000 * pause));
   }
 }

@@ -30,7 +30,8 @@ WARN_AFTER_SECONDS = 10.0
 FAULT_RETRIES = 2
 
 _BUSY = (408, 429, 503)
-_GATEWAY = (502, 504)
+_GATEWAY = (502, 504, *range(520, 531))
+"""520 to 530 are what some gateways, such as Cloudflare, send while the server is away."""
 _ERROR_OF: dict[int, type[errors.FirstmoverError]] = {
     401: errors.NotAllowed,
     403: errors.NotAllowed,

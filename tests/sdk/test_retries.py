@@ -49,6 +49,14 @@ def test_retry_after_is_obeyed(clock, status, after):
     assert 7 <= clock.now <= 7.1
 
 
+@pytest.mark.parametrize("status", [502, 504, *range(520, 531)])
+def test_a_gateways_outage_is_waited_out(clock, status):
+    up, away = httpx.Response(200, json=EMPTY), httpx.Response(status, text="<html>")
+    client = scripted(up, *[away] * 8, up)
+    assert client.sessions() == client.sessions() == []
+    assert len(clock.pauses) == 8
+
+
 def test_a_wait_beyond_patience_is_not_begun(clock):
     busy = httpx.Response(429, headers={"Retry-After": "600"}, json={"detail": "too many tries"})
     with pytest.raises(sdk.Unavailable, match="too many tries") as error:
