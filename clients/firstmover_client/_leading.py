@@ -6,6 +6,7 @@ import re
 import tempfile
 import time
 from collections.abc import Mapping
+from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -275,7 +276,7 @@ class Leading:
 
     async def frame(self, session: SessionOrId, table: Table = "responses") -> "DataFrame":
         """A table as a pandas DataFrame, with exact floats."""
-        _tables.require_pandas()
+        _require("pandas", "a DataFrame", "save CSV with client.export")
         text = BytesIO()
         await self._wire.request("GET", _table_path(session, table), sink=text)
         spec = (await self.get(session)).spec
@@ -289,6 +290,7 @@ class Leading:
 
         `best` marks a known optimum's value. Pass the same `ax` again to compare sessions.
         """
+        _require("matplotlib", "a plot", "look at the dashboard")
         return _plots.convergence(await self.get(session), await self.rounds(session), ax, best)
 
     async def _establish(self, path: str, **body: Any) -> Session:
@@ -308,6 +310,12 @@ class Leading:
         with tempfile.TemporaryFile() as draft:
             await self._wire.request("GET", path, params=params, sink=draft)
             return Path(await self._wire.io.call(_tables.copy_to, draft, Path(file)))
+
+
+def _require(package: str, purpose: str, alternative: str) -> None:
+    if find_spec(package) is None:
+        mend = f"run `pip install {package}`, or {alternative}"
+        raise ImportError(f"{purpose} needs {package}; {mend}", name=package)
 
 
 def _path(session: SessionOrId) -> str:

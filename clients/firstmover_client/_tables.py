@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Mapping, Sequence
-from importlib.util import find_spec
 from io import StringIO
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -32,13 +31,6 @@ def copy_to(source: IO[bytes], path: Path) -> Path:
     with path.open("wb") as target:
         shutil.copyfileobj(source, target)
     return path
-
-
-def require_pandas() -> None:
-    if find_spec("pandas") is None:
-        raise ImportError(
-            "DataFrames need pandas; run `pip install pandas`, or save CSV with client.export"
-        )
 
 
 def read_frame(text: bytes, variables: Sequence[str]) -> "DataFrame":

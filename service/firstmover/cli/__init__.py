@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Sequence
+from importlib.util import find_spec
 from typing import NoReturn
 
 from firstmover.cli import bot, data, db, demo, history, reproduce, serve, sessions, steering
@@ -14,6 +15,10 @@ FAILED = 1
 MISUSED = 2
 INTERRUPTED = 130
 PIPE_CLOSED = 141
+SDK_MISSING = (
+    "firstmover_client is missing, as happens when firstmover-client is uninstalled from the same"
+    " environment; install firstmover again, with `pip install --force-reinstall --no-deps`"
+)
 
 Arguments = Callable[[argparse.ArgumentParser], None]
 Run = Callable[[argparse.Namespace], int]
@@ -71,6 +76,9 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if find_spec("firstmover_client") is None:
+        print(f"firstmover: {SDK_MISSING}", file=sys.stderr)
+        return FAILED
     try:
         status = _dispatch(argv)
         sys.stdout.flush()
