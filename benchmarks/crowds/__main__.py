@@ -1,0 +1,31 @@
+"""Compare on crowds: python -m benchmarks.crowds [options]."""
+
+import argparse
+from collections.abc import Sequence
+
+from benchmarks import crowds, jobs
+from benchmarks.crowds import games, report, runs
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.crowds",
+        description=crowds.__doc__,
+        epilog=f"games: {' '.join(games.NAMES)}",
+    )
+    add = parser.add_argument
+    add("--only", nargs="+", default=games.NAMES, choices=games.NAMES, metavar="GAME")
+    add("--seeds", type=jobs.count, default=8, help="firstmover's runs of a game (default: 8)")
+    add("--peer-seeds", type=jobs.count, default=40, help="each peer's (default: 40)")
+    add("--plain", action="store_true", help="declare no types, only bounds and steps")
+    jobs.add_options(parser)
+    options = parser.parse_args(arguments)
+    names = list(dict.fromkeys(options.only))
+    peers = runs.peer_gaps(names, options.peer_seeds, options.workers, options.cache)
+    scores = runs.scores(names, options.seeds, options.plain, options.workers)
+    print(report.comparison(scores, peers))
+    print(f"\nSeeds: {options.seeds} for firstmover, and {options.peer_seeds} for each peer.")
+
+
+if __name__ == "__main__":
+    main()
