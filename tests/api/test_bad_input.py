@@ -11,8 +11,17 @@ from tests.support.wire import Session, body, refusal, tickets
 @pytest.mark.parametrize(
     "y",
     [
-        *("[NaN]", "[Infinity]", "[1e999]", "[true]", '["3"]', "[null]", "[[1]]", "3", "null"),
-        *("[]", "[1, 2]", "[-1]", "{}", '{"slod": 1}', '{"sold": NaN}', '{"\\ud800": 1}'),
+        *("[NaN]", "[Infinity]", "[1e999]", "[true]", '["3"]', "[[1]]", "3", '{"sold": true}'),
+        *(
+            "[]",
+            "[1, 2]",
+            "[-1]",
+            "{}",
+            '{"sold": "3"}',
+            '{"slod": 1}',
+            '{"sold": NaN}',
+            '{"\\ud800": 1}',
+        ),
         "[1" + "0" * 400 + "]",
     ],
     ids=lambda y: y[:20],

@@ -13,6 +13,11 @@ from tests.support.server import Server
 COMMITTED = Path(__file__).parents[2] / "docs" / "openapi.json"
 UPPER_LIMITS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties")
 LOWER_LIMITS = ("minimum", "exclusiveMinimum", "minLength", "minItems")
+# Null comes only from a follower who sent it, which no earlier program could, and the earlier SDK
+# reads it as NaN. Remove the line once the committed document has it.
+INTENDED = {
+    "GET /v1/sessions/{session_id}/rounds: reply.rounds[].probes[].responses[].y[] changed its type"
+}
 
 
 def breaks(old, new):
@@ -22,7 +27,7 @@ def breaks(old, new):
             successor = new["paths"].get(path, {}).get(method)
             problems = _Pair(old, new).operation(operation, successor) if successor else ["is gone"]
             found += [f"{method.upper()} {path}: {problem}" for problem in problems]
-    return found
+    return [problem for problem in found if problem not in INTENDED]
 
 
 class _Pair:

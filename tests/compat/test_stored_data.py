@@ -2,15 +2,20 @@
 
 import json
 import shutil
-import subprocess
+from contextlib import closing
 
 import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import MetaData, insert, select
 
 from firstmover.methods import gradient, surrogate
 from firstmover.sessions.history.verify import verify_file
 from firstmover.store.admin.migrate import REVISIONS
+from firstmover.store.store import Store
+from firstmover_migrations import VERSION_TABLE
 from tests.compat.write_data import BUDGET, DATA
-from tests.support.server import COMMAND, Server
+from tests.support.server import Server
 from tests.support.wire import Follower, Session, body
 
 each_schema = pytest.mark.parametrize(
@@ -27,6 +32,19 @@ def contains(now, then):
     return now == then
 
 
+def copy_unmigrated(file, database, revision):
+    """The same rows under the same old schema, so that the server's start migrates PostgreSQL."""
+    with closing(Store(str(file))) as source, closing(Store(database)) as target:
+        config, tables = Config(), MetaData()
+        config.set_main_option("script_location", "firstmover_migrations:.")
+        with source.read() as old, target.write() as new:
+            config.attributes["connection"] = new
+            command.upgrade(config, revision)
+            tables.reflect(new, only=lambda name, _: name != VERSION_TABLE)
+            for table in tables.sorted_tables:
+                new.execute(insert(table), [*old.execute(select(table)).mappings()])
+
+
 def assert_sound(session):
     verdict = session.get("/replay/verify")
     assert verdict["ok"], verdict
@@ -41,8 +59,7 @@ def assert_sound(session):
 def test_an_old_database_opens_whole_and_plays_on(folder, engine, database, tmp_path):
     old = shutil.copy(folder / "sessions.db", tmp_path / "test.db")
     if engine == "postgresql":
-        for command in (["upgrade"], ["move", database]):
-            subprocess.run([COMMAND, "db", *command, "--database", old], check=True)
+        copy_unmigrated(old, database, folder.name.removeprefix("schema-"))
     with Server(tmp_path, database) as server:
         for name, kept in json.loads((folder / "sessions.json").read_text()).items():
             session = Session(server, kept)

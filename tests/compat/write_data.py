@@ -27,7 +27,10 @@ def _play(server, method, answers):
     else:
         body(server.http.patch(session.path, json={"step_size": 0.1}))
     follower = session.join(label="bot", participant="bot-1")
-    follower.play(lambda x: [demand(x)[0] + rng.uniform(-1, 1)], most=answers)
+    unanswered, pooled = follower.claim(2)
+    mean = {"probe": pooled["id"], "y": demand(pooled["x"]), "size": 3}
+    body(follower.post("/responses", responses=[{"probe": unanswered["id"], "y": None}, mean]))
+    follower.play(lambda x: [demand(x)[0] + rng.uniform(-1, 1)], most=answers - 2)
     kept = {"id": session.id, "invite": session.created["invite"], "token": follower.token}
     return session, kept | {"held": follower.claim(), "responses": answers}
 

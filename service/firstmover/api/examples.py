@@ -21,6 +21,7 @@ _RECOMMENDATION = {
     "gain": 18.0,
     "gain_interval": [15.2, 21.1],
     "noise": [0.9],
+    "cautions": [],
 }
 _SUMMARY = {
     "id": _ID,
@@ -58,8 +59,8 @@ _ROUND = {
     "index": 0,
     "x": [8.0],
     "probes": [
-        {"x": [8.0], "responses": [{"y": [24.0], "seq": 5, **_RESPONSE}]},
-        {"x": [14.0], "responses": [{"y": [12.0], "seq": 4, **_RESPONSE}]},
+        {"x": [8.0], "responses": [{"y": [24.0], "size": 1, "seq": 5, **_RESPONSE}]},
+        {"x": [14.0], "responses": [{"y": [12.0], "size": 1, "seq": 4, **_RESPONSE}]},
     ],
     "cost": 144.0,
     "gradient": [12.0],

@@ -5,8 +5,7 @@ from collections import OrderedDict
 
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
-from firstmover.methods import external, gradient, surrogate
-from firstmover.methods.interface import Method
+from firstmover.methods.registry import method_for
 from firstmover.sessions.errors import NotFound
 from firstmover.sessions.people import tokens
 from firstmover.store.queries import history
@@ -18,12 +17,6 @@ CACHED_GAMES = 256
 # Keyed by the spec's content, so an entry is never out of date.
 _games: OrderedDict[str, Game] = OrderedDict()
 _games_lock = threading.Lock()
-
-
-def method_for(spec: Spec) -> Method:
-    if spec.method.kind == "gradient":
-        return gradient
-    return external if spec.external else surrogate
 
 
 def spec_digest(spec: Spec) -> str:

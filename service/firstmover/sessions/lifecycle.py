@@ -11,6 +11,7 @@ from firstmover.game.errors import InputError, describe
 from firstmover.game.fields import Count, Input, Positive
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
+from firstmover.methods.registry import method_for
 from firstmover.sessions import games
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.history.folding import Standing, situation
@@ -123,7 +124,7 @@ def resume(store: Store, session_id: str) -> None:
 def _get_past_unusable(session: LoadedSession) -> None:
     waiting = slots.in_round(session.db, session.row.id, session.row.round, state="open")
     stuck = [slot for slot in waiting if slot.attempt >= MAX_UNUSABLE]
-    if games.method_for(session.spec).USES_HISTORY:
+    if method_for(session.spec).USES_HISTORY:
         dealing.withdraw(session, stuck)
     elif stuck and _radius_changed(session):
         dealing.withdraw(session, waiting)
@@ -134,7 +135,7 @@ def _get_past_unusable(session: LoadedSession) -> None:
 def _radius_changed(session: LoadedSession) -> bool:
     opened = history.opening(session.db, session.row.id, session.row.round)
     now = situation(session.spec, session.row, session.standing, "opening")
-    probes = games.method_for(session.spec).probes(session.game, now)
+    probes = method_for(session.spec).probes(session.game, now)
     return opened is not None and probes.tolist() != opened.probes
 
 
@@ -144,7 +145,7 @@ def tune(store: Store, session_id: str, tuning: Tuning) -> None:
         raise InputError("step_size", "give a new step_size, a new radius or both")
     with reading(store, session_id) as seen:
         spec = seen.spec
-    if spec.method.kind != "gradient":
+    if changes.keys() - type(spec.method).model_fields:
         raise Conflict("only the gradient method has a step_size and a radius")
     _amended(spec, method=changes)  # Compiled here, so that the write lock need not wait for it.
     with editing(store, session_id) as session:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
+from firstmover.methods.registry import method_for
 from firstmover.sessions import games
 from firstmover.sessions.errors import NotFound
 from firstmover.sessions.history.folding import SPEC_RECORDS, STANDING_RECORDS, Standing, absorb
@@ -77,7 +78,7 @@ class LoadedSession:
         With `refit`, a method that reads the whole history is due to recommend afresh.
         """
         self.row.read_to = self.row.seq
-        self.row.stale |= refit and games.method_for(self.spec).USES_HISTORY
+        self.row.stale |= refit and method_for(self.spec).USES_HISTORY
         if self.row.blocked:
             self.unblock()
 

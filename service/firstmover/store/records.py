@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
-from firstmover.game.fields import Line, Prose
+from firstmover.game.fields import MAX_COUNT, Line, Prose
 from firstmover.game.spec import Spec
 
-FORMAT = 1
+FORMAT = 2
 ID_PATTERN = r"^[0-9a-f]{20}$"
 
 Status = Literal["running", "paused", "finished", "failed"]
@@ -16,6 +16,9 @@ Source = Literal["joined", "imported", "inherited"]
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 Index = Annotated[int, Field(ge=0, le=2_000_000_000)]
 Points = list[list[float]]
+Parts = list[float | None]
+"""Null is a missing part. Where all are, there was no answer at this x."""
+Size = Annotated[int, Field(ge=1, le=MAX_COUNT)]
 
 
 class Document(BaseModel):
@@ -107,8 +110,10 @@ class Response(Entry):
     """False for the showings that only let a follower settle."""
     follower: Index
     x: list[float]
-    y: list[float]
+    y: Parts
     """The role's part of y."""
+    size: Size = 1
+    """y is the mean over this many people or runs."""
     outcome: Literal["accepted", "late", "unusable"]
     seconds: float
     """From first seeing the probe to answering it."""
@@ -130,7 +135,8 @@ class Observation(Entry):
 
     type: Literal["observation"] = "observation"
     x: list[float]
-    y: list[float]
+    y: Parts
+    size: Size = 1
     follower: Index | None = None
 
 

@@ -137,6 +137,7 @@ responses = Table(
     *_required(Json, "x", "y"),
     *_required(Instant, "at"),
     *_required(Double, "seconds"),
+    Column("size", Integer, nullable=False, server_default="1"),
     PrimaryKeyConstraint("session_id", "seq"),
     Index("firstmover_responses_by_round", "session_id", "round"),
     Index("firstmover_responses_one_each", "slot", "follower", "session_id", unique=True),

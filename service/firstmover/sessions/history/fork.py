@@ -23,7 +23,8 @@ from firstmover.store.store import Store
 
 # A method's memory is about the game, so it carries over only where these stay as they were.
 _GAME_FIELDS = ("leader", "follower", "minimize", "maximize", "constants", "constraints", "method")
-_TIMELESS = (records.FollowerChanged, records.Imported, records.Observation, records.Response)
+_ARRIVALS = (records.Joined, records.Imported, records.Observation)
+_SETTINGS = (records.Created, records.Amended, records.Forked, records.StatusChanged)
 
 
 class Fork(Input):
@@ -32,7 +33,8 @@ class Fork(Input):
     )
 
     round: Annotated[int, Field(strict=True, ge=0), WHOLE] | None = None
-    """Keep the rounds before this one, and play it anew. By default all closed rounds are kept."""
+    """Keep the rounds before this one, and play it anew without what was imported since it began.
+    By default all closed rounds and all imports are kept."""
     changes: dict[str, Any] = Field(default_factory=dict)
     """Fields of the spec to replace. Objects merge, and null restores a default."""
 
@@ -49,7 +51,7 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
     unfinished = [r for r in history if isinstance(r, records.Response) and r.round >= index]
 
     def fill(session: LoadedSession) -> None:
-        copy_history(session, _inherited(history, index))
+        copy_history(session, _inherited(history, index, to_the_present=request.round is None))
         same = all(getattr(game.spec, name) == getattr(session.spec, name) for name in _GAME_FIELDS)
         x = np.array(session.standing.x)
         if index == 0:
@@ -62,7 +64,9 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
             # Their round will not close here, so they carry over as plain observations.
             for reply in evidence.assemble(before, evidence.usable(unfinished, excluded)):
                 who = reply.followers[0] if len(reply.followers) == 1 else None
-                session.record(records.Observation, x=reply.x, y=reply.y, follower=who)
+                session.record(
+                    records.Observation, x=reply.x, y=reply.y, size=reply.size, follower=who
+                )
         session.set_status("running")
         _play_on(session)
         session.reconsider(refit=True)
@@ -84,9 +88,7 @@ def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
     document = before.model_dump(exclude_none=True)
     if changes.keys() & {"minimize", "maximize"}:
         document |= {"minimize": None, "maximize": None}
-    method = changes.get("method", {})
-    kind = method.get("kind", before.method.kind) if isinstance(method, dict) else "surrogate"
-    if kind != before.method.kind:
+    if not _keeps_method(changes.get("method", {}), before.method.kind):
         del document["method"]
         document["stop"] |= {"tolerance": None, "min_gain": None}
     for name, value in changes.items():
@@ -104,27 +106,41 @@ def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
     return game
 
 
+def _keeps_method(change: Any, current: str) -> bool:
+    """Whether this value of `changes.method` leaves the same method playing."""
+    if change is None:
+        change = Spec.model_fields["method"].default.model_dump()
+    return isinstance(change, dict) and change.get("kind", current) == current
+
+
 def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _inherited(history: list[Record], index: int) -> list[Record]:
-    """The rounds before `index`, with every import, follower and exclusion whenever it came."""
+def _inherited(history: list[Record], index: int, *, to_the_present: bool) -> list[Record]:
+    """The history until round `index` began, and what has since been learnt about that part.
+
+    With `to_the_present`, the followers and imports that arrived later come too.
+    """
     kept: list[Record] = []
-    past_cut = carried_over = False
+    closed = joined = 0
+    opened = False
     for record in history:
-        in_later_round = getattr(record, "round", -1) >= index
-        past_cut |= in_later_round
-        # The observations that follow a fork are answers to its parent's open round.
-        carried_over &= isinstance(record, records.Observation)
-        carried_over |= isinstance(record, records.Forked)
-        timeless = isinstance(record, _TIMELESS) and not carried_over
-        if isinstance(record, records.Joined):
+        opened |= isinstance(record, records.RoundOpened) and record.round >= index
+        if isinstance(record, records.Response):
+            keep = record.round < index
+        elif isinstance(record, records.FollowerChanged):
+            keep = record.follower <= joined
+        elif isinstance(record, _ARRIVALS):
+            keep = closed < index or to_the_present
+        else:
+            keep = closed < index or (isinstance(record, _SETTINGS) and not opened)
+        closed += isinstance(record, records.RoundClosed)
+        if keep and isinstance(record, records.Joined):
+            joined = record.follower
             # No identifiers, or erasing a person from the parent would leave them in its forks.
             source = "imported" if record.source == "imported" else "inherited"
-            kept.append(
-                record.model_copy(update={"source": source, "identity": records.Identity()})
-            )
-        elif not in_later_round and (not past_cut or timeless):
+            record = record.model_copy(update={"source": source, "identity": records.Identity()})
+        if keep:
             kept.append(record)
     return kept

@@ -14,8 +14,8 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.interface import Recommendation
+from firstmover.methods.registry import method_for
 from firstmover.methods.threads import use_one_thread
-from firstmover.sessions.games import method_for
 from firstmover.sessions.history.consistency import HistoryChecker, Inconsistent, read_replay
 from firstmover.sessions.history.folding import situation
 from firstmover.sessions.play.fitting import CostNeeded, Inputs, fit

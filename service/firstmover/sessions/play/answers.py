@@ -1,27 +1,28 @@
 """Taking a follower's answers. They are acknowledged only once they are committed."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from firstmover.game.errors import InputError
-from firstmover.game.fields import FAIL_FAST, Input, Line, Number, Vector
+from firstmover.game.fields import Count, Input, Line, Number
 from firstmover.game.game import Game
-from firstmover.game.spec import MAX_FOLLOWER_VARIABLES
+from firstmover.methods.registry import method_for
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import tokens
 from firstmover.sessions.people.enrolment import admit
 from firstmover.sessions.play import dealing
-from firstmover.sessions.play.answer_checks import cost_is_finite, read_y
+from firstmover.sessions.play.answer_forms import GivenY, read_y
 from firstmover.sessions.play.claims import Offer, end_leases, make_offer
+from firstmover.sessions.play.finite_cost import cost_is_finite
 from firstmover.sessions.views.documents import Receipt
 from firstmover.store.driver import Later
 from firstmover.store.queries import followers, slots
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.queries.slots import Lease, Slot
-from firstmover.store.records import Response
+from firstmover.store.records import Parts, Response
 from firstmover.store.store import Transaction
 
 MAX_UNUSABLE = 3
@@ -32,21 +33,14 @@ _PLACE = ("round", "probe", "task", "replicate", "role", "showing", "x")
 Outcome = Literal["accepted", "late", "unusable"]
 
 
-def _not_too_long(y: Any) -> Any:
-    if isinstance(y, list | dict) and len(y) > MAX_FOLLOWER_VARIABLES:
-        raise ValueError(f"has too many items; the limit is {MAX_FOLLOWER_VARIABLES}")
-    return y
-
-
 class Answer(Input):
     probe: Line
     """The id of a probe that this follower has leased."""
-    y: Annotated[
-        Vector | Annotated[dict[Line, Number], FAIL_FAST],
-        Field(max_length=MAX_FOLLOWER_VARIABLES),
-        BeforeValidator(_not_too_long),
-    ]
-    """The follower's variables, in order or by name."""
+    y: GivenY
+    """The follower's variables, in order or by name. A yes or no may be true or false, and a choice
+    its option's name under the question's. Null is no answer at this x, or one missing part."""
+    size: Count = 1
+    """y is the mean over this many people or runs."""
     seconds: Annotated[Number, Field(ge=0, le=1e9)] | None = None
     """How long the answer took. By default, the time since the probe was first leased."""
 
@@ -69,7 +63,8 @@ def respond(
 
 class _New(NamedTuple):
     lease: Lease
-    y: list[float]
+    y: Parts
+    size: int
     seconds: float | None
 
 
@@ -82,16 +77,18 @@ def _new_answers(
         if answer.probe not in leases:
             problem = "was never leased to this follower; answer an id from your own claim"
             raise InputError(f"responses[{number}].probe", problem)
-        ys.append(read_y(variables, answer.y, f"responses[{number}].y"))
+        ys.append(read_y(variables, answer.y, answer.size, f"responses[{number}].y"))
     new: dict[str, _New] = {}
     for number, (answer, y) in enumerate(zip(answers, ys, strict=True)):
         lease = leases[answer.probe]
-        earlier = new[answer.probe].y if answer.probe in new else lease.earlier_y
-        if earlier is None:
-            new[answer.probe] = _New(lease, y, answer.seconds)
-        elif earlier != y:
+        twin = new.get(answer.probe)
+        earlier_y, size = (twin.y, twin.size) if twin else (lease.earlier_y, lease.earlier_size)
+        if earlier_y is None:
+            new[answer.probe] = _New(lease, y, answer.size, answer.seconds)
+        elif (earlier_y, size) != (y, answer.size):
+            field = f"responses[{number}].{'size' if earlier_y == y else 'y'}"
             raise Conflict(
-                f"responses[{number}].y: differs from this follower's earlier answer to the probe,"
+                f"{field}: differs from this follower's earlier answer to the probe,"
                 " and answers are never rewritten; claim the next probe"
             )
     return new
@@ -99,8 +96,10 @@ def _new_answers(
 
 def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> dict[str, Outcome]:
     row, spec = session.row, session.spec
-    xs, ys = [answer.lease.slot.x for answer in new], [answer.y for answer in new]
-    finite = cost_is_finite(session.game, follower.role, xs, ys)
+    finite = [True] * len(new)
+    if method_for(spec).NEEDS_FINITE_COST:
+        xs, ys = [answer.lease.slot.x for answer in new], [answer.y for answer in new]
+        finite = cost_is_finite(session.game, follower.role, xs, ys)
     counting = not (row.ended or follower.excluded)
     answered: set[tuple[int, int]] = set()
     if spec.distinct_followers:
@@ -110,7 +109,7 @@ def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> di
     filled: list[Slot] = []
     stored: list[Response] = []
     known = {answer.lease.slot.id: answer.lease.slot for answer in new}
-    for ((shown, leased_at, _), y, seconds), is_finite in zip(new, finite, strict=True):
+    for ((shown, leased_at, *_), y, size, seconds), is_finite in zip(new, finite, strict=True):
         slot = _successor(session, shown, known) if counting else shown
         final = slot.showing == spec.settle - 1
         outcome: Outcome = "accepted"
@@ -129,6 +128,7 @@ def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> di
                 final=final,
                 follower=follower.id,
                 y=y,
+                size=size,
                 outcome=outcome,
                 seconds=waited if seconds is None else seconds,
             )
@@ -142,7 +142,7 @@ def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> di
             attempt = slot.attempt + (outcome == "unusable")
             dealing.ask_again(session, slot, attempt)
             if attempt >= MAX_UNUSABLE and not row.ended:
-                session.set_status("failed", _unusable_advice(session, slot))
+                session.set_status("failed", _unusable_advice(slot))
     slots.change(session.db, filled, state="filled", holder=follower.id)
     row.pending -= len(filled)
     if filled and row.round_complete:
@@ -175,15 +175,10 @@ def effort_after(follower: FollowerRow, responses: Sequence[Response]) -> dict[s
     return {"answers": follower.answers + len(given), "seconds": seconds}
 
 
-def _unusable_advice(session: LoadedSession, slot: Slot) -> str:
-    remedy = (
-        "resume to skip that probe"
-        if session.spec.method.kind == "surrogate"
-        else "resume to ask again, with a smaller radius if the probe is to blame"
-    )
+def _unusable_advice(slot: Slot) -> str:
     where = ", ".join(f"{value:.6g}" for value in slot.x[:10])
     return (
         f"the cost or its derivatives were not finite at {MAX_UNUSABLE} answers in a row to"
-        f" x = ({where}). They are kept as unusable. You can {remedy}, or fork with a cost"
-        " that is defined for every answer"
+        f" x = ({where}). They are kept as unusable. You can resume to ask again, with a smaller"
+        " radius if the probe is to blame, or fork with a cost that is defined for every answer"
     )

@@ -1,6 +1,7 @@
 """From stored answers to what a method reads, in an order that does not depend on arrival."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -10,14 +11,15 @@ import numpy as np
 from firstmover.game.spec import Spec
 from firstmover.methods.interface import Evidence
 from firstmover.sessions.people import tokens
-from firstmover.store.records import Observation, Response
+from firstmover.store.records import Observation, Parts, Response
 
 
 class Reply(NamedTuple):
     """A whole y, from one answer of each role or from one observation."""
 
     x: list[float]
-    y: list[float]
+    y: Parts
+    size: int
     followers: tuple[int, ...]
     seqs: list[int]
     round: int = -1
@@ -51,7 +53,7 @@ def assemble(spec: Spec, responses: Sequence[Response]) -> Iterator[Reply]:
     # Ranking whole tasks keeps one follower's set of answers in the same place at every probe.
     tasks = sorted(
         _by_task(responses).values(),
-        key=lambda task: (sorted((r.probe, r.y) for r in task), task[0].follower),
+        key=lambda task: (sorted((r.probe, _ordered(r.y), r.size) for r in task), task[0].follower),
     )
     parts: dict[tuple[int, int], dict[str, list[tuple[int, Response]]]] = defaultdict(dict)
     for rank, task in enumerate(tasks):
@@ -67,6 +69,7 @@ def assemble(spec: Spec, responses: Sequence[Response]) -> Iterator[Reply]:
             yield Reply(
                 x=answers[0].x,
                 y=[y[place] for place in places] if len(roles) > 1 else y,
+                size=_size_of(answers),
                 followers=tuple(answer.follower for answer in answers),
                 seqs=[answer.seq for answer in answers],
                 round=index,
@@ -75,15 +78,27 @@ def assemble(spec: Spec, responses: Sequence[Response]) -> Iterator[Reply]:
             )
 
 
+def _ordered(y: Parts) -> list[float]:
+    """A key for sorting. Missing parts come last, so the roles' whole answers are joined first."""
+    return [math.inf if part is None else part for part in y]
+
+
+def _size_of(answers: Sequence[Response]) -> int:
+    """A joined reply is no surer than the smallest of the answers that it has."""
+    return min((a.size for a in answers if any(part is not None for part in a.y)), default=1)
+
+
 def observed(observations: Iterable[Observation], excluded: Collection[int]) -> list[Reply]:
+    """The imported rows that a method may read."""
     return [
-        Reply(row.x, row.y, () if row.follower is None else (row.follower,), [row.seq])
+        Reply(row.x, row.y, row.size, () if row.follower is None else (row.follower,), [row.seq])
         for row in observations
         if row.follower not in excluded
     ]
 
 
 def as_evidence(spec: Spec, replies: Sequence[Reply], closing: int | None) -> Evidence:
+    """The replies as arrays, with NaN for a missing part. `closing` is the round being closed."""
     numbers: dict[tuple[int, ...], int] = {(): -1}
     who = [numbers.setdefault(reply.followers, len(numbers) - 1) for reply in replies]
     current = np.array([reply.round == closing for reply in replies], bool)
@@ -96,13 +111,16 @@ def as_evidence(spec: Spec, replies: Sequence[Reply], closing: int | None) -> Ev
         follower=np.array(who, np.int64),
         probe=np.where(current, np.array([reply.probe for reply in replies], np.int64), -1),
         replicate=replicate,
+        size=np.array([reply.size for reply in replies], float),
     )
 
 
 def fingerprint(responses: Iterable[Response], index: int) -> str:
     """A digest of a round's counted responses. It is part of the stored format."""
+    # A size of 1 is left out, as in format 1, which had none.
     rows = sorted(
-        (r.probe, r.role, r.follower, r.showing, r.final, r.x, r.y)
+        (r.probe, r.role, r.follower, r.showing, r.final, r.x, _ordered(r.y))
+        + ((r.size,) if r.size > 1 else ())
         for r in responses
         if r.round == index and r.outcome == "accepted"
     )

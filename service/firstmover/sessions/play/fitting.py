@@ -9,7 +9,7 @@ import numpy as np
 from firstmover.game.cost import Array, Derivatives
 from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Outcome
-from firstmover.sessions.games import method_for
+from firstmover.methods.registry import method_for
 from firstmover.sessions.history.folding import Standing, situation
 from firstmover.sessions.play import evidence
 from firstmover.store.queries.sessions import SessionRow

@@ -7,7 +7,7 @@ from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
-from firstmover.sessions.games import method_for
+from firstmover.methods.registry import method_for
 from firstmover.sessions.history.folding import Standing, situation
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import tokens

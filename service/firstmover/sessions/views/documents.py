@@ -5,7 +5,7 @@ from typing import Literal
 
 from firstmover.game.spec import FollowerVariable, Spec
 from firstmover.methods.interface import Recommendation
-from firstmover.store.records import Document, Identity, Points, Source, Status
+from firstmover.store.records import Document, Identity, Parts, Points, Source, Status
 
 
 class CurrentRecommendation(Recommendation):
@@ -110,6 +110,8 @@ class Brief(Document):
     question: str | None
     language: str
     words: dict[str, str]
+    cant_say: bool = False
+    """Whether the page offers a button that answers with null."""
 
 
 class Probe(Document):
@@ -149,8 +151,10 @@ class Receipts(Work):
 
 
 class CountedResponse(Document):
-    y: list[float]
-    """The role's part of y."""
+    y: Parts
+    """The role's part of y. Null is a missing part, and all null is no answer at this x."""
+    size: int
+    """y is the mean over this many people or runs."""
     seq: int
     follower: int
     role: str | None

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods import surrogate
+from firstmover.game.spec import Spec
 from firstmover.methods.interface import Recommendation
+from firstmover.methods.registry import method_for
 from firstmover.sessions.history.folding import situation
 from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.play import evidence
@@ -17,7 +18,8 @@ MOST_ROUNDS = 400
 FEWEST_ROUNDS = 20
 ROUND_CHARACTERS = 4_000_000
 """About the most stored text that one course reads."""
-MOST_REPLIES = 1_000
+MOST_REPLIES = 5_000
+MOST_PARTS = 10_000
 FEWEST_REPLIES = 200
 REPLY_NUMBERS = 100_000
 CURVE_POINTS = 81
@@ -83,7 +85,7 @@ def replies(store: Store, session_id: str) -> Replies:
 def _replies(session: LoadedSession) -> Replies:
     db, session_id, game = session.db, session.row.id, session.game
     most = min(max(REPLY_NUMBERS // (game.n + game.m), FEWEST_REPLIES), MOST_REPLIES)
-    parts = min(most * len(game.spec.roles) * game.spec.settle, 10 * MOST_REPLIES)
+    parts = min(most * len(game.spec.roles) * game.spec.settle, MOST_PARTS)
     responses = history.latest_responses(db, session_id, parts)
     observations = summaries.spread_observations(db, session_id, most)
     excluded = followers.excluded(db, session_id)
@@ -101,10 +103,17 @@ def curve(store: Store, session_id: str, along: int) -> Curve | None:
         game, best = session.game, session.standing.recommendation.x
         read = evidence.as_evidence(game.spec, _replies(session).whole, None)
         now = situation(game.spec, session.row, session.standing, "assessing")
-    seen = read.x[:, along]
+    seen = read.x[~np.isnan(read.y).all(axis=1), along]
     if len(np.unique(seen)) < 2:
         return None
     points = np.tile(best, (CURVE_POINTS, 1))
-    ends = min(seen.min(), best[along]), max(seen.max(), best[along])
-    points[:, along] = np.linspace(*ends, CURVE_POINTS)
-    return Curve(points[:, along], *surrogate.predict(game, now, read, points))
+    low, high = min(seen.min(), best[along]), max(seen.max(), best[along])
+    spaced = np.geomspace if game.spec.leader[along].logarithmic and low > 0 else np.linspace
+    points[:, along] = spaced(low, high, CURVE_POINTS)
+    # Where the session's method keeps no model, the default one draws the curve.
+    by_default = game.spec.model_copy(update={"method": Spec.model_fields["method"].default})
+    method = method_for(game.spec)
+    fitted = method.predict(game, now, read, points)
+    if fitted is None and method is not method_for(by_default):
+        fitted = method_for(by_default).predict(game, now, read, points)
+    return None if fitted is None else Curve(points[:, along], *fitted)

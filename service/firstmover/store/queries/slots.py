@@ -10,6 +10,7 @@ from sqlalchemy import Boolean, Integer, Select, bindparam, insert, select, text
 from firstmover.store.columns import EPOCH, Instant
 from firstmover.store.driver import Later
 from firstmover.store.prepared import Prepared, among
+from firstmover.store.records import Parts
 from firstmover.store.schema import leases, responses, slots, tokens
 from firstmover.store.store import Transaction
 
@@ -50,8 +51,9 @@ class Claimant(NamedTuple):
 class Lease(NamedTuple):
     slot: Slot
     leased_at: datetime
-    earlier_y: list[float] | None
+    earlier_y: Parts | None
     """This follower's answer to it, if there is one."""
+    earlier_size: int | None
 
 
 _COLUMNS = [slots.c[field.name] for field in fields(Slot)]
@@ -117,7 +119,7 @@ _REMEMBER_RENEWED = Prepared(
 )
 _BEARER = select(tokens.c.follower).where(tokens.c.digest == bindparam("digest"))
 _LEASED = Prepared(
-    select(*_COLUMNS, leases.c.leased_at, responses.c.y)
+    select(*_COLUMNS, leases.c.leased_at, responses.c.y, responses.c.size)
     .select_from(leases.join(slots))
     .outerjoin(
         responses,
@@ -200,5 +202,5 @@ def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> None
 def ever_leased(db: Transaction, session_id: str, digest: str, ids: list[str]) -> dict[str, Lease]:
     """Those of these slots that the token's follower has been shown, by id."""
     rows = _LEASED.rows(db, digest=digest, ids=ids)
-    found = (Lease(Slot(*row[:-2]), *row[-2:]) for row in rows)
+    found = (Lease(Slot(*row[:-3]), *row[-3:]) for row in rows)
     return {lease.slot.id: lease for lease in found if lease.slot.session_id == session_id}
