@@ -4,6 +4,7 @@ The server's replies are in `models`, the built-in games in `games`, simulated f
 """
 
 from firstmover_client import bots, games, models
+from firstmover_client._answers import Answer
 from firstmover_client._clients import AsyncClient, Client
 from firstmover_client._following import AsyncFollower, DropOut, Follower, follow, follow_async
 from firstmover_client.errors import (
@@ -18,6 +19,7 @@ from firstmover_client.errors import (
 )
 
 __all__ = [
+    "Answer",
     "AsyncClient",
     "AsyncFollower",
     "BadInput",

@@ -49,17 +49,3 @@ def plain_spec(spec: Mapping[str, Any]) -> dict[str, Any]:
             if isinstance(variable, dict) and variable.get(bound) == none:
                 del variable[bound]
     return document
-
-
-def plain_answer(y: Any) -> list[Any] | dict[str, Any]:
-    """A number, an array of any shape, or values by name, as the server takes them."""
-    if y is None:
-        raise BadInput("y: is None; the follower's function must return its answer")
-    if hasattr(y, "keys") and all(isinstance(name, str) for name in list(y.keys())):
-        parts = {name: _flat(plain(value)) for name, value in y.items()}
-        return {name: part[0] if len(part) == 1 else part for name, part in parts.items()}
-    return _flat(plain(y))
-
-
-def _flat(value: Any) -> list[Any]:
-    return [leaf for item in value for leaf in _flat(item)] if isinstance(value, list) else [value]

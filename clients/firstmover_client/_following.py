@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import httpx
 
-from firstmover_client._encoding import plain_answer
+from firstmover_client import _answers
+from firstmover_client._answers import Answer, as_response, shown
 from firstmover_client._io import AsyncIo, BlockingIo, Io, blocking, finish
 from firstmover_client._wire import (
     CONNECT_SECONDS,
@@ -20,13 +21,15 @@ from firstmover_client._wire import (
     web_address,
 )
 from firstmover_client.errors import BadInput, FirstmoverError, NotAllowed
-from firstmover_client.models import Array, Brief, Probe, Reply, Work
+from firstmover_client.models import Array, Brief, Probe, Reply, Variable, Work
 
 Answerer = Callable[[Array], Any]
-"""Takes x and gives y: a number, a sequence, an array, or a dict by name."""
+"""Takes x and gives y: a number, a bool, an option's name, several of them, None or an `Answer`."""
 
 RENEWALS_PER_LEASE = 3
 IDLE_SECONDS = 0.05
+SUSPICIOUS_NONES = 3
+"""A function whose first answers are all None has probably lost its `return`."""
 _JOIN_PATH = re.compile(r"(?P<prefix>.*)/join/(?P<session>[\w-]+)/?")
 
 
@@ -57,18 +60,22 @@ class _Following:
         self._path = f"/v1/sessions/{parts['session']}"
         self._identity = {"label": label, "participant": participant}
         self._joined = False
-        self._unsent: dict[str, Any] = {}
+        self._variables: list[Variable] = []
+        self._unsent: dict[str, Answer] = {}
+        self._calls = self._nones = 0
 
     async def brief(self) -> Brief:
         """The variables' names and bounds, and the study's text. Reading it enrols nobody."""
         try:
-            return await self._wire.get(Brief, f"{self._path}/brief")
+            brief = await self._wire.get(Brief, f"{self._path}/brief")
         except NotAllowed as refusal:
             if self._joined:
                 raise
             # The route takes either kind of token, so the server cannot tell which was meant.
             problem = "join_url: its invite is wrong, or was replaced; ask for the new link"
             raise NotAllowed(problem, refusal.status) from None
+        self._variables = brief.follower
+        return brief
 
     async def claim(self, count: int = 1, *, wait: float = 0) -> Work:
         """Lease up to `count` probes, waiting up to `wait` seconds. Those held are renewed."""
@@ -80,7 +87,7 @@ class _Following:
     async def respond(self, answers: Mapping[str, Any], *, next: int = 0) -> Work:
         """Send a y for each probe's id, and lease up to `next` more probes."""
         await self._join()
-        responses = [{"probe": probe, "y": plain_answer(y)} for probe, y in answers.items()]
+        responses = [as_response(probe, await self._read(y)) for probe, y in answers.items()]
         body = {"responses": responses, "next": next}
         return await self._wire.post(Work, f"{self._path}/responses", body)
 
@@ -116,6 +123,14 @@ class _Following:
             enrolment = await self._wire.post(_Enrolment, path, self._identity, creates=True)
             self._wire.token, self._joined = enrolment.token, True
 
+    async def _read(self, given: Any) -> Answer:
+        answer = _answers.plain_answer(given)
+        if not _answers.may_name_a_choice(answer):
+            return answer
+        return _answers.with_options_spelt_out(
+            answer, self._variables or (await self.brief()).follower
+        )
+
     async def _answer(self, function: Answerer, probes: list[Probe], renewal: float) -> None:
         async def renew() -> None:
             await self._try("POST", "claims", {"count": len(probes)})
@@ -123,7 +138,14 @@ class _Following:
         io = self._wire.io
         async with io.repeating(renew, renewal):
             for probe in probes:
-                self._unsent[probe.id] = plain_answer(await io.call(function, probe.x))
+                given = await io.call(function, probe.x)
+                self._unsent[probe.id] = await self._read(given)
+                self._calls, self._nones = self._calls + 1, self._nones + (given is None)
+                if self._calls == self._nones == SUSPICIOUS_NONES:
+                    log.warning(
+                        "the function has returned only None, which means no answer at that x"
+                        " and uses up a response; does it lack a `return`?"
+                    )
 
     async def _deliver(self, count: int) -> Work:
         try:
@@ -134,12 +156,12 @@ class _Following:
                 try:
                     await self.respond({probe: y})
                 except BadInput:
-                    refusal.add_note(f"The function's answer was {y}.")
+                    refusal.add_note(f"The function's answer was {shown(y)}.")
                 del self._unsent[probe]
             raise
         for receipt in work.results:
             if receipt.outcome == "unusable":
-                y = self._unsent[receipt.probe]
+                y = shown(self._unsent[receipt.probe])
                 log.warning("the leader's cost is not finite at the answer %s", y)
         self._unsent = {}
         return work
@@ -148,9 +170,10 @@ class _Following:
         """Hand in what is finished, and give back the rest, so that the round is not held up."""
         if not self._joined or isinstance(error, GeneratorExit):
             return
-        responses = [{"probe": probe, "y": y} for probe, y in self._unsent.items()]
+        responses = [as_response(probe, answer) for probe, answer in self._unsent.items()]
         if responses and not await self._try("POST", "responses", {"responses": responses}):
-            error.add_note(f"These answers, by probe, were not acknowledged: {self._unsent}")
+            unsent = {probe: shown(answer) for probe, answer in self._unsent.items()}
+            error.add_note(f"These answers, by probe, were not acknowledged: {unsent}")
             return
         self._unsent = {}
         await self._try("DELETE", "claims", None)

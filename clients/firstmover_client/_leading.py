@@ -237,11 +237,17 @@ class Leading:
         decimal: DecimalMark | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
+        incomplete: Literal["refuse", "skip", "keep"] | None = None,
+        size: str | None = None,
+        totals: bool = False,
     ) -> ImportReport:
         """Add earlier rows from a CSV or xlsx file, a DataFrame, a dict of columns, or `(x, y)`.
 
         `columns` gives the header for each variable whose column has another name. `follower` is
-        the header that says who answered. The other options settle what a file leaves unclear.
+        the header that says who answered, and `size` the one that says how many people or runs a
+        row stands for. With `totals`, y is their total and not their mean. `incomplete` may "skip"
+        rows that cannot be used, or "keep" an empty y as no answer. The other options settle what
+        a file leaves unclear.
         """
         if _tables.is_file(data):
             content = await self._wire.io.call(_tables.read_file, data)
@@ -256,6 +262,9 @@ class Leading:
             "decimal": decimal,
             "encoding": encoding,
             "sheet": sheet,
+            "incomplete": incomplete,
+            "size": size,
+            "totals": totals or None,
         }
         path = f"{_path(session)}/observations"
         return await self._wire.post(
@@ -281,7 +290,10 @@ class Leading:
         await self._wire.request("GET", _table_path(session, table), sink=text)
         spec = (await self.get(session)).spec
         shown = {"responses": spec["leader"] + spec["follower"], "rounds": spec["leader"]}
-        return _tables.read_frame(text.getvalue(), [v["name"] for v in shown.get(table, [])])
+        names = [
+            name for v in shown.get(table, []) for name in (v["name"], v.get("choice")) if name
+        ]
+        return _tables.read_frame(text.getvalue(), names)
 
     async def plot(
         self, session: SessionOrId, *, ax: "Axes | None" = None, best: float | None = None

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 OWN_PREFIX = "firstmover_"
 """Starts the name of one of the server's own columns, where a variable has taken the plain name."""
 
-_TEXT = ("session", "role", "label", "participant", "study", "submission")
+_TEXT = ("session", "role", "label", "participant", "study", "submission", "cautions")
 _TIMES = ("at", "opened_at", "closed_at", "joined_at")
 # The apostrophe that keeps a spreadsheet from running text as a formula.
 _GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[\s"\0-\x1f]*[=+\-@＝＋－＠])|^'(?=[\t\r\n])""")
@@ -93,6 +93,10 @@ def array_columns(arrays: Sequence[Any], spec: Mapping[str, Any]) -> list[tuple[
     for name, values, side in zip("xy", arrays, ("leader", "follower"), strict=False):
         names = [variable["name"] for variable in spec[side]]
         rows = np.array(plain(values), object)
+        if side == "follower" and any(isinstance(cell, str) for cell in rows.flat):
+            # A choice may be one column, of the names of the options chosen.
+            questions = list(dict.fromkeys(v.get("choice") or v["name"] for v in spec[side]))
+            names = names if rows.shape[1:] == (len(names),) else questions
         rows = rows[:, None] if rows.ndim == 1 and len(names) == 1 else rows
         if rows.ndim != 2 or rows.shape[1] != len(names):
             raise BadInput(f"{name}: must have the shape (rows, {len(names)}), not {rows.shape}")
@@ -115,4 +119,8 @@ def _cells(name: Any, values: Any) -> list[Any]:
     cells = plain(values)
     if not isinstance(cells, list):
         raise BadInput(f"data: the column {name!r} must be a list or an array")
-    return cells
+    # NumPy's mark for a missing value, and pandas's.
+    return [
+        None if str(cell) in ("nan", "<NA>") and not isinstance(cell, str) else cell
+        for cell in cells
+    ]

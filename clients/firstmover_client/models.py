@@ -12,7 +12,8 @@ from firstmover_client.errors import BadInput
 Array = Annotated[
     NDArray[np.float64],
     PlainValidator(lambda values: np.array(values, dtype=np.float64)),
-    PlainSerializer(lambda array: array.tolist()),
+    # A missing part is null in JSON, and NaN in an array.
+    PlainSerializer(lambda array: np.where(np.isnan(array), np.array(None), array).tolist()),
 ]
 
 
@@ -24,6 +25,14 @@ class Reply(BaseModel):
     def __eq__(self, other: object) -> bool:
         # Arrays have no single truth value, so the fields cannot be compared as they are.
         return isinstance(other, type(self)) and self.model_dump() == other.model_dump()
+
+
+class Caution(Reply):
+    """A reason to take the recommendation with care."""
+
+    code: str
+    """Stable, for programs. Later releases may add codes."""
+    message: str
 
 
 class Recommendation(Reply):
@@ -42,6 +51,8 @@ class Recommendation(Reply):
     """The estimated standard deviation of each response variable's error."""
     stale: bool = False
     """The method has yet to read the latest evidence."""
+    cautions: list[Caution] = Field(default_factory=list)
+    """Read these before acting on x."""
 
 
 class Invite(Reply):
@@ -86,6 +97,9 @@ class Session(SessionSummary):
 
 class Response(Reply):
     y: Array
+    """NaN for a missing part, and all NaN for no answer at this x."""
+    size: int = 1
+    """How many people or runs y is the mean of."""
     follower: int
     role: str | None
     final: bool
@@ -149,9 +163,12 @@ class ImportReport(Reply):
     """Replies that this call added."""
     already_imported: int
     """Replies that it did not add, because the same table came before."""
+    skipped: int = 0
+    """Rows that were left out, under `incomplete="skip"`."""
     columns: dict[str, str]
     """The header that was read for each variable."""
     follower_column: str | None
+    size_column: str | None = None
     ignored_columns: list[str]
     notes: list[str]
     """What the leader should know about how the table was read."""
@@ -164,6 +181,10 @@ class Variable(Reply):
     lower: float | None = None
     upper: float | None = None
     step: float | None = None
+    type: str = "number"
+    """`number`, `yes_no` or `count`."""
+    choice: str | None = None
+    """The question that this is an option of."""
 
 
 class Brief(Reply):
@@ -180,6 +201,8 @@ class Brief(Reply):
     instructions: str | None = None
     consent: str | None = None
     question: str | None = None
+    cant_say: bool = False
+    """Whether people are offered a way to give no answer."""
 
 
 class Probe(Reply):

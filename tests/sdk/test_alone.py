@@ -20,11 +20,10 @@ def test_both_distributions_have_one_version():
         assert whole[field] == alone[field]
 
 
-@pytest.mark.parametrize(("method", "package"), [("frame", "pandas"), ("plot", "matplotlib")])
-def test_an_optional_part_names_what_it_needs(client, monkeypatch, method, package):
-    monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(ImportError, match=f"pip install {package}"):
-        getattr(client, method)("abc")
+def test_a_plot_names_what_it_needs(client, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        client.plot("abc")
 
 
 def test_the_command_explains_an_sdk_that_was_uninstalled_under_it(monkeypatch, capsys):

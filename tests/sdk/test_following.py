@@ -36,7 +36,7 @@ def test_an_answer_may_take_any_usual_form(client, y):
 
 @pytest.mark.parametrize(
     ("y", "words"),
-    [(None, "must return"), (np.nan, "finite"), (True, "number"), (-1, "least"), ([1, 2], "2 v")],
+    [(np.nan, "finite"), (True, "number"), ("3", "number"), (-1, "least"), ([1, 2], "2 v")],
 )
 def test_a_bad_answer_is_explained(client, y, words):
     session = client.create(tickets())
