@@ -31,6 +31,9 @@ class Box:
             )
 
         lower, upper = column("lower", -math.inf), column("upper", math.inf)
+        kinds = np.array([v.get("type") or "number" for v in variables])
+        lower = np.where(np.isin(kinds, ["yes_no", "count"]), np.maximum(lower, 0), lower)
+        upper = np.where(kinds == "yes_no", 1.0, upper)
         return cls(lower, upper, np.minimum(upper - lower, column("scale", 1.0)))
 
 

@@ -1,13 +1,14 @@
 """Simulated followers of the built-in games.
 
 A bot is a function from x to y, so `follow(join_url, bot)` plays it over HTTP like any follower.
-Every bot stays within the follower's bounds.
+Every answer is valid. For a yes or no, a choice or a count, a bot's error moves the mean response,
+and the answer is that of one individual, drawn with this mean.
 """
 
 import asyncio
 import math
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Literal
@@ -17,22 +18,26 @@ import numpy as np
 from firstmover_client import _differences
 from firstmover_client._differences import Box
 from firstmover_client._following import Answerer, DropOut, follow_async
+from firstmover_client._individuals import draw
 from firstmover_client.errors import BadInput
 from firstmover_client.games import Game
-from firstmover_client.models import Array, Work
+from firstmover_client.games._game import Preferences
+from firstmover_client.models import Array, Brief, Variable, Work
 
-__all__ = ["Bot", "crowd", "exact", "human", "inexact", "learner", "play"]
+__all__ = ["Bot", "crowd", "exact", "human", "inexact", "learner", "noise", "play"]
 
 Bot = Callable[[Array], Array]
 
 # A safeguard for an epsilon that is finer than floats can resolve.
 _MOST_STEPS = 100_000
 _INTERRUPT_SECONDS = 0.25
+_NOISE_RANGE = 10
 
 
-def exact(game: Game) -> Bot:
+def exact(game: Game, *, seed: int | None = None) -> Bot:
     """Gives the best response."""
-    return game.best_response
+    rng = np.random.default_rng(seed)
+    return lambda x: draw(game._variables, game.best_response(x), rng)
 
 
 def inexact(
@@ -57,7 +62,7 @@ def inexact(
         "worst": _adversary(game),
     }
     _require(error in errors, f"error: must be one of {', '.join(errors)}")
-    return lambda x: _clip(game, game.best_response(x) + epsilon * errors[error](x))
+    return lambda x: draw(game._variables, game.best_response(x) + epsilon * errors[error](x), rng)
 
 
 def _adversary(game: Game) -> Bot:
@@ -78,17 +83,26 @@ def _adversary(game: Game) -> Bot:
 
 
 def learner(
-    game: Game, epsilon: float = 0.01, *, rate: float = 0.5, max_steps: int | None = None
+    game: Game,
+    epsilon: float = 0.01,
+    *,
+    rate: float = 0.5,
+    max_steps: int | None = None,
+    seed: int | None = None,
 ) -> Bot:
     """Descends its own cost from its last answer, with the step β = rate / L.
 
     It stops once ‖y_t − y_(t−1)‖ ≤ ε β μ / (1 − β μ), which puts it within `epsilon` of its best
     response, or sooner after `max_steps`. μ and L are its cost's least and greatest curvature.
+    Shoppers who only choose have no such cost, and answer as `exact` does.
     """
     _require(0 <= epsilon < math.inf, "epsilon: must be a number, at least 0")
     _require(0 < rate <= 1, "rate: must be above 0 and at most 1")
     _require(max_steps is None or max_steps >= 1, "max_steps: must be at least 1")
     own, preferences, box = game._positions, game._preferences, Box.of(game._variables)
+    if not isinstance(preferences, Preferences):
+        return exact(game, seed=seed)
+    rng = np.random.default_rng(seed)
     least, greatest = np.linalg.eigvalsh(preferences.curvature[np.ix_(own, own)])[[0, -1]]
     step = rate / greatest
     y = game._whole_response([variable["start"] for variable in game.spec["leader"]])
@@ -99,7 +113,7 @@ def learner(
             y[own] = np.clip(before - step * preferences.gradient(x, y)[own], box.lower, box.upper)
             if np.linalg.norm(y[own] - before) * (1 - step * least) <= epsilon * step * least:
                 break
-        return y[own]
+        return draw(game._variables, y[own], rng)
 
     return answer
 
@@ -125,7 +139,8 @@ def human(
     for name, size in {"noise": noise, "seconds": seconds}.items():
         _require(0 <= size < math.inf, f"{name}: must be a number, at least 0")
     rng, box = np.random.default_rng(seed), Box.of(game._variables)
-    steps = [variable.get("step") for variable in game._variables]
+    # Rounding a share to its step of 1 would leave no chance between never and always.
+    steps = [None if v.get("type") == "yes_no" else v.get("step") for v in game._variables]
     last: Array | None = None
 
     def answer(x: Array) -> Array:
@@ -142,7 +157,7 @@ def human(
             y[j] = (
                 rng.uniform(box.lower[j], box.upper[j]) if bounded else y[j] * rng.choice([0.1, 10])
             )
-        return _clip(game, np.array(list(map(_rounded, y, steps))))
+        return draw(game._variables, np.array(list(map(_rounded, y, steps))), rng)
 
     return answer
 
@@ -170,9 +185,32 @@ def crowd(
     offsets -= offsets.mean(axis=0)
 
     def member(offset: Array, own: np.random.Generator) -> Bot:
-        return lambda x: _clip(game, game.best_response(x) + own.normal(offset, noise * usual))
+        return lambda x: draw(
+            game._variables, game.best_response(x) + own.normal(offset, noise * usual), own
+        )
 
     return list(map(member, offsets, rng.spawn(size)))
+
+
+def noise(brief: Brief, *, seed: int | None = None) -> Bot:
+    """Ignores x, and gives valid answers at random to any session, for a dry run of a study.
+
+    `brief` is from `Follower(join_url).brief()`. A number without a bound spreads over 10 units.
+    """
+    variables = [variable.model_dump() for variable in brief.follower]
+    rng, box = np.random.default_rng(seed), Box.of(variables)
+    lower = np.where(np.isfinite(box.lower), box.lower, np.minimum(box.upper - _NOISE_RANGE, 0))
+    upper = np.where(np.isfinite(box.upper), box.upper, lower + _NOISE_RANGE)
+    options = Counter(variable.choice for variable in brief.follower)
+
+    def mean(variable: Variable, low: float, high: float) -> float:
+        if variable.type == "yes_no":
+            return 1 / (1 + (options[variable.choice] if variable.choice else 1))
+        part = rng.uniform()
+        value = (1 - part) * low + part * high
+        return _rounded(value, variable.step) if variable.step else value
+
+    return lambda _: draw(variables, np.array([*map(mean, brief.follower, lower, upper)]), rng)
 
 
 def play(
@@ -212,11 +250,6 @@ def play(
         loop.call_soon_threadsafe(everyone.cancel)
         running.result()
         loop.close()
-
-
-def _clip(game: Game, y: Array) -> Array:
-    box = Box.of(game._variables)
-    return np.clip(y, box.lower, box.upper)
 
 
 def _unit(vector: Array) -> Array:

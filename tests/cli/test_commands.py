@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 from firstmover.cli.bot import KINDS
+from firstmover.cli.sessions import recommendation
+from firstmover_client import models
 from tests.support.wire import GRADIENT, Session, tickets
 
 TOML = """
@@ -47,6 +49,15 @@ def test_show_gives_the_recommendation(cli, played):
     assert ["price", f"{played.get()['recommendation']['x'][0]:.6g}"] in lines
 
 
+def test_a_recommendation_comes_with_its_cautions_and_what_is_unknown(cli, played):
+    caution = {"code": "from_a_later_release", "message": "Try a higher price."}
+    advice = {"x": [5], "y": [30], "cost": 90, "cautions": [caution]}
+    session = models.Session(**played.get() | {"recommendation": advice})
+    *_, gain, last = recommendation(session)
+    assert (gain.split()[-1], last) == ("unknown", "  Caution: Try a higher price.")
+    assert "Try a higher price." in repr(session)
+
+
 def test_steering(cli, sqlite_server):
     session = Session.create(sqlite_server).id
     assert cli("pause", session, "--json").json["status"] == "paused"
@@ -68,7 +79,7 @@ def test_followers_and_invites(cli, played):
     assert played.get()["join_url"] != played.created["join_url"]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "noise"])
 def test_each_kind_of_bot_finds_its_game_and_plays(cli, sqlite_server, kind):
     spec = tickets(follower=[{"name": "tickets"}], maximize="(price - 4) * tickets")
     session = Session.create(sqlite_server, spec | {"stop": {"max_rounds": 1}})
@@ -77,6 +88,16 @@ def test_each_kind_of_bot_finds_its_game_and_plays(cli, sqlite_server, kind):
     )
     assert told.json == {"bots": 2, "answers": 3, "status": "finished"}
     assert session.rounds()[0]["probes"][0]["responses"][0]["y"] == pytest.approx([9.5], abs=2.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"), [("tickets", ["--game", "tickets"]), ("anything", ["--kind", "noise"])]
+)
+def test_a_bot_answers_in_the_type_that_the_session_asks_for(cli, sqlite_server, name, flags):
+    follower = [{"name": name, "type": "count", "upper": 3}]
+    spec = tickets(follower=follower, maximize=f"price * {name}", stop={"max_rounds": 1})
+    link = Session.create(sqlite_server, spec).created["join_url"]
+    assert cli("bot", link, *flags, "--json").json["answers"] == 3
 
 
 def test_a_bot_plays_the_role_of_its_link(cli):

@@ -5,7 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firstmover_client import BadInput, DropOut, bots, follow, games
+from firstmover.game.answers import breach
+from firstmover.game.spec import Spec
+from firstmover_client import BadInput, DropOut, Follower, bots, follow, games
+from tests.support.wire import tickets
 
 PRICING, QUADRATIC = games.load("pricing"), games.load("quadratic")
 X = PRICING.best_x
@@ -40,7 +43,8 @@ def test_the_worst_bot_drives_the_gradient_method_to_its_error_bound(client):
 @settings(max_examples=40)
 @given(
     game=st.sampled_from(
-        [*map(games.load, games.NAMES), games.load("demand_response").for_role("farm")]
+        [games.load(name) for name in games.NAMES if name not in ("umbrella", "plans")]
+        + [games.load("demand_response").for_role("farm")]
     ),
     epsilon=st.floats(1e-4, 1),
     rate=st.floats(0.2, 1),
@@ -85,6 +89,62 @@ def test_a_crowd_differs_by_fixed_offsets_that_cancel():
 def test_bots_stay_within_the_followers_bounds():
     for bot in (bots.inexact(PRICING, 500, seed=0), *bots.crowd(PRICING, 3, noise=9, seed=0)):
         assert min(bot(X).min() for _ in range(20)) == 0
+
+
+def counting(name):
+    game = games.load(name)
+    for variable in game.spec["follower"]:
+        variable["type"] = "count"
+    return game
+
+
+typed_games = pytest.mark.parametrize(
+    "game",
+    [games.load("umbrella"), games.load("plans"), counting("tickets"), counting("duopoly")],
+    ids=lambda game: game.name,
+)
+
+
+@typed_games
+def test_individuals_answers_average_to_the_best_response(game):
+    bot, x = bots.exact(game, seed=0), game.best_x - 1
+    answers = np.array([bot(x) for _ in range(1_500)])
+    error = answers.std(axis=0) / np.sqrt(len(answers))
+    assert (abs(answers.mean(axis=0) - game.best_response(x)) < 3.5 * error).all()
+    assert (bots.exact(game, seed=0)(x) == answers[0]).all()
+
+
+@typed_games
+def test_every_bot_gives_answers_of_the_variables_type(game):
+    variables = Spec(**game.spec).follower
+    for bot in (
+        *(bots.inexact(game, 3, error, seed=0) for error in ("ball", "sphere", "bias", "worst")),
+        bots.learner(game, seed=0),
+        bots.human(game, noise=2, lapse=0.5, seed=0),
+        *bots.crowd(game, 2, noise=2, seed=0),
+    ):
+        assert {breach(variables, bot(game.best_x)) for _ in range(20)} == {None}
+
+
+def test_noise_is_valid_for_any_session_and_tries_every_option(client):
+    follower = [
+        {"name": "sold"},
+        {"name": "debt", "upper": -50},
+        {"name": "vast", "lower": -1e50, "upper": 1e50},
+        {"name": "rating", "lower": 1, "upper": 3, "step": 0.5},
+        {"name": "visits", "type": "count", "lower": 2},
+        {"name": "seats", "type": "count", "upper": 2},
+        {"name": "likes", "type": "yes_no"},
+        *({"name": name, "type": "yes_no", "choice": "plan"} for name in ("solo", "duo")),
+    ]
+    session = client.create(tickets(follower=follower))
+    with Follower(session.join_url) as visitor:
+        bot = bots.noise(visitor.brief(), seed=0)
+        assert visitor.follow(bot, limit=3).answers == 3
+    answers = np.array([bot(session.x) for _ in range(100)])
+    assert {breach(Spec(**session.spec).follower, y) for y in answers} == {None}
+    assert set(answers[:, 3]) == {1, 1.5, 2, 2.5, 3}
+    assert len({*map(tuple, answers[:, -3:])}) == 2 * 3
 
 
 @pytest.mark.parametrize(

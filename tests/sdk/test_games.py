@@ -27,8 +27,22 @@ def test_the_formula_is_the_objective(game):
     assert values == pytest.approx([game.value(x) for x in xs])
 
 
-@every_game
-def test_the_best_response_meets_the_followers_optimality_conditions(game):
+@pytest.mark.parametrize("name", ["umbrella", "plans"])
+def test_the_shares_are_those_of_shoppers_who_take_what_suits_them_best(name):
+    game, rng = games.load(name), np.random.default_rng(0)
+    shoppers = game._preferences
+    for x in places(game, 3):
+        surplus = np.append(shoppers.sensitivity * (shoppers.worth - x), 0)
+        taken = (surplus + rng.gumbel(size=(20_000, len(surplus)))).argmax(axis=1)
+        shares = np.bincount(taken, minlength=len(surplus))[:-1] / len(taken)
+        assert game.best_response(x) == pytest.approx(shares, abs=0.012)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in games.NAMES if name not in ("umbrella", "plans")]
+)
+def test_the_best_response_meets_the_followers_optimality_conditions(name):
+    game = games.load(name)
     lower, upper = (
         np.array([v.get(bound, none) for v in game.spec["follower"]])
         for bound, none in (("lower", -np.inf), ("upper", np.inf))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from firstmover_client.errors import BadInput
-from firstmover_client.games import _energy, _markets, _textbook
+from firstmover_client.games import _energy, _markets, _shoppers, _textbook
 from firstmover_client.games._game import Game
 
 __all__ = ["NAMES", "Game", "load"]
@@ -17,6 +17,8 @@ _BUILDERS: dict[str, Callable[[], Game]] = {
     "demand_response": _energy.demand_response,
     "quadratic": _textbook.quadratic,
     "collaborative": _textbook.collaborative,
+    "umbrella": _shoppers.umbrella,
+    "plans": _shoppers.plans,
 }
 NAMES = tuple(_BUILDERS)
 

@@ -1,4 +1,4 @@
-"""A game whose follower minimises a strongly convex quadratic within its bounds."""
+"""A game, and the two sorts of follower that the built-in ones have."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,8 @@ class Preferences:
     def gradient(self, x: Array, y: Array) -> Array:
         return self.curvature @ y - self.pull - self.coupling @ x
 
-    def minimum(self, x: Array, box: Box) -> Array:
+    def response(self, x: Array, box: Box) -> Array:
+        """The y of least cost within the bounds."""
         free = np.linalg.solve(self.curvature, self.pull + self.coupling @ x)
         y = np.clip(free, box.lower, box.upper)
         # Coordinate descent, which has nothing to do unless a bound binds.
@@ -54,6 +55,22 @@ class Preferences:
         return np.asarray(prices + cheapest_way * (total - prices.sum()) / cheapest_way.sum())
 
 
+@dataclass(frozen=True)
+class Logit:
+    """Shoppers who each take the option that is worth most to them above its price, or none.
+
+    With Gumbel differences in taste, option j has the share e^u_j / (1 + Σ e^u), where
+    u = sensitivity × (worth − x).
+    """
+
+    worth: Array
+    sensitivity: float
+
+    def response(self, x: Array, box: Box) -> Array:
+        utility = self.sensitivity * (self.worth - x)
+        return array(np.exp(utility - np.logaddexp.reduce(utility, initial=0)))
+
+
 @dataclass(frozen=True, eq=False)
 class Game:
     """A spec, with the follower and the optimum that the server is never told."""
@@ -63,7 +80,7 @@ class Game:
     best_x: Array
     objective: Callable[[Array, Array], float] = field(repr=False)
     """The spec's formula, as a function of x and the whole of y."""
-    _preferences: Preferences = field(repr=False)
+    _preferences: Preferences | Logit = field(repr=False)
     role: str | None = None
     """Set by `for_role`."""
 
@@ -80,7 +97,7 @@ class Game:
         return float(self.objective(np.asarray(x, float), self._whole_response(x)))
 
     def best_response(self, x: ArrayLike) -> Array:
-        """The follower's exact answer to x."""
+        """The follower's exact answer to x. For a yes or no, or a choice, the shares."""
         return self._whole_response(x)[self._positions]
 
     def for_role(self, role: str) -> "Game":
@@ -102,7 +119,7 @@ class Game:
         return [self.spec["follower"][j] for j in self._positions]
 
     def _whole_response(self, x: ArrayLike) -> Array:
-        return self._preferences.minimum(np.asarray(x, float), Box.of(self.spec["follower"]))
+        return self._preferences.response(np.asarray(x, float), Box.of(self.spec["follower"]))
 
 
 def array(values: Any) -> Array:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from firstmover_client.games import Game
     from firstmover_client.models import Array, Brief
 
-KINDS = ("exact", "ball", "sphere", "bias", "worst", "learner", "human", "crowd")
+KINDS = ("exact", "ball", "sphere", "bias", "worst", "learner", "human", "crowd", "noise")
 MAX_BOTS = 500
 
 
@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("join_url", metavar="JOIN_URL", help="the session's join link, in quotes")
     who = parser.add_mutually_exclusive_group()
     who.add_argument(
-        "--kind", choices=KINDS, help="how a bot of a built-in game answers (default: exact)"
+        "--kind",
+        choices=KINDS,
+        help="how a bot of a built-in game answers (default: exact); noise suits any session",
     )
     who.add_argument(
         "--function",
@@ -62,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     if args.function:
         functions = [_load_function(args.function)] * args.count
     else:
-        functions = _bots(args, _game_for(brief, args.game))
+        functions = _bots(args, brief)
     with tqdm(desc="Answers", unit=" answers", disable=None, leave=False) as bar:
         ends = bots.play((args.join_url, ticking(function, bar.update)) for function in functions)
     answers, status = sum(end.answers for end in ends), ends[-1].status
@@ -94,10 +96,18 @@ def _game_for(brief: Brief, name: str | None) -> Game:
         wanted = [v.name for v in brief.leader], [v.name for v in brief.follower]
         matches = [g for g in map(games.load, games.NAMES) if _names(g, brief.role) == wanted]
         if not matches:
-            problem = "no built-in game has this session's variables; answer with --function"
+            problem = (
+                "no built-in game has this session's variables; use --function or --kind noise"
+            )
             raise InputError("", problem)
         game = matches[0]
-    return game.for_role(brief.role) if brief.role else game
+    game = game.for_role(brief.role) if brief.role else game
+    own = (v for v in game.spec["follower"] if brief.role in (None, v.get("role")))
+    # The session may want a count, say, where the game has a number.
+    for variable, asked in zip(own, brief.follower, strict=True):
+        if asked.type != "number":
+            variable |= asked.model_dump(include={"type", "choice", "lower", "upper"})
+    return game
 
 
 def _names(game: Game, role: str | None) -> tuple[list[str], list[str]]:
@@ -105,15 +115,18 @@ def _names(game: Game, role: str | None) -> tuple[list[str], list[str]]:
     return [v["name"] for v in game.spec["leader"]], theirs
 
 
-def _bots(args: argparse.Namespace, game: Game) -> list[Bot]:
+def _bots(args: argparse.Namespace, brief: Brief) -> list[Bot]:
     from firstmover_client import bots
 
     seeds = [None if args.seed is None else args.seed + number for number in range(args.count)]
+    if args.kind == "noise":
+        return [bots.noise(brief, seed=seed) for seed in seeds]
+    game = _game_for(brief, args.game)
     match args.kind:
         case None | "exact":
-            return [bots.exact(game) for _ in seeds]
+            return [bots.exact(game, seed=seed) for seed in seeds]
         case "learner":
-            return [bots.learner(game, args.epsilon) for _ in seeds]
+            return [bots.learner(game, args.epsilon, seed=seed) for seed in seeds]
         case "human":
             return [bots.human(game, seed=seed) for seed in seeds]
         case "crowd":

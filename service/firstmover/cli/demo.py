@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
         optimum = {"x": game.best_x.tolist(), "profit": game.best_value}
         print_json({"folder": str(server.folder), "optimum": optimum, "results": results})
     else:
-        say("", *_comparison(game, results), "", *_verdicts(results), "")
+        say("", *_comparison(game, results), *_cautions(results), "", *_verdicts(results), "")
         say(*_whereabouts(args.folder, results[-1]))
     return 0 if all(r["verdict"].ok and r["status"] == "finished" for r in results) else 1
 
@@ -105,6 +105,7 @@ def _play(
         "responses": session.responses,
         "x": session.recommendation.x.tolist(),
         "profit": game.value(session.recommendation.x),
+        "cautions": session.recommendation.cautions,
         "verdict": client.verify(session),
         "replay": str(client.save_replay(session, folder / f"{kind}.jsonl")),
     }
@@ -141,6 +142,10 @@ def _comparison(game: Game, results: list[dict[str, Any]]) -> list[str]:
 
 def _shortfall(game: Game, x: list[float]) -> str:
     return f"{game.best_value - game.value(x):7.3f}"
+
+
+def _cautions(results: list[dict[str, Any]]) -> list[str]:
+    return [f"Caution ({r['method']}): {one.message}" for r in results for one in r["cautions"]]
 
 
 def _verdicts(results: list[dict[str, Any]]) -> list[str]:

@@ -10,7 +10,7 @@ from firstmover.cli import options
 from firstmover.cli.output import counted, number, print_json, say, table
 
 if TYPE_CHECKING:
-    from firstmover_client.models import Array, Session
+    from firstmover_client.models import Array, Recommendation, Session
 
 
 def create_arguments(parser: argparse.ArgumentParser) -> None:
@@ -124,7 +124,7 @@ def _of(done: int, limit: int | None, thing: str) -> str:
 
 def recommendation(session: Session) -> list[str]:
     advice, spec = session.recommendation, session.spec
-    if not session.round and advice.cost is None and not advice.stale:
+    if not session.round and advice.cost is None and not (advice.stale or advice.cautions):
         return []
     rows = _values(spec["leader"], advice.x)
     for name, value, interval in (
@@ -138,8 +138,15 @@ def recommendation(session: Session) -> list[str]:
         if value is not None:
             within = f" (90%: {number(interval[0])} to {number(interval[1])})" if interval else ""
             rows.append((name, number(value) + within))
+        elif advice.y is not None:
+            rows.append((name, "unknown"))
     stale = " (stale: the latest answers are not in it yet)" if advice.stale else ""
-    return ["", f"Recommendation{stale}", *table(rows, "  ")]
+    return ["", f"Recommendation{stale}", *table(rows, "  "), *cautions(advice, "  ")]
+
+
+def cautions(advice: Recommendation, indent: str = "") -> list[str]:
+    """The lines that go with a recommendation, wherever it is printed."""
+    return [f"{indent}Caution: {caution.message}" for caution in advice.cautions]
 
 
 def _values(variables: list[dict[str, Any]], values: Array) -> list[tuple[str, str]]:
