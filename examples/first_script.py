@@ -1,14 +1,24 @@
-"""A leader and a follower in one script. Run `firstmover serve` in the same folder first."""
+"""What to charge, from yes-or-no answers. Run `firstmover serve` in the same folder first."""
+
+import random
 
 from firstmover_client import Client, follow
 
 spec = {
-    "leader": [{"name": "price", "start": 5, "lower": 2, "upper": 19}],
-    "follower": [{"name": "sold"}],
-    "maximize": "(price - 2) * sold",
-    "stop": {"max_responses": 12},
+    "leader": [{"name": "price", "start": 8, "lower": 4, "upper": 24, "step": 0.5}],
+    "follower": [{"name": "buys", "type": "yes_no"}],
+    "maximize": "(price - 4) * buys",
+    "study": {"question": "Would you buy this umbrella at €{price}?"},
+    "stop": {"max_responses": 300},
 }
+random.seed(0)
+
+
+def simulated_buyer(x):
+    return x[0] <= random.gauss(14, 4)  # what it is worth to this one
+
+
 with Client() as client:
     session = client.create(spec)
-    follow(session.join_url, lambda x: 40 - 2 * x[0])
-    print(client.get(session).recommendation.x.round(2))  # [11.]
+    follow(session.join_url, simulated_buyer)
+    print(client.get(session).recommendation.x)  # about [12.]

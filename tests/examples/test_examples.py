@@ -46,7 +46,9 @@ def beside_a_server(sqlite_server, monkeypatch, tmp_path):
     monkeypatch.setenv("FIRSTMOVER_API_KEY", sqlite_server.key)
 
 
-@pytest.mark.parametrize(("example", "name"), SHOWN_IN.items())
+@pytest.mark.parametrize(
+    ("example", "name"), [*SHOWN_IN.items(), ("first_script.py", "../README.md")]
+)
 def test_a_page_shows_its_example_whole(example, name):
     assert (EXAMPLES / example).read_text(encoding="utf-8").split('"""\n\n')[1] == blocks(name)[0]
 
@@ -59,8 +61,10 @@ def test_a_pages_code_prints_what_its_comments_say(name, capsys):
         printed = capsys.readouterr().out.splitlines()
         assert promised
         for line, promise in zip(printed, promised, strict=True):
-            assert NUMBER.sub("", line) == NUMBER.sub("", promise)
-            assert numbers(line) == pytest.approx(numbers(promise), rel=0.02)
+            # "About" marks an estimate from a few hundred random answers.
+            tolerance = 0.2 if promise.startswith("about ") else 0.02
+            assert NUMBER.sub("", line) == NUMBER.sub("", promise.removeprefix("about "))
+            assert numbers(line) == pytest.approx(numbers(promise), rel=tolerance)
 
 
 def test_settling_brings_the_leader_close_to_the_optimum(capsys):
