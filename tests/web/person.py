@@ -37,6 +37,10 @@ def send(page, text):
     page.locator("#send").click()
 
 
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
 def sees(page, text):
     expect(page.get_by_text(text).filter(visible=True)).to_be_visible()
 

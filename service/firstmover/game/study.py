@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, field_validator
 
 from firstmover.game.errors import InputError
-from firstmover.game.fields import Count, Input, Line, Prose, suggestion
+from firstmover.game.fields import Count, Flag, Input, Line, Prose, suggestion
 from firstmover.game.formula.tokens import canonical
 from firstmover.game.words import WORDS
 
@@ -55,6 +55,8 @@ class Study(Input):
     """Markdown that a person must agree to before being enrolled."""
     question: Prose | None = None
     """The leader's action in plain text, with `{name}` for a leader variable's value."""
+    cant_say: Flag = False
+    """Offer a button for giving no answer to a question. It uses up one response."""
     language: Line = "en"
     """The page's language tag, such as `de` or `pt-BR`. It sets how numbers and lines run."""
     words: dict[Line, Prose] = Field(default_factory=dict)

@@ -1,6 +1,7 @@
 """The follower's page. Its script plays through the same API as any other follower."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from fastapi import APIRouter, Request
@@ -13,6 +14,7 @@ from firstmover.store.errors import StoreUnavailable
 from firstmover.web import pages
 from firstmover.web.follower import text
 from firstmover.web.follower.arrival import Arrival, arrive
+from firstmover.web.follower.fields import fields_for
 from firstmover.web.follower.link import read_link
 
 RETRY_SECONDS = 5
@@ -74,20 +76,23 @@ def _render(
     if brief:
         names = [quantity.name for quantity in brief.leader]
         question = text.question_parts(brief.question or "", names)
+    fields = fields_for(brief.follower, words) if brief else []
     context = {
         "language": arrival.language,
         "direction": text.direction(arrival.language),
         "brief": brief,
         "words": words,
         "question": question,
+        "fields": fields,
         "markdown": text.markdown,
         "script": f"follower/{script}.js",
         "settings": {
             **settings,
             "screen": arrival.screen,
             "phrases": phrases,
+            "fields": [*map(asdict, fields)],
             "decimals": arrival.decimals,
-            "brief": brief and brief.model_dump(exclude={"instructions", "consent", "words"}),
+            "brief": brief and brief.model_dump(include={"role", "leader", "lease_seconds"}),
         },
     }
     template = "follower/templates/page.html"

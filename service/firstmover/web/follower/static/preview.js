@@ -14,6 +14,6 @@ function ask(answers) {
 
 byId("welcome").onsubmit = (event) => {
   event.preventDefault();
-  form.fields[0].focus();
+  form.focus();
 };
 ask(0);

@@ -1,7 +1,9 @@
 // The question on the screen.
 
-import { Field } from "./field.js";
+import { NumberField } from "./number_field.js";
 import { exact, rounded, withUnit } from "./numbers.js";
+import { OptionField } from "./option_field.js";
+import { Taps } from "./taps.js";
 import { byId, say, settings, show } from "./view.js";
 
 const DOUBLE_CLICK_MS = 600;
@@ -14,9 +16,11 @@ export class QuestionForm {
     const form = byId("answer");
     const events = { onEdit, onChoice: () => this.#submit() };
     this.onAnswer = onAnswer;
-    this.fields = [...form.querySelectorAll(".field")].map(
-      (element, position) => new Field(element, settings.brief.follower[position], events),
-    );
+    this.fields = [...form.querySelectorAll(".field")].map((element, place) => {
+      const field = settings.fields[place];
+      return new (field.options.length ? OptionField : NumberField)(element, field, events);
+    });
+    this.taps = new Taps(form, onAnswer);
     form.addEventListener("submit", (event) => {
       event.preventDefault();
       this.#submit();
@@ -40,6 +44,7 @@ export class QuestionForm {
     byId("same-again").hidden = !isRepeat;
     this.fields.forEach((field, position) => field.restore(drafts?.[position]));
     this.lock(false);
+    this.taps.rest();
     show("question");
     for (const animation of byId("answer").getAnimations({ subtree: true })) {
       animation.currentTime = 0;
@@ -47,13 +52,19 @@ export class QuestionForm {
     }
     if (!takeFocus) return;
     scrollTo(0, 0);
-    this.fields[0].focus({ preventScroll: true });
+    this.focus({ preventScroll: true });
+  }
+
+  focus(options) {
+    (this.fields[0] ?? byId("taps")).focus(options);
   }
 
   lock(isLocked) {
     this.#isLocked = isLocked;
     if (isLocked) byId("saved").hidden = true;
     for (const field of this.fields) field.lock(isLocked);
+    this.taps.lock(isLocked);
+    if (!byId("send")) return;
     byId("send").textContent = say(isLocked ? "sending" : "send");
     byId("send").setAttribute("aria-disabled", isLocked);
   }
@@ -62,8 +73,13 @@ export class QuestionForm {
     // The second half of a double click may land on the next question.
     const isEcho = !this.isTouched && performance.now() - this.#lastSent < DOUBLE_CLICK_MS;
     if (this.#isLocked || isEcho) return;
-    const y = this.fields.map((field) => field.read());
-    if (y.includes(null)) return this.fields[y.indexOf(null)].focus();
+    const parts = this.fields.map((field) => field.read());
+    if (parts.includes(null)) return this.fields[parts.indexOf(null)].focus();
+    // A choice's options need not be neighbours in y.
+    const y = [];
+    settings.fields.forEach(({ positions }, place) => {
+      positions.forEach((position, part) => (y[position] = parts[place][part]));
+    });
     this.#lastSent = performance.now();
     this.onAnswer(y);
   }

@@ -14,8 +14,8 @@ function readSettings() {
 export function replacePage(html) {
   const fresh = new DOMParser().parseFromString(html, "text/html");
   document.querySelector("main").replaceWith(fresh.querySelector("main"));
-  const { brief, phrases, decimals } = readSettings();
-  Object.assign(settings, { brief, phrases, decimals });
+  const { brief, fields, phrases, decimals } = readSettings();
+  Object.assign(settings, { brief, fields, phrases, decimals });
   title = fresh.title;
   flagTitle(false);
 }

@@ -1,9 +1,9 @@
-// One follower variable: a box to type in, and perhaps a slider that writes into it.
+// A number: a box to type in, and perhaps a slider that writes into it.
 
 import { decimalsOf, exact, readings, tidy, withUnit, writesDecimalPoint } from "./numbers.js";
 import { say } from "./view.js";
 
-export class Field {
+export class NumberField {
   /** The value behind the text, when a slider or a choice wrote it. */
   #meant = null;
 
@@ -53,13 +53,13 @@ export class Field {
     (this.slider && !this.box.value ? this.slider : this.box).focus(options);
   }
 
-  /** The value, or null after saying beside the field what is wrong. */
+  /** Its part of y, or null after saying beside the field what is wrong. */
   read() {
     const values = this.#readings();
     const faults = values.map((value) => this.#fault(value));
     if (!values.length) this.#complain(say(this.box.value.trim() ? "not_a_number" : "required"));
     else if (faults.every(Boolean)) this.#complain(faults[0]);
-    else if (values.length === 1) return values[0];
+    else if (values.length === 1) return values;
     else this.#askWhich(values);
     return null;
   }
@@ -73,9 +73,10 @@ export class Field {
   }
 
   #fault(value) {
-    const { lower, upper, step } = this.variable;
+    const { lower, upper, step, kind } = this.variable;
     if (lower !== null && value < lower) return say("too_low", { lower: exact(lower) });
     if (upper !== null && value > upper) return say("too_high", { upper: exact(upper) });
+    if (kind === "count" && !Number.isInteger(value)) return say("not_whole");
     if (!step) return null;
     const nearest = this.#onStep(value, step, lower ?? 0);
     const slack = Math.max(step * 1e-9, Math.abs(value) * 1e-14);
