@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firstmover.game.spec import Spec, Variable
+from firstmover.game.spec import FollowerVariable, Spec, Variable
 from firstmover.web.dashboard import spec_form, typed, wording
 from firstmover_client import games
 from tests.support.wire import Session, tickets
@@ -21,6 +21,21 @@ EVERYTHING = tickets(
     seed=2**64 - 1,
     study={"instructions": "    code [\n1, 2]\n", "words": {"send": "Senden"}, "language": "de"},
 )
+KINDS = tickets(
+    leader=[
+        {"name": "price", "start": 5, "lower": 1, "log": True},
+        {"name": "dose", "start": 5, "lower": 1, "upper": 1e4, "log": False},
+    ],
+    follower=[
+        {"name": "sold", "type": "yes_no"},
+        {"name": "basic", "type": "yes_no", "choice": "plan"},
+        {"name": "automatic", "type": "count", "upper": 5},
+        {"name": "typed", "type": "count", "upper": 5, "input": "number"},
+        {"name": "long", "type": "count", "upper": 20, "input": "scale"},
+    ],
+    average="costs",
+    study={"cant_say": True},
+)
 
 
 @pytest.fixture
@@ -33,10 +48,21 @@ def form_of(document):
     return spec_form.to_form(Spec.model_validate(document)) | {"action": "create"}
 
 
-@pytest.mark.parametrize("document", [EVERYTHING, *(games.load(n).spec for n in games.NAMES)])
+@pytest.mark.parametrize(
+    "document", [EVERYTHING, KINDS, *(games.load(n).spec for n in games.NAMES)]
+)
 def test_the_form_loses_nothing_of_a_spec(document):
     read = typed.validate(Spec, *spec_form.to_document(form_of(document)))
     assert read == Spec.model_validate(document)
+
+
+def test_a_change_of_kind_drops_what_the_form_then_hides():
+    changes = {"follower[1].type": "", "follower[3].type": "yes_no"}
+    spec = typed.validate(Spec, *spec_form.to_document(form_of(KINDS) | changes))
+    assert spec.follower[1] == FollowerVariable(name="basic")
+    assert spec.follower[3] == FollowerVariable(name="typed", type="yes_no")
+    _, faults = spec_form.to_document(form_of(KINDS) | {"follower[0].type": "choice"})
+    assert [*faults] == ["follower[0].choice"]
 
 
 @given(st.floats(-1e50, 1e50))

@@ -1,6 +1,6 @@
 """The numbers that the charts draw, for one leader variable and one follower variable."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from fastapi import Query, Request, Response
@@ -11,6 +11,7 @@ from firstmover.game.spec import Spec
 from firstmover.sessions.views import overview, progress, reports
 from firstmover.web.dashboard import frame, wording
 from firstmover.web.dashboard.jobs import Jobs
+from firstmover.web.dashboard.marks import Answer, marks
 
 router = frame.leader_router(f"{frame.SESSION}/charts")
 
@@ -39,6 +40,7 @@ async def course(request: Request, session_id: str, along: Place = 0) -> Respons
     paths = [
         {
             "title": wording.heading(variable),
+            "log": variable.logarithmic,
             "rounds": [0, *(m.round + 1 for m in milestones)],
             "values": [start[place], *(m.next_x[place] for m in milestones)],
         }
@@ -65,16 +67,16 @@ async def responses(
     check_places(session.spec, along, response)
     replies = await service_of(request).run(progress.replies, session_id)
     best = session.recommendation
-    groups: dict[str, list[Any]] = {"answers": [], "earlier": [], "flagged": []}
+    groups: dict[str, list[Answer]] = {"answers": [], "earlier": [], "flagged": []}
     for reply, nearness in zip(replies.whole, _nearness(replies, best.x, along), strict=True):
         group = "earlier" if reply.round < 0 else "answers"
         groups["flagged" if replies.flagged.intersection(reply.seqs) else group].append(
-            [reply.x[along], reply.y[response], nearness, reply.followers[:5]]
+            Answer(reply.x[along], reply.y[response], nearness, reply.followers[:5], reply.size)
         )
     return frame.json(
         {
             "axes": axes(session.spec, along, response),
-            **groups,
+            **marks(session.spec.leader[along], session.spec.follower[response], groups),
             "partial": replies.partial,
             "best": best.x[along] if session.round or best.y else None,
         }

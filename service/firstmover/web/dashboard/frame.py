@@ -13,6 +13,7 @@ from firstmover.api.body_limit import MAX_BODY_BYTES
 from firstmover.api.context import base_url, site_of
 from firstmover.api.problems import status_of
 from firstmover.game.errors import InputError, describe
+from firstmover.methods.registry import method_for
 from firstmover.sessions.errors import Forbidden, Refusal
 from firstmover.sessions.people import tokens
 from firstmover.sessions.views import documents, reports
@@ -115,7 +116,8 @@ async def session_of(request: Request, session_id: str) -> documents.Session:
 def about(request: Request, session: documents.Session) -> dict[str, Any]:
     """The values that every template of a session takes."""
     here = pages.url(request, SESSION.format(session_id=session.id))
-    return {"session": session, "spec": session.spec, "here": here}
+    keeps_model = method_for(session.spec).USES_HISTORY
+    return {"session": session, "spec": session.spec, "here": here, "keeps_model": keeps_model}
 
 
 async def session_page(

@@ -1,7 +1,7 @@
 """Going through a session's rounds, one at a time."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Request, Response
 
@@ -11,10 +11,9 @@ from firstmover.sessions.views import documents, reports
 from firstmover.web.dashboard import charts, frame
 from firstmover.web.dashboard.charts import Place
 from firstmover.web.dashboard.jobs import Jobs
+from firstmover.web.dashboard.marks import Answer, marks
 
 router = frame.leader_router(f"{frame.SESSION}/replay")
-
-MOST_POINTS = 2_000
 
 Index = Annotated[int, Query(alias="round", ge=0, le=MAX_NUMBER)]
 
@@ -47,15 +46,17 @@ async def show_round(
     html = frame.fragment(request, "panels/played", **frame.about(request, session), played=played)
     role = session.spec.follower[response].role
     part = session.spec.roles[role or ""].index(response)
-    groups: dict[str, list[Any]] = {"answers": [], "flagged": []}
+    groups: dict[str, list[Answer]] = {"answers": [], "flagged": []}
     for probe in played.probes:
         for answer in probe.responses:
-            group = groups["flagged" if answer.flagged else "answers"]
-            if answer.final and answer.role == role and len(group) < MOST_POINTS:
-                group.append([probe.x[along], answer.y[part], 1, [answer.follower]])
+            if answer.final and answer.role == role:
+                groups["flagged" if answer.flagged else "answers"].append(
+                    Answer(probe.x[along], answer.y[part], 1, [answer.follower], answer.size)
+                )
+    shown = marks(session.spec.leader[along], session.spec.follower[response], groups)
     step = [played.x[along], played.next_x[along]]
     axes = charts.axes(session.spec, along, response)
-    return frame.json({"round": index, "html": html, "axes": axes, "step": step, **groups})
+    return frame.json({"round": index, "html": html, "axes": axes, "step": step, **shown})
 
 
 @router.get("/verdict")

@@ -10,21 +10,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from firstmover.game.errors import InputError
-from firstmover.game.spec import Spec
+from firstmover.game.spec import FollowerVariable, Spec
 from firstmover.tables.specs import read_spec_file
 from firstmover.web.dashboard import typed
 
 Form = dict[str, str]
 Document = dict[str, Any]
 
+SHARED_COLUMNS = ("name", "label", "unit", "lower", "upper", "step")
 COLUMNS = {
-    "leader": ("name", "start", "lower", "upper", "label", "unit", "step", "max_move", "scale"),
-    "follower": ("name", "lower", "upper", "input", "label", "unit", "step", "role"),
+    "leader": (*SHARED_COLUMNS, "start", "max_move", "scale", "log"),
+    "follower": (*SHARED_COLUMNS, "type", "choice", "input", "role"),
 }
+MENUS = {"type", "input", "log"}
+NOT_FOR_YES_NO = ("unit", "lower", "upper", "step", "input")
 NUMBER_COLUMNS = ("start", "lower", "upper", "step", "max_move", "scale")
 TEXTS = (
     "name",
     "assignment",
+    "average",
     "method.kind",
     "study.title",
     "study.instructions",
@@ -43,6 +47,7 @@ NUMBERS = (
     "study.answers_per_follower",
     "study.max_followers",
 )
+FLAGS = ("study.cant_say",)
 GRADIENT_ONLY = ("method.step_size", "method.radius")
 GOALS = ("maximize", "minimize")
 MARKDOWN = ("study.instructions", "study.consent", "study.question")
@@ -68,7 +73,7 @@ def with_rows(form: Mapping[str, str], side: str, new: list[Form]) -> Form:
 
 def without_blank_rows(form: Form) -> Form:
     for side in COLUMNS:
-        used = [r for r in rows(form, side) if any(r[c].strip() for c in r if c != "input")]
+        used = [r for r in rows(form, side) if any(r[c].strip() for c in r.keys() - MENUS)]
         form = with_rows(form, side, used)
     return form
 
@@ -84,10 +89,16 @@ def to_form(spec: Spec) -> Form:
         "external": "on" if spec.external else "",
         "constraints": "\n".join(" ".join(c.splitlines()) for c in rest.pop("constraints", [])),
     }
+    for variable, row in zip(spec.follower, rest["follower"], strict=True):
+        row.pop("input", None)
+        if variable.input != FollowerVariable.model_validate(row).input:
+            row["input"] = variable.input
+        if variable.choice is not None:
+            row["type"] = "choice"
     for side in COLUMNS:
         cells = [{name: _text(value) for name, value in row.items()} for row in rest.pop(side)]
         form = with_rows(form, side, cells)
-    for path in (*TEXTS, *NUMBERS):
+    for path in (*TEXTS, *NUMBERS, *FLAGS):
         block, _, name = path.rpartition(".")
         form[path] = _text((rest.get(block, {}) if block else rest).pop(name, ""))
     rest = {name: value for name, value in rest.items() if value != {}}
@@ -95,6 +106,8 @@ def to_form(spec: Spec) -> Form:
 
 
 def _text(value: str | float) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
     return value if isinstance(value, str) else typed.show(value)
 
 
@@ -113,27 +126,31 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
     except InputError as error:
         rest, faults["rest"] = {}, str(error)
 
-    def read(path: str, *, is_number: bool) -> Any:
+    def read(path: str) -> Any:
         text = form[path] if path in MARKDOWN else form[path].strip()
+        column = path.partition("].")[2]
+        if path in FLAGS or column == "log":
+            return text == "on"
         try:
-            return typed.number(text) if is_number else text
+            return typed.number(text) if path in NUMBERS or column in NUMBER_COLUMNS else text
         except ValueError as error:
             faults[path] = str(error)
             return text
 
     def filled(path: str) -> bool:
-        unused = path in GRADIENT_ONLY and form.get("method.kind") != "gradient"
-        return bool(form.get(path, "").strip()) and not unused
+        return bool(form.get(path, "").strip()) and not _is_hidden(form, path)
 
     for side, columns in COLUMNS.items():
         document[side] = [
-            {
-                column: read(path, is_number=column in NUMBER_COLUMNS)
-                for column in columns
-                if filled(path := f"{side}[{place}].{column}")
-            }
+            {c: read(path) for c in columns if filled(path := f"{side}[{place}].{c}")}
             for place in range(len(rows(form, side)))
         ]
+    # To people an option is a kind of answer. In the spec it is a yes or no that names a choice.
+    for place, variable in enumerate(document["follower"]):
+        if variable.get("type") == "choice":
+            variable["type"] = "yes_no"
+            if "choice" not in variable:
+                faults[f"follower[{place}].choice"] = "is required; give its options the same name"
     goal = "minimize" if form.get("goal") == "minimize" else "maximize"
     formula = form.get("formula", "").strip()
     if not formula and not form.get("external"):
@@ -141,10 +158,9 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
     whole: Document = {**document, goal: {"external": True} if form.get("external") else formula}
     if lines := [line.strip() for line in form.get("constraints", "").split("\n") if line.strip()]:
         whole["constraints"] = lines
-    for path in filter(filled, (*TEXTS, *NUMBERS)):
+    for path in filter(filled, (*TEXTS, *NUMBERS, *FLAGS)):
         block, _, name = path.rpartition(".")
-        value = read(path, is_number=path in NUMBERS)
-        (whole.setdefault(block, {}) if block else whole)[name] = value
+        (whole.setdefault(block, {}) if block else whole)[name] = read(path)
     for name, value in rest.items():
         if isinstance(value, dict) and isinstance(whole.get(name), dict):
             twice = [f"{name}.{key}" for key in value if key in whole[name]]
@@ -155,6 +171,17 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
         if twice:
             faults["rest"] = f"{twice[0]} has a field of its own above; give it in one place"
     return whole, faults
+
+
+def _is_hidden(form: Mapping[str, str], path: str) -> bool:
+    """The stylesheet hides a field that another makes pointless, and what it holds is left out."""
+    if path in GRADIENT_ONLY:
+        return form.get("method.kind") != "gradient"
+    row, _, column = path.rpartition(".")
+    kind = form.get(f"{row}.type")
+    if column == "choice":
+        return kind != "choice"
+    return kind in ("yes_no", "choice") and column in NOT_FOR_YES_NO
 
 
 def _rest(text: str) -> Document:

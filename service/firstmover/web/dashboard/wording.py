@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firstmover.game.spec import Spec, Variable
+from firstmover.game.spec import FollowerVariable, Spec, Variable
 from firstmover.sessions.views import documents
+from firstmover.web.questions import questions
 
 DIGITS = 4
 MOST_DIGITS = 15
@@ -68,6 +69,14 @@ def amount(variable: Variable, value: float, digits: int = DIGITS) -> str:
         cents = "0" if text[-2:-1] == "." else ""
         return f"{'−' if value < 0 else ''}{unit}{text.removeprefix('−')}{cents}"
     return f"{text}\xa0{unit}" if unit else text
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share, 3)}%"
+
+
+def prediction(variable: FollowerVariable, mean: float) -> str:
+    return percent(mean) if variable.type == "yes_no" else amount(variable, mean)
 
 
 def setting(variable: Variable, value: float) -> str:
@@ -131,9 +140,41 @@ def _changes(spec: Spec, centre: Sequence[float], x: Sequence[float]) -> str:
 
 
 def response_columns(spec: Spec, answers: Sequence[documents.CountedResponse]) -> Columns:
-    """A column for each variable, or with many of them or with roles, one for all."""
-    rows = [[number(value, DIGITS + 1) for value in a.y[:MOST_COLUMNS]] for a in answers]
-    if len(spec.follower) <= MOST_COLUMNS and len(spec.roles) == 1:
-        return Columns([heading(variable) for variable in spec.follower], rows)
-    ends = ["; …" if len(answer.y) > MOST_COLUMNS else "" for answer in answers]
-    return Columns(["Response"], [["; ".join(r) + end] for r, end in zip(rows, ends, strict=True)])
+    """A column for each question, or with many of them or with roles, one for all."""
+    asked = {role: _asked(spec, positions) for role, positions in spec.roles.items()}
+    rows = [
+        [
+            _answer([*question.values()], [answer.y[part] for part in question], answer.size)
+            for question in asked[answer.role or ""][: MOST_COLUMNS + 1]
+        ]
+        for answer in answers
+    ]
+    first, *others = asked.values()
+    if len(first) <= MOST_COLUMNS and not others:
+        leading = [next(iter(question.values())) for question in first]
+        return Columns([variable.choice or heading(variable) for variable in leading], rows)
+    ends = ["; …" if len(row) > MOST_COLUMNS else "" for row in rows]
+    cells = [["; ".join(row[:MOST_COLUMNS]) + end] for row, end in zip(rows, ends, strict=True)]
+    return Columns(["Response"], cells)
+
+
+def _asked(spec: Spec, positions: Sequence[int]) -> list[dict[int, FollowerVariable]]:
+    """A role's questions, each with its variables by their place in that role's answer."""
+    variables = [spec.follower[position] for position in positions]
+    return [{part: variables[part] for part in parts} for parts in questions(variables)]
+
+
+def _answer(variables: Sequence[FollowerVariable], y: Sequence[float | None], size: int) -> str:
+    values = [value for value in y if value is not None]
+    if not values:
+        return "No answer"
+    if variables[0].type != "yes_no":
+        return number(values[0], DIGITS + 1)
+    if variables[0].choice is None:
+        return percent(values[0]) if size > 1 else "Yes" if values[0] else "No"
+    chosen = [
+        (option.label or option.name) + (f" {percent(share)}" if size > 1 else "")
+        for option, share in zip(variables, values, strict=True)
+        if share
+    ]
+    return ", ".join(chosen) or "None of these"

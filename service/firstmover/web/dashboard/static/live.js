@@ -1,7 +1,9 @@
 // The live view. The server sends the panels that changed, and the charts fetch what they lack.
 
+import { drawCourse, loadCourse } from "./course_plots.js";
 import { byId, load, paced, replace, sleep } from "./everywhere.js";
-import { chosenAxes, drawCourse, drawResponses, loadCourse } from "./plots.js";
+import { chosenAxes } from "./plots.js";
+import { drawResponses } from "./response_plot.js";
 
 const { address, home } = byId("view").dataset;
 const RETRY_MS = 3000;
@@ -17,7 +19,6 @@ const rest = (elapsed) => Math.min(Math.max(500, 4 * elapsed), 15000);
 
 async function drawBoth() {
   if (points?.name !== axesName()) return;
-  byId("responses-note").textContent = points.data.partial ? "Only part of the data is used." : "";
   await drawResponses(points.data, fit?.name === points.name && fit.data);
 }
 

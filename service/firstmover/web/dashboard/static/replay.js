@@ -1,16 +1,18 @@
 // The replay. It fetches one round at a time, and skips those that a drag has already passed.
 
+import { drawCourse, loadCourse } from "./course_plots.js";
 import { byId, load, paced, replace } from "./everywhere.js";
-import { chosenAxes, drawCourse, drawResponses, loadCourse } from "./plots.js";
+import { chosenAxes } from "./plots.js";
+import { drawResponses } from "./response_plot.js";
 
-const { address, seq, method } = byId("view").dataset;
+const { address, seq, backdrop } = byId("view").dataset;
 const [scrubber, box, play] = ["scrubber", "round", "play"].map(byId);
 const LAST = Number(scrubber.max);
 const MOST_OTHERS = 200;
 const FRAME_MS = 100;
 
 let course = null;
-let others = [];
+let others = null;
 let shown = null;
 let timer = null;
 
@@ -40,9 +42,10 @@ const remember = paced(
 const fetchCourse = paced(async () => {
   course = await loadCourse(address);
   // Behind a round, the others keep the axes still. A gradient round is too small to show there.
-  if (method === "surrogate") {
-    const { answers } = await load(`${address}/charts/responses`, chosenAxes());
-    others = answers.filter((_, place) => place % Math.ceil(answers.length / MOST_OTHERS) === 0);
+  if (backdrop !== undefined) {
+    const { answers, shares } = await load(`${address}/charts/responses`, chosenAxes());
+    const stride = Math.ceil(answers.length / MOST_OTHERS);
+    others = { dots: answers.filter((_, place) => place % stride === 0), shares: shares.answers };
   }
   redraw();
 });
