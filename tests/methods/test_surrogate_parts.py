@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from firstmover.methods.surrogate.chain import Chain
-from firstmover.methods.surrogate.kernels import Kernel, Spectrum
-from firstmover.methods.surrogate.kinks import Kinks
-from firstmover.methods.surrogate.logit import Logit, Market
+from firstmover.methods.surrogate.shapes.kernels import Kernel, Spectrum
+from firstmover.methods.surrogate.shapes.kinks.chain import Chain
+from firstmover.methods.surrogate.shapes.kinks.planes import Kinks
+from firstmover.methods.surrogate.shapes.market.logit import Logit, Market
 from firstmover.methods.surrogate.sites import group, pool
 
 

@@ -10,11 +10,12 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Evidence, Outcome, Recommendation, Situation
-from firstmover.methods.surrogate import design, model, schedule
-from firstmover.methods.surrogate.analysis import Analysis, interval
+from firstmover.methods.surrogate import model
+from firstmover.methods.surrogate.decisions import design, schedule
+from firstmover.methods.surrogate.decisions.analysis import Analysis, interval
+from firstmover.methods.surrogate.decisions.rivals import Rivals, find_rivals
+from firstmover.methods.surrogate.decisions.search import Landscape
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.rivals import Rivals, find_rivals
-from firstmover.methods.surrogate.search import Landscape
 
 REVISION = 2
 TOLERANCE = 1e-4

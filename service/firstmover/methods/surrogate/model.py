@@ -7,15 +7,18 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Evidence
-from firstmover.methods.surrogate import screening, shares, structure, subspace
-from firstmover.methods.surrogate.chain import Chain
-from firstmover.methods.surrogate.crowd import Crowd, find_crowd, pool_crowd
-from firstmover.methods.surrogate.ensemble import Draws, Ensemble, complete
-from firstmover.methods.surrogate.kernels import Kernel, Spectrum
-from firstmover.methods.surrogate.kinks import Kinks
+from firstmover.methods.surrogate.answers import screening
+from firstmover.methods.surrogate.answers.crowd import Crowd, find_crowd, pool_crowd
 from firstmover.methods.surrogate.region import Region
+from firstmover.methods.surrogate.shapes import subspace
+from firstmover.methods.surrogate.shapes.draws import Draws, Ensemble, complete
+from firstmover.methods.surrogate.shapes.kernels import Kernel, Spectrum
+from firstmover.methods.surrogate.shapes.kinks import structure
+from firstmover.methods.surrogate.shapes.kinks.chain import Chain
+from firstmover.methods.surrogate.shapes.kinks.planes import Kinks
+from firstmover.methods.surrogate.shapes.market import shares
+from firstmover.methods.surrogate.shapes.smooth import SmoothFit
 from firstmover.methods.surrogate.sites import Sites, group, pool, steadiness, thinned
-from firstmover.methods.surrogate.smooth import SmoothFit
 
 Memory = dict[str, Any]
 """Where the chain stopped, for the next round's to start from."""

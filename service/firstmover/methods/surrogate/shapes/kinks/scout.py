@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate import proposals
-from firstmover.methods.surrogate.ensemble import choose
-from firstmover.methods.surrogate.kinks import Kinks, from_prior, inputs
-from firstmover.methods.surrogate.regression import SIDES, Regression, log_total
+from firstmover.methods.surrogate.shapes.draws import choose
+from firstmover.methods.surrogate.shapes.kinks import proposals
+from firstmover.methods.surrogate.shapes.kinks.planes import Kinks, from_prior, inputs
+from firstmover.methods.surrogate.shapes.kinks.regression import SIDES, Regression, log_total
 from firstmover.methods.surrogate.sites import Indices
 
 SHARING = np.array([0.15, 0.85])

@@ -10,10 +10,10 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.interface import Evidence
-from firstmover.methods.surrogate import schedule
-from firstmover.methods.surrogate.analysis import Analysis
+from firstmover.methods.surrogate.decisions import schedule
+from firstmover.methods.surrogate.decisions.analysis import Analysis
+from firstmover.methods.surrogate.decisions.rivals import Rivals
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.rivals import Rivals
 from firstmover.methods.surrogate.sites import Indices
 
 EXPLORED_SHARE = 0.08

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.search import Landscape, average
+from firstmover.methods.surrogate.decisions.search import Landscape, average
 
 RIVALS = 32
 NEIGHBOURS, NEAREST = 80, 3e-4

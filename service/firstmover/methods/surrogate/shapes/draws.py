@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.kernels import WAVES, Basis, Spectrum
-from firstmover.methods.surrogate.kinks import lifted
+from firstmover.methods.surrogate.shapes.kernels import WAVES, Basis, Spectrum
+from firstmover.methods.surrogate.shapes.kinks.planes import lifted
 from firstmover.methods.surrogate.sites import Indices, Sites, totals
 
 

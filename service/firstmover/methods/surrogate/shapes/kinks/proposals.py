@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.ensemble import choose
-from firstmover.methods.surrogate.kinks import log_density
+from firstmover.methods.surrogate.shapes.draws import choose
+from firstmover.methods.surrogate.shapes.kinks.planes import log_density
 
 PRECISION = 4.0
 """The prior over a plane's numbers, as if it were Gaussian."""

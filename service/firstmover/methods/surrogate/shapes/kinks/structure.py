@@ -6,10 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.ensemble import Draws, mirrored
-from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import Kinks, shaped, signals
-from firstmover.methods.surrogate.regression import HINGE_SCALE, LEVEL_SCALE, SLOPE_SCALE
+from firstmover.methods.surrogate.shapes.draws import Draws, mirrored
+from firstmover.methods.surrogate.shapes.kernels import Spectrum
+from firstmover.methods.surrogate.shapes.kinks.planes import Kinks, shaped, signals
+from firstmover.methods.surrogate.shapes.kinks.regression import (
+    HINGE_SCALE,
+    LEVEL_SCALE,
+    SLOPE_SCALE,
+)
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 MOST_STRUCTURES = 64

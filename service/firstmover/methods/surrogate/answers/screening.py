@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.kinks import Kinks, shaped
+from firstmover.methods.surrogate.shapes.kinks.planes import Kinks, shaped
+from firstmover.methods.surrogate.shapes.smooth import pilot, trend
 from firstmover.methods.surrogate.sites import Grouping, Indices, pool, steadiness, thinned
-from firstmover.methods.surrogate.smooth import pilot, trend
 
 Mask = NDArray[np.bool_]
 

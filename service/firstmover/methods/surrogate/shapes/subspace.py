@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.ensemble import Ensemble
-from firstmover.methods.surrogate.kinks import lifted
+from firstmover.methods.surrogate.shapes.draws import Ensemble
+from firstmover.methods.surrogate.shapes.kinks.planes import lifted
+from firstmover.methods.surrogate.shapes.smooth import SmoothFit
 from firstmover.methods.surrogate.sites import Sites
-from firstmover.methods.surrogate.smooth import SmoothFit
 
 FAINTEST = 2.0
 """A principal component with less variance than this, over that of the noise, is left out."""

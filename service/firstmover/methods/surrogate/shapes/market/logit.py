@@ -9,7 +9,7 @@ from enum import Enum, auto
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.kinks import lifted
+from firstmover.methods.surrogate.shapes.kinks.planes import lifted
 
 MOST_NUMBERS = 100
 """In z. Past this, each output keeps only the slopes that look strongest."""

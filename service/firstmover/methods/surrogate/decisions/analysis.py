@@ -6,9 +6,9 @@ from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Evidence, Recommendation, Situation
 from firstmover.methods.surrogate import model
+from firstmover.methods.surrogate.decisions.search import Landscape, average, find_minima
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.search import Landscape, average, find_minima
-from firstmover.methods.surrogate.structure import on_brink
+from firstmover.methods.surrogate.shapes.kinks.structure import on_brink
 
 TAIL = 0.05
 """The share of draws beyond each end of a 90% interval."""

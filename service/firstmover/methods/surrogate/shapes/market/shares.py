@@ -10,11 +10,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.ensemble import Draws, mirrored
-from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.logit import Logit, Market
+from firstmover.methods.surrogate.shapes.draws import Draws, mirrored
+from firstmover.methods.surrogate.shapes.kernels import Spectrum
+from firstmover.methods.surrogate.shapes.market.logit import Logit, Market
+from firstmover.methods.surrogate.shapes.smooth import CURVE_RATIOS
 from firstmover.methods.surrogate.sites import Sites
-from firstmover.methods.surrogate.smooth import CURVE_RATIOS
 
 MOST_OUTPUTS, MOST_INPUTS = 32, 24
 """More would take too long to fit."""

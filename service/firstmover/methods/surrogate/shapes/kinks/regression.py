@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import shaped
+from firstmover.methods.surrogate.shapes.kernels import Spectrum
+from firstmover.methods.surrogate.shapes.kinks.planes import shaped
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 AMPLITUDES = np.array([0, 0.03, 0.1, 0.3, 1, 3])

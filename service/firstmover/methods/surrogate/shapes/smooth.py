@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.ensemble import Draws, mirrored
-from firstmover.methods.surrogate.kernels import Basis, Kernel, Spectrum
+from firstmover.methods.surrogate.shapes.draws import Draws, mirrored
+from firstmover.methods.surrogate.shapes.kernels import Basis, Kernel, Spectrum
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 CURVE_RATIOS = np.r_[0, np.logspace(-2, 4, 15), np.logspace(4.6, 10, 8)]

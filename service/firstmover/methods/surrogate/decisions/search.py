@@ -13,8 +13,8 @@ from scipy.optimize import LinearConstraint, minimize
 
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
-from firstmover.methods.surrogate.ensemble import Ensemble
 from firstmover.methods.surrogate.region import Region
+from firstmover.methods.surrogate.shapes.draws import Ensemble
 
 NUDGE = 1e-5
 """The width of a finite difference, in unit coordinates."""

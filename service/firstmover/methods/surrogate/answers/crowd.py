@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
 from firstmover.game.cost import Array
+from firstmover.methods.surrogate.shapes.smooth import pilot
 from firstmover.methods.surrogate.sites import Grouping, Indices, Sites, totals
-from firstmover.methods.surrogate.smooth import pilot
 
 FEWEST_CONTRASTS = 10
 """The degrees of freedom that it takes to tell quirks from noise."""

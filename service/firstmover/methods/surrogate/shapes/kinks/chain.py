@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from scipy.special import betaln
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate import proposals
-from firstmover.methods.surrogate.ensemble import choose
-from firstmover.methods.surrogate.kernels import Spectrum
-from firstmover.methods.surrogate.kinks import Kinks, inputs, shaped
-from firstmover.methods.surrogate.proposals import OCCAM_CHARGE
-from firstmover.methods.surrogate.regression import (
+from firstmover.methods.surrogate.shapes.draws import choose
+from firstmover.methods.surrogate.shapes.kernels import Spectrum
+from firstmover.methods.surrogate.shapes.kinks import proposals
+from firstmover.methods.surrogate.shapes.kinks.planes import Kinks, inputs, shaped
+from firstmover.methods.surrogate.shapes.kinks.proposals import OCCAM_CHARGE
+from firstmover.methods.surrogate.shapes.kinks.regression import (
     AMPLITUDE_PRIORS,
     AMPLITUDES,
     HINGE_SCALE,
@@ -26,15 +26,15 @@ from firstmover.methods.surrogate.regression import (
     log_total,
     root_of,
 )
-from firstmover.methods.surrogate.scout import (
+from firstmover.methods.surrogate.shapes.kinks.scout import (
     SHARING,
     Candidates,
     Scout,
     draw_sides,
     shared_evidence,
 )
+from firstmover.methods.surrogate.shapes.kinks.structure import Structure
 from firstmover.methods.surrogate.sites import Indices, Sites
-from firstmover.methods.surrogate.structure import Structure
 
 HINGE_ODDS, CLIFF_ODDS = 0.7, 0.02
 """The prior odds of one more."""

@@ -1,0 +1,1 @@
+"""How an answer scatters about its mean."""

@@ -1,0 +1,1 @@
+"""What to do with plausible followers: recommend, plan the next probes, or stop."""

@@ -1,0 +1,1 @@
+"""What the mean response may look like."""
