@@ -11,6 +11,7 @@ from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.methods import surrogate
 from firstmover.methods.interface import Evidence, Situation
+from firstmover.methods.surrogate.shapes.kinks.chain import Chain
 
 PROFIT = {"maximize": "(x[0] - 2) * y[0]"}
 """Against `demand`, the best price is 6 and the best profit is 32."""
@@ -393,7 +394,7 @@ class TestRounds:
         def fail(*_):
             raise np.linalg.LinAlgError
 
-        monkeypatch.setattr(surrogate.model.Chain, "run", fail)
+        monkeypatch.setattr(Chain, "run", fail)
         last = play(make([PRICE], budget=12, **PROFIT), noisy(demand, 0.1))[-1]
         assert last.best.x == pytest.approx([6], abs=0.1)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from firstmover.methods.surrogate.shapes.kernels import Kernel, Spectrum
+from firstmover.methods.surrogate.shapes.kernels import Matern52, Spectrum
 from firstmover.methods.surrogate.shapes.kinks.chain import Chain
 from firstmover.methods.surrogate.shapes.kinks.planes import Kinks
 from firstmover.methods.surrogate.shapes.market.logit import Logit, Market
@@ -33,7 +33,7 @@ def test_planes_that_deflect_each_other_keep_moving():
     y = rng.normal(np.maximum(truth.signals(u), 0) @ rng.normal(size=(6, 3)), 0.005)
     y += 0.3 * (u[:, :1] > 0.45)  # What the planes cannot explain makes large moves fail.
     sites = pool(group(u, u[0]), y, np.ones(len(y)), np.zeros(3)).standardised()[0]
-    chain = Chain(sites, [Spectrum(Kernel(0.6, rough=True), sites)], np.full(3, 0.02), rng)
+    chain = Chain(sites, [Spectrum(Matern52(0.6), sites)], np.full(3, 0.02), rng)
     chain.resume(truth, np.ones((3, 4), bool))
     visited = [structure.kinks for structure in chain.run(400, 40)]
     places = {kinks.planes[kinks.links.any(axis=0)].sum().round(9) for kinks in visited}

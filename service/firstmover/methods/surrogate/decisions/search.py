@@ -14,7 +14,7 @@ from scipy.optimize import LinearConstraint, minimize
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.shapes.draws import Ensemble
+from firstmover.methods.surrogate.shapes.draws import Paths
 
 NUDGE = 1e-5
 """The width of a finite difference, in unit coordinates."""
@@ -45,7 +45,7 @@ class Landscape:
 
     game: Game
     region: Region
-    ensemble: Ensemble
+    ensemble: Paths
 
     def head(self, size: int) -> Self:
         return replace(self, ensemble=self.ensemble.head(size))

@@ -50,7 +50,7 @@ class Draws(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class Paths:
     """S draws of c independent components, of which y is `level + components @ mixing`."""
 
     terms: list[Term]

@@ -4,6 +4,7 @@ In a kernel's eigenbasis the smooth part and the noise are both independent from
 the next, so one decomposition prices every amplitude and every output.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,21 +19,27 @@ Basis = Callable[[Array], Array]
 
 WAVES = 96
 """Random Fourier features in a draw from the prior."""
-MATERN_FREEDOM = 5
 CALM_RADIUS, CALMEST = 0.2, 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Kernel:
-    """Matérn 5/2 if `rough`, else Gaussian. `length` is a share of the box's diagonal.
+class Kernel(ABC):
+    """A covariance by distance. `length` is a share of the box's diagonal.
 
     With a `calm` point, (d,), it fades out around there. That says that the slopes and kinks are
     the whole story near the current x, though not further off.
     """
 
     length: float
-    rough: bool
     calm: Array | None = None
+
+    @abstractmethod
+    def correlation(self, squares: Array) -> Array:
+        """At these squared distances, in lengths."""
+
+    @abstractmethod
+    def frequencies(self, size: int, rng: np.random.Generator) -> Array:
+        """(size, WAVES) drawn from the spectral density."""
 
     def _height(self, u: Array) -> Array:
         """The standard deviation at u, (q, 1), such that what is not linear has about 1."""
@@ -53,24 +60,42 @@ class Kernel:
         def covariance(u: Array) -> Array:
             points = self._scaled(u)
             gap = np.abs((points**2).sum(axis=1)[:, None] + squares - 2 * points @ anchors.T)
-            if self.rough:
-                reach = np.sqrt(5 * gap)
-                shape = (1 + reach + 5 / 3 * gap) * np.exp(-reach)
-            else:
-                shape = np.exp(-gap / 2)
-            return np.asarray(self._height(u) * heights * shape)
+            return np.asarray(self._height(u) * heights * self.correlation(gap))
 
         return covariance
 
     def waves(self, size: int, rng: np.random.Generator) -> Basis:
         """Functions whose sum, with standard normal weights, is a draw from the prior."""
-        frequency = rng.normal(size=(size, WAVES))
-        if self.rough:
-            frequency /= np.sqrt(rng.chisquare(MATERN_FREEDOM, WAVES) / MATERN_FREEDOM)
+        frequency = self.frequencies(size, rng)
         phase = rng.uniform(0, 2 * np.pi, WAVES)
         return lambda u: (
             np.sqrt(2 / WAVES) * self._height(u) * np.cos(self._scaled(u) @ frequency + phase)
         )
+
+
+class SquaredExponential(Kernel):
+    """exp(-r²/2)"""
+
+    def correlation(self, squares: Array) -> Array:
+        return np.exp(-squares / 2)
+
+    def frequencies(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.normal(size=(size, WAVES))
+
+
+class Matern52(Kernel):
+    """(1 + √5 r + 5r²/3) exp(-√5 r), whose spectrum is Student's t with 5 degrees of freedom."""
+
+    def correlation(self, squares: Array) -> Array:
+        reach = np.sqrt(5 * squares)
+        return np.asarray((1 + reach + 5 / 3 * squares) * np.exp(-reach))
+
+    def frequencies(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.normal(size=(size, WAVES)) / np.sqrt(rng.chisquare(5, WAVES) / 5)
+
+
+SHORT, LONG, GENTLE = Matern52(0.2), Matern52(0.6), SquaredExponential(0.8)
+DISTANT_LENGTH = 0.3
 
 
 class Spectrum:

@@ -10,14 +10,14 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.shapes.draws import Draws, mirrored
-from firstmover.methods.surrogate.shapes.kernels import Basis, Kernel, Spectrum
+from firstmover.methods.surrogate.shapes.kernels import Basis, Matern52, Spectrum
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 CURVE_RATIOS = np.r_[0, np.logspace(-2, 4, 15), np.logspace(4.6, 10, 8)]
 """The smooth part's variance over the noise's."""
 TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 """Likewise for a slope."""
-PILOT_KERNEL = Kernel(0.4, rough=True)
+PILOT_KERNEL = Matern52(0.4)
 LEVEL_SCALE = 2.0
 CLEARLY = 5.0
 """The log odds at which a curve is taken for certain."""
@@ -63,6 +63,11 @@ class SmoothFit:
 
     def _unravel(self, setting: Indices) -> tuple[Indices, ...]:
         return np.unravel_index(setting, self.errors.shape[:3])
+
+    @property
+    def evidence(self) -> float:
+        """The log marginal likelihood, at each output's likeliest setting."""
+        return float(self.score.max(axis=1).sum())
 
     @cached_property
     def noise(self) -> Array:

@@ -8,30 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from firstmover.game.cost import Array
-from firstmover.methods.surrogate.shapes.draws import Ensemble
+from firstmover.methods.surrogate.shapes.draws import Paths
 from firstmover.methods.surrogate.shapes.kinks.planes import lifted
-from firstmover.methods.surrogate.shapes.smooth import SmoothFit
 from firstmover.methods.surrogate.sites import Sites
 
-FAINTEST = 2.0
-"""A principal component with less variance than this, over that of the noise, is left out."""
 PLAINLY_MOVING = 10.0
 """An output in a relation must vary this many times more than the error of its fit."""
 
 
-def principal_components(smooth: SmoothFit, mixing: Array) -> tuple[Sites, Array]:
-    """Of the fitted outputs, in units of their noise, strongest first. Also the new `mixing`."""
-    sites, noise = smooth.sites, smooth.noise
-    fitted = smooth.predict(sites.u)
-    _, strength, axes = np.linalg.svd(sites.root @ fitted / noise, full_matrices=False)
-    axes = axes[: max((strength**2 > FAINTEST * len(fitted)).sum(), 1)]
-    axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
-    sites, _, spread = sites.mixed(axes.T / noise[:, None]).standardised()
-    return sites, (spread[:, None] * axes * noise) @ mixing
-
-
-def keeping_relations(ensemble: Ensemble, sites: Sites) -> Ensemble:
+def keeping_relations(ensemble: Paths, sites: Sites) -> Paths:
     """Flatten each combination of the components that varies no more than the error of its fit.
 
     It becomes each draw's own plane through the sites, so a faint slope and its doubt both remain.

@@ -3,7 +3,6 @@
 There are few numbers to learn, so this model is used where its evidence is clearly the greater.
 """
 
-from contextlib import suppress
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -50,10 +49,7 @@ def challenge(
     positive = (units.zero < 0).all() and (sites.y > units.zero - 5 * noise - 0.2).all()
     if not positive or width > MOST_OUTPUTS or size > MOST_INPUTS or count <= 2 * (size + 2):
         return None
-    # The same data would fail again at every attempt, and the session with them.
-    with suppress(np.linalg.LinAlgError):
-        return _best_fit(sites, units, spectrum, noise, rival + MARGIN)
-    return None
+    return _best_fit(sites, units, spectrum, noise, rival + MARGIN)
 
 
 def _best_fit(
