@@ -17,7 +17,7 @@ from firstmover.methods.surrogate.decisions.rivals import Rivals, find_rivals
 from firstmover.methods.surrogate.decisions.search import Landscape
 from firstmover.methods.surrogate.region import Region
 
-REVISION = 2
+REVISION = 3
 TOLERANCE = 1e-4
 USES_HISTORY = True
 NEEDS_FINITE_COST = False
