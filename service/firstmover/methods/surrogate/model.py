@@ -10,29 +10,16 @@ from firstmover.methods.interface import Evidence
 from firstmover.methods.surrogate.answers import screening
 from firstmover.methods.surrogate.answers.crowd import Crowd, find_crowd, pool_crowd
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.shapes import subspace
-from firstmover.methods.surrogate.shapes.contest import best_fit
+from firstmover.methods.surrogate.shapes.contest import fit_shapes
 from firstmover.methods.surrogate.shapes.draws import Paths
-from firstmover.methods.surrogate.shapes.kernels import (
-    DISTANT_LENGTH,
-    GENTLE,
-    LONG,
-    SHORT,
-    Matern52,
-    Spectrum,
-)
 from firstmover.methods.surrogate.shapes.kinks import structure
 from firstmover.methods.surrogate.shapes.kinks.fit import recall
 from firstmover.methods.surrogate.shapes.kinks.planes import Kinks
-from firstmover.methods.surrogate.shapes.shape import MANY_OUTPUTS, Memory, Task
-from firstmover.methods.surrogate.shapes.smooth import SmoothFit
+from firstmover.methods.surrogate.shapes.shape import Memory
 from firstmover.methods.surrogate.sites import Sites, group, pool, steadiness, thinned
 
 LARGEST = 1e60
 """A response counts as at most this many times the usual size."""
-CURVED_STRETCH, COMPONENTS_STRETCH = 1.35, 2.0
-"""No model of a curved follower is quite right, and one of principal components least of all. So
-their intervals are this much wider. The factors were set by measuring coverage."""
 
 
 class Model(NamedTuple):
@@ -62,24 +49,10 @@ def fit(
     """`thorough` is for an answer that may be final. `memory` is the last round's, or empty."""
     kinks = recall(region, memory)
     sites, unit, verdicts, crowd = _pooled(game, region, evidence, kinks, thorough)
-    sites, level, spread = sites.standardised()
-    level, spread = level * unit, spread * unit
-    distant = Matern52(DISTANT_LENGTH, calm=region.to_unit(region.home))
-    kernels = [SHORT, LONG, GENTLE] if game.m > MANY_OUTPUTS else [SHORT, LONG, GENTLE, distant]
-    smooth = SmoothFit(sites, [Spectrum(kernel, sites) for kernel in kernels])
-    task = Task(sites, level, spread, region, smooth, memory, rng, thorough)
-    best = best_fit(task)
-    ensemble = best.draw()
-    as_components = task.many and best.evidence == smooth.evidence
-    noise = (best.noise if as_components else ensemble.noise) * spread
-    if not task.many:
-        ensemble = subspace.keeping_relations(ensemble, sites)
+    shaped = fit_shapes(sites, unit, region, memory, rng, thorough=thorough)
     offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0, 0)
-    noise = noise * np.sqrt(1 + offset + quirk)
-    stretch = COMPONENTS_STRETCH if as_components else CURVED_STRETCH
-    stretch = stretch if smooth.curved() else 1
-    memory, visited = best.memory or {}, [*best.structures]
-    return Model(ensemble, noise, offset, stretch, visited, verdicts, sites, memory)
+    noise = shaped.noise * np.sqrt(1 + offset + quirk)
+    return Model(shaped.paths, noise, offset, 1, shaped.structures, verdicts, sites, shaped.memory)
 
 
 def _pooled(

@@ -19,8 +19,6 @@ TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 """Likewise for a slope."""
 PILOT_KERNEL = Matern52(0.4)
 LEVEL_SCALE = 2.0
-CLEARLY = 5.0
-"""The log odds at which a curve is taken for certain."""
 BLOCK = 64
 """Covariances are computed for this many points at a time, which keeps them in the cache."""
 
@@ -75,11 +73,6 @@ class SmoothFit:
         odds = np.exp(self.score - self.score.max(axis=1, keepdims=True))
         logs = np.log(self.errors).reshape(-1, len(odds)).T
         return np.asarray(np.exp(np.average(logs, axis=1, weights=odds)))
-
-    def curved(self) -> bool:
-        """Whether some output is clearly not linear."""
-        best = self.score.reshape(len(self.score), *self.errors.shape[:3]).max(axis=(1, 3))
-        return bool((best[:, 1:].max(axis=1) > best[:, 0] + CLEARLY).any())
 
     def predict(self, u: Array) -> Array:
         """(q, m) under each output's likeliest setting."""
