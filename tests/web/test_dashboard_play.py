@@ -10,10 +10,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.server import COMMAND
-from tests.web.person import at_question, send
+from tests.web.person import at_question
 
 
-def test_fifteen_answers_give_a_price_and_leave_no_server(browsers, page, tmp_path):
+def test_twelve_answers_give_a_price_and_leave_no_server(browsers, page, tmp_path):
     browsers.allow("Failed to load resource")
     command = [COMMAND, "demo", "--play", "--folder", tmp_path]
     # This "browser" prints the address that it is asked to open.
@@ -25,20 +25,20 @@ def test_fifteen_answers_give_a_price_and_leave_no_server(browsers, page, tmp_pa
             join_url, dashboard_url, opened = (next(addresses) for _ in range(3))
             assert opened == join_url
             page.goto(dashboard_url)
-            expect(page.locator("h1")).to_have_text("tickets demo")
+            expect(page.locator("h1")).to_have_text("umbrella demo")
             assert "#" not in page.url
 
             page.goto(join_url)
             page.get_by_role("button", name="Start").click()
-            for number in range(1, 16):
+            for number in range(1, 13):
                 at_question(page, number)
                 price = float(page.locator(".ask bdi").inner_text().removeprefix("€"))
-                send(page, str(round(12 - price / 2)))
+                page.get_by_role("button", name="Yes" if price <= 15 else "No", exact=True).click()
             result = demo.stdout.read()
             assert demo.wait(60) == 0
         finally:
             demo.kill()
-    assert float(re.search(r"should charge €([\d.]+)", result)[1]) == pytest.approx(14, abs=2)
+    assert 9 <= float(re.search(r"should charge you €(\d+\.\d+)", result)[1]) <= 16
     log = (tmp_path / "server.log").read_text()
     assert urlsplit(dashboard_url).fragment not in log
     assert (tmp_path / "firstmover.key").read_text().strip() not in dashboard_url + log

@@ -11,12 +11,14 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from firstmover.cli.output import counted, print_json, say
+from firstmover.cli.sessions import cautions
 
 if TYPE_CHECKING:
     from firstmover.cli.local_server import LocalServer
     from firstmover_client import Client
     from firstmover_client.models import Session
 
+QUESTIONS = 12
 SUMMARY = {"id", "status", "responses", "recommendation"}
 POLL_SECONDS = 0.3
 LINGER_SECONDS = 3
@@ -35,13 +37,13 @@ def run(args: argparse.Namespace) -> int:
         from firstmover.web.dashboard.passes import sign_in_link
         from firstmover_client import Client, games
 
-        game = games.load("tickets")
+        game = games.load("umbrella")
         with Client(server.url, server.key) as client:
-            session = client.create(game.spec | {"name": "tickets demo", "seed": args.seed})
+            settings = {"name": "umbrella demo", "stop": {"max_responses": QUESTIONS}}
+            session = client.create(game.spec | settings | {"seed": args.seed})
             dashboard = sign_in_link(server.url, server.key, f"/dashboard/sessions/{session.id}")
-            questions = counted(game.spec["stop"]["max_responses"], "question")
             tell(
-                f"{game.description} You are its customer, for {questions}.",
+                f"{game.description} You are its customer, for {QUESTIONS} questions.",
                 "",
                 f"  Your page:     {session.join_url}",
                 f"  The dashboard: {dashboard}",
@@ -55,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
             summary = session.model_dump(mode="json", include=SUMMARY)
             print_json(summary | {"folder": str(server.folder)})
         else:
-            say("", *_result(session), f"The session is kept in {server.folder}.")
+            say("", *_result(session), *cautions(session.recommendation))
+            say(f"The session is kept in {server.folder}.")
         sys.stdout.flush()
         if sys.stdin is not None and sys.stdin.isatty():
             tell("The dashboard stays up until you press Enter.")
@@ -83,8 +86,8 @@ def _result(session: Session) -> list[str]:
         return ["The session ended with too few answers to recommend a price."]
     low, high = best.cost_interval
     return [
-        f"From your {counted(session.responses, 'answer')}, the cinema should charge"
-        f" €{best.x[0]:.2f} a ticket.",
-        f"It expects you to buy {best.y[0]:.1f}, for a profit of €{best.cost:.2f}"
+        f"From your {counted(session.responses, 'answer')}, the stall should charge you"
+        f" €{best.x[0]:.2f}.",
+        f"It puts the chance that you buy at {best.y[0]:.0%}, for a mean profit of €{best.cost:.2f}"
         f" (90% interval {low:.2f} to {high:.2f}).",
     ]
