@@ -6,6 +6,8 @@ import runpy
 import shutil
 import subprocess
 import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
@@ -91,6 +93,28 @@ def test_the_javascript_follower():
         command = ["node", EXAMPLES / "follower.mjs", session.join_url]
         assert subprocess.check_output(command, text=True, timeout=120) == "Gave 8 answers.\n"
         assert client.get(session).recommendation.x == pytest.approx([14], abs=0.5)
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
+def test_the_javascript_follower_waits_out_a_gateway():
+    replies = [(520, "<html>"), (530, "<html>"), (201, '{"token": "t"}')]
+    replies.append((200, '{"done": true, "answers": 0}'))
+
+    class Gateway(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.rfile.read(int(self.headers["Content-Length"]))
+            status, body = replies.pop(0)
+            self.send_response(status)
+            self.end_headers()
+            self.wfile.write(body.encode())
+
+    with HTTPServer(("127.0.0.1", 0), Gateway) as gateway:
+        threading.Thread(target=gateway.serve_forever, daemon=True).start()
+        link = f"http://127.0.0.1:{gateway.server_port}/join/abc?invite=x"
+        command = ["node", EXAMPLES / "follower.mjs", link]
+        played = subprocess.run(command, capture_output=True, text=True, timeout=120)
+        gateway.shutdown()
+    assert (played.stdout, replies) == ("Gave 0 answers.\n", [])
 
 
 def test_the_command_lines_first_example():
