@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench bench-service
+.PHONY: demo test lint bench bench-torch bench-service
 
 demo: .venv/installed
 	$(BIN)/firstmover demo
@@ -16,7 +16,10 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports
 
 bench: .venv/installed-bench
-	$(BIN)/python -m benchmarks.optimisers $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+bench-torch: .venv/installed-bench .venv/installed-bench-torch
+	$(BIN)/python -m benchmarks $(ARGS)
 
 bench-service: .venv/installed-bench
 	$(BIN)/python -m benchmarks.service $(ARGS)
