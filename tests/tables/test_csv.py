@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firstmover.game.errors import InputError
+from firstmover.tables.formats.sheets import letters
 from firstmover.tables.observations import MAX_ROWS
-from firstmover.tables.sheets import letters
 from tests.tables.build import fault, game, read, rows
 
 CLEAN = "follower,price,sold\nZoë,5.5,1290.25\nJosé,7,-1025\n"

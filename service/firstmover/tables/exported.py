@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Self
 
 from firstmover.game.errors import InputError
+from firstmover.tables.formats.sheets import Row, quoted
 from firstmover.tables.header import OWN_PREFIX, Table
-from firstmover.tables.sheets import Row, quoted
 from firstmover.tables.values import Values
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}

@@ -7,7 +7,7 @@ from itertools import islice
 
 from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
-from firstmover.tables.sheets import Row, Sheet, letters, quoted
+from firstmover.tables.formats.sheets import Row, Sheet, letters, quoted
 from firstmover.tables.writing import unguarded
 
 HEADER_ROWS = 100

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from firstmover.game.checks import LARGEST
+from firstmover.tables.formats.sheets import Cell, NotANumber, quoted
 from firstmover.tables.options import DecimalMark
-from firstmover.tables.sheets import Cell, NotANumber, quoted
 
 MAX_LENGTH = 400
 

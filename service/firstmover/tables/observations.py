@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
-from firstmover.tables import delimited, shape, workbook
+from firstmover.tables import shape
 from firstmover.tables.exported import Export
+from firstmover.tables.formats import delimited, workbook
+from firstmover.tables.formats.sheets import NotANumber, Row, Sheet, letters
 from firstmover.tables.header import Table, find_table, wanted_headers
 from firstmover.tables.options import ImportOptions
-from firstmover.tables.sheets import NotANumber, Row, Sheet, letters
 from firstmover.tables.values import ValueReader, Values
 from firstmover.tables.writing import unguarded
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 
 from firstmover.game.errors import InputError
+from firstmover.tables.formats.sheets import Row, quoted
 from firstmover.tables.header import Table
-from firstmover.tables.sheets import Row, quoted
 from firstmover.tables.values import Values
 
 _SUM = re.compile(

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from firstmover.game.errors import InputError
-from firstmover.tables.text import decode, looks_binary, position
+from firstmover.tables.formats.text import decode, looks_binary, position
 
 MAX_SPEC_BYTES = 16 * 2**20
 

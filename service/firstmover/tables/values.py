@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 
 from firstmover.game.errors import InputError
 from firstmover.game.spec import FollowerVariable, Variable
+from firstmover.tables.formats.sheets import Cell, Row, quoted
 from firstmover.tables.header import Table
 from firstmover.tables.numbers import BadCell, Number, marks_needed, read_number
 from firstmover.tables.options import DecimalMark
-from firstmover.tables.sheets import Cell, Row, quoted
 
 Values = list[float | None]
 """A row's x and then its y, with None for another role's part."""

@@ -15,7 +15,7 @@ from firstmover.store.queries import followers, history
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.records import Document, Identity, Imported, Joined, Observation
 from firstmover.store.store import Store
-from firstmover.tables.code_pages import spellings
+from firstmover.tables.formats.code_pages import spellings
 from firstmover.tables.observations import Reply, read_observations
 from firstmover.tables.options import ImportOptions
 from firstmover.tables.values import breach

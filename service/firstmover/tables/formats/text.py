@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from firstmover.game.errors import InputError
-from firstmover.tables import code_pages
+from firstmover.tables.formats import code_pages
 
 _LINE_END = re.compile(r"\r\n?|\n")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")

@@ -13,7 +13,7 @@ import openpyxl
 
 from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
-from firstmover.tables.sheets import Cell, NotANumber, Sheet
+from firstmover.tables.formats.sheets import Cell, NotANumber, Sheet
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_TAGS = 4_000_000

@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import partial
 
 from firstmover.game.errors import InputError
-from firstmover.tables.code_pages import CODE_PAGES
-from firstmover.tables.sheets import MAX_CELLS, Cell, Sheet, too_large
-from firstmover.tables.text import decode, looks_binary
+from firstmover.tables.formats.code_pages import CODE_PAGES
+from firstmover.tables.formats.sheets import MAX_CELLS, Cell, Sheet, too_large
+from firstmover.tables.formats.text import decode, looks_binary
 
 SEPARATORS = ",;\t|"
 
