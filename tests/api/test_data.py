@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.compat.write_data import DATA
 from tests.support.server import bearer
 from tests.support.wire import Session, body, refusal
 from tests.tables.build import xlsx
@@ -48,6 +49,7 @@ def test_the_example_moves_the_recommendation_and_costs_no_budget(server):
         "outside_bounds": 3,
         "columns": {"price": "Price", "sold": "Tickets"},
         "follower_column": "Follower",
+        "size_column": None,
         "ignored_columns": ["Week"],
         "notes": ["x is outside the leader's bounds in 3 of the rows. They are used."],
     }
@@ -104,7 +106,7 @@ def test_names_find_their_followers_and_can_be_erased(sqlite_server):
 def test_a_refused_table_stores_nothing(sqlite_server):
     session = surrogate(sqlite_server)
     before = session.replay()
-    assert "row 5, column C (sold): -1 is below" in refusal(send(session, TABLE + "Al,5,-1"), 422)
+    assert "row 5, column C (sold): sold is -1.0" in refusal(send(session, TABLE + "Al,5,-1"), 422)
     assert "is ambiguous" in refusal(send(session, "price;sold\n5;1,500"), 422)
     assert "decimal" in refusal(send(session, TABLE, decimal=","), 422)
     assert "did you mean 'decimal'" in refusal(send(session, TABLE, decimals="comma"), 422)
@@ -167,15 +169,24 @@ def test_an_export_holds_every_response_and_imports_as_the_usable_ones(sqlite_se
         ("collected", "accepted", "false", "false"),
         ("collected", "accepted", "true", "true"),
         ("collected", "accepted", "false", "false"),
-        ("collected", "unusable", "true", "false"),
+        ("collected", "accepted", "true", "true"),
     ]
     assert session.get()["status"] == "running"
     other = surrogate(sqlite_server)
     report = body(send(other, download(session, excel=True, decimal="comma").content))
-    assert (report["imported"], report["skipped"], report["new_followers"]) == (3, 5, 2)
-    assert sorted(y for _, [y] in observed(other)) == [0, 1 / 3, 15]
-    assert body(send(other, download(session).content))["already_imported"] == 3
+    assert (report["imported"], report["skipped"], report["new_followers"]) == (4, 4, 2)
+    assert sorted(y for _, [y] in observed(other)) == [0, 0, 1 / 3, 15]
+    assert body(send(other, download(session).content))["already_imported"] == 4
     assert "exported from this session" in refusal(send(session, download(session).content), 409)
+
+
+def test_an_unusable_response_is_exported_and_not_imported(sqlite_server):
+    session = Session.create(sqlite_server, maximize="price * log(sold)")
+    follower = session.join()
+    follower.answer(follower.claim()[0], [0])
+    assert [(row["outcome"], row["usable"]) for row in table(session)] == [("unusable", "false")]
+    report = body(send(surrogate(sqlite_server), download(session).content))
+    assert (report["imported"], report["skipped"]) == (0, 1)
 
 
 def test_roles_and_awkward_names_survive_the_round_trip(sqlite_server):
@@ -210,3 +221,69 @@ def test_long_tables_cross_pages_and_wild_rows_are_flagged(sqlite_server):
     assert len(rows) == 1_101
     assert [row["sold"] for row in rows if row["flagged"] == "true"] == ["9000.0"]
     assert followers[-1]["flagged"] == "1"
+
+
+def test_the_same_figures_on_another_day_count(sqlite_server):
+    session = surrogate(sqlite_server)
+    days = ["2025-06-02", "2025-06-03", "02.06.2025", "2025-06-03"]
+    counts = [body(send(session, f"day,price,sold\n{day},5,30"))["imported"] for day in days]
+    assert counts == [1, 1, 0, 0]
+
+
+def test_a_table_that_the_first_release_imported_is_recognised(sqlite_server):
+    replay = (DATA / "schema-0001" / "surrogate-finished.jsonl").read_bytes()
+    restored = body(sqlite_server.http.post("/v1/sessions/restore", content=replay))
+    again = "price,sold,follower,week,size\n4,31.5,earlier,1,12\n15,10.25,earlier,2,12\n"
+    assert body(send(Session(sqlite_server, restored), again))["already_imported"] == 2
+
+
+def test_bad_rows_are_skipped_on_request(sqlite_server):
+    session, gaps = surrogate(sqlite_server), TABLE + "Al,7,\nCy,,9\n"
+    assert "2 of 5 rows cannot be used" in refusal(send(session, gaps), 422)
+    report = body(send(session, gaps, incomplete="skip"))
+    assert (report["imported"], report["skipped"], report["new_followers"]) == (3, 2, 2)
+
+
+def test_types_sizes_and_missing_answers_survive_the_round_trip(server):
+    follower = [
+        *({"name": name, "type": "yes_no", "choice": "fare"} for name in ("single", "return")),
+        {"name": "size", "type": "count"},
+    ]
+    game = {"follower": follower, "maximize": "price * single"}
+    session = surrogate(server, **game)
+    earlier = "price,single,return,size,n\n4,37,300,500,1200\n5,0,0,2,\n6,,,,\n7,,,3,\n"
+    report = body(send(session, earlier, size="n", totals=True, incomplete="keep"))
+    assert (report["imported"], report["size_column"]) == (4, "n")
+    person = session.join()
+    for y in ([0, 1, 4], None):
+        body(person.send(person.claim()[0], y))
+    shown = [[r[c] for c in ("fare", "return", "size", "firstmover_size")] for r in table(session)]
+    assert shown == [
+        ["", "0.25", repr(500 / 1200), "1200"],
+        ["none", "0", "2", "1"],
+        ["", "", "", "1"],
+        ["", "", "3", "1"],
+        ["return", "1", "4", "1"],
+        ["", "", "", "1"],
+    ]
+    other = surrogate(server, **game)
+    report = body(send(other, download(session, excel=True, decimal="comma").content))
+    assert (report["imported"], report["skipped"]) == (6, 0)
+    evidence = [
+        [(r["x"], r["y"], r["size"]) for r in each.records() if "size" in r]
+        for each in (session, other)
+    ]
+    assert evidence[0] == evidence[1]
+    assert body(send(other, download(session).content))["already_imported"] == 6
+
+
+def test_a_role_without_an_answer_leaves_its_part_missing(sqlite_server):
+    follower = [{"name": "sold", "role": "a"}, {"name": "rival", "role": "b"}]
+    session, other = (surrogate(sqlite_server, follower=follower) for _ in range(2))
+    first, second = session.join("a"), session.join("b")
+    for probe in first.claim(count=64):
+        first.answer(probe, [3])
+    [probe] = second.claim()
+    body(second.send(probe, None))
+    send(other, download(session).content)
+    assert observed(other) == [(probe["x"], [3, None])]

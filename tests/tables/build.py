@@ -17,13 +17,27 @@ def game(x="price", y="sold", **follower):
     return Spec(leader=leader, follower=[{"name": y, **follower}], maximize="x[0] * y[0]")
 
 
+def menu(**changes):
+    """A choice of two passes, or neither."""
+    options = [
+        {"name": name, "label": label, "type": "yes_no", "choice": "pass"}
+        for name, label in (("day", "Day ticket"), ("year", "Année entière"))
+    ]
+    return Spec(**{"leader": game().leader, "follower": options, "maximize": "day", **changes})
+
+
 def read(table, spec=None, **options):
     data = table.encode() if isinstance(table, str) else table
     return read_observations(data, spec or game(), ImportOptions(**options))
 
 
 def rows(table, spec=None, **options):
-    return [(*x, *y, who) for x, y, who in read(table, spec, **options).replies]
+    return [(*x, *y, who) for x, y, who, _ in read(table, spec, **options).replies]
+
+
+def answers(table, spec=None, **options):
+    """Each reply's y, and then its size."""
+    return [(*reply.y, reply.size) for reply in read(table, spec, **options).replies]
 
 
 def fault(table, spec=None, **options):

@@ -106,7 +106,7 @@ def test_a_fault_is_named_with_its_place(table, message):
 
 
 @pytest.mark.parametrize(
-    "cell", ["nan", "inf", "1_0", "10²", "½", "1 2", "1.2.3", "0x10", "(5)", "5-", "1$2", "3/4"]
+    "cell", ["nan", "inf", "1_0", "10²", "½", "1 2", "1.2.3", "0x10", "(-5)", "5-", "1$2", "3/4"]
 )
 def test_near_numbers_are_not_read(cell):
     assert f"{cell!r} is not a number" in fault(f"price;sold\n5;{cell}")
@@ -125,8 +125,8 @@ def test_only_the_declared_unit_may_follow_a_number():
 def test_y_must_keep_its_bounds_and_x_need_not():
     spec = game(lower=0, upper=10)
     assert rows("price,sold\n99,10", spec) == [(99, 10, None)]
-    assert "row 2, column B (sold): -1 is below the lower" in fault("price,sold\n5,-1", spec)
-    assert "11 is above the upper bound of sold, 10" in fault("price,sold\n5,11", spec)
+    assert "row 2, column B (sold): sold is -1.0; the least is 0" in fault("price,sold\n5,-1", spec)
+    assert "sold is 11.0; the most is 10" in fault("price,sold\n5,11", spec)
 
 
 def test_columns_are_mapped_and_the_rest_named():

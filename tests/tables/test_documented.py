@@ -56,7 +56,7 @@ def test_importing(run):
     assert '"already_imported":18' in shell
     assert (ROOT / "examples/earlier-data.csv").read_text().startswith(block("import.md", "csv"))
     assert (
-        fault("price;tickets\n5;2\n6;1,500", game(y="tickets"))
+        fault("price;tickets\n5;2\n6;\nNA;1", game(y="tickets"))
         == block("import.md", "text").strip()
     )
 

@@ -36,7 +36,6 @@ def test_several_sheets_need_a_choice_unless_hidden():
     [
         (date(2025, 1, 5), "is a date or a time"),
         (time(1, 30), "is a date or a time"),
-        (True, "is TRUE; write 1"),
         ("#DIV/0!", "holds the error #DIV/0!"),
         ("=A3*2", "is a formula that was never calculated"),
         ("1,500", "'1,500' is ambiguous"),
@@ -46,6 +45,11 @@ def test_several_sheets_need_a_choice_unless_hidden():
 def test_a_cell_that_is_no_number_is_named(cell, problem):
     message = fault(xlsx(Data=[HEADER, [], [5, cell]]))
     assert message.startswith(f"sheet 'Data', row 3, column B (sold): {problem}")
+
+
+def test_true_and_false_are_answers_but_not_among_other_numbers():
+    assert rows(xlsx(Data=[HEADER, [5, True], [6, False]])) == [(5, 1, None), (6, 0, None)]
+    assert "'TRUE' is not a number" in fault(xlsx(Data=[HEADER, [5, True], [6, 12]]))
 
 
 def test_a_formula_gives_its_stored_result():

@@ -14,6 +14,7 @@ DECIMAL_MARKS = ("point", "comma")
 
 
 def import_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags of `firstmover import`."""
     options.add_session(parser)
     parser.add_argument("file", metavar="FILE", help="CSV or xlsx, or - for standard input")
     parser.add_argument(
@@ -22,9 +23,20 @@ def import_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="VARIABLE=HEADER",
-        help="a variable whose column has another name; may be repeated",
+        help="a variable or a choice whose column has another name; may be repeated",
     )
     parser.add_argument("--follower", metavar="HEADER", help="the column that says who answered")
+    parser.add_argument(
+        "--size", metavar="HEADER", help="the column that says how many people a row stands for"
+    )
+    parser.add_argument(
+        "--totals", action="store_true", help="each y is a total over its row's size, not a mean"
+    )
+    parser.add_argument(
+        "--incomplete",
+        choices=("refuse", "skip", "keep"),
+        help="skip rows that cannot be used, or keep a missing y as no answer (default: refuse)",
+    )
     parser.add_argument(
         "--decimal", choices=DECIMAL_MARKS, help="the decimal mark, where 1,500 could mean either"
     )
@@ -41,12 +53,16 @@ def _mapping(text: str) -> tuple[str, str]:
 
 
 def import_table(args: argparse.Namespace) -> int:
+    """Send the file, and print how it was read and the new recommendation."""
     with options.connect(args) as client:
         report = client.import_data(
             args.session,
             sys.stdin.buffer.read() if args.file == "-" else args.file,
             columns=dict(args.column),
             follower=args.follower,
+            size=args.size,
+            totals=args.totals,
+            incomplete=args.incomplete,
             decimal=args.decimal,
             encoding=args.encoding,
             sheet=args.sheet,
@@ -58,6 +74,8 @@ def import_table(args: argparse.Namespace) -> int:
     rows = [(variable, f"from {header}") for variable, header in report.columns.items()]
     if report.follower_column:
         rows.append(("who answered", f"from {report.follower_column}"))
+    if report.size_column:
+        rows.append(("size", f"from {report.size_column}"))
     if report.ignored_columns:
         rows.append(("ignored", ", ".join(report.ignored_columns)))
     say(f"Imported {counted(report.imported, 'row')}.", *table(rows, "  "), *report.notes)
@@ -66,6 +84,7 @@ def import_table(args: argparse.Namespace) -> int:
 
 
 def export_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags of `firstmover export`."""
     options.add_session(parser)
     parser.add_argument(
         "table",
@@ -90,6 +109,7 @@ def export_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def export(args: argparse.Namespace) -> int:
+    """Save a table, or print it."""
     with options.connect(args) as client, tempfile.TemporaryDirectory() as folder:
         path = args.out or Path(folder, "table.csv")
         client.export(args.session, args.table, path, excel=args.excel, decimal=args.decimal)

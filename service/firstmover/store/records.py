@@ -128,6 +128,9 @@ class Imported(Entry):
     """Of the numbers, whatever their order: it recognises the same table again."""
     followers_digest: Line | None = None
     """Of the numbers with who gave them, where the table says so."""
+    column_digests: list[list[Line]] = []
+    """For each other column, digests of the forms that it may be saved in. They tell apart tables
+    with the same numbers."""
 
 
 class Observation(Entry):

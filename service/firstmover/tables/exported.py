@@ -2,14 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 from firstmover.game.errors import InputError
+from firstmover.game.spec import Spec
 from firstmover.tables.formats.sheets import Row, quoted
-from firstmover.tables.header import OWN_PREFIX, Table
+from firstmover.tables.header import Table
 from firstmover.tables.values import Values
+from firstmover.tables.words import Words
 
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_USUAL_WORDS = Words({})
+
+
+class ReadRow(NamedTuple):
+    row: Row
+    values: Values
+    size: int
 
 
 class Export:
@@ -22,37 +30,43 @@ class Export:
 
     @classmethod
     def recognise(cls, table: Table) -> Self | None:
-        header, columns = table.header, {}
-        for own in cls.SIGNATURE:
-            name = OWN_PREFIX + own if header.has(OWN_PREFIX + own) else own
-            if not header.has(name):
-                return None
-            columns[own] = header.column(name)
-        return cls(table, columns)
+        """None for a table that is not an export."""
+        columns = {own: table.own_column(own) for own in cls.SIGNATURE}
+        found = {own: column for own, column in columns.items() if column is not None}
+        return cls(table, found) if len(found) == len(columns) else None
 
     def text(self, row: Row, name: str) -> str:
+        """The row's cell in one of the signature's columns."""
         return str(row.cell(self.columns[name]))
 
     def usable(self, row: Row) -> bool:
-        text = self.text(row, "usable")
-        if text.lower() not in _TRUTH:
+        """Whether the session that the row came from would read it."""
+        truth = _USUAL_WORDS.truth(text := self.text(row, "usable"))
+        if truth is None and text not in ("0", "1"):
             place = self._table.header.place(row.number, self.columns["usable"])
             raise InputError(place, f"{quoted(text)} must be true or false")
-        return _TRUTH[text.lower()]
+        return bool(truth) or text == "1"
 
-    def join_roles(
-        self, parts: Sequence[tuple[Row, Values]], n: int
-    ) -> Iterator[tuple[Values, set[int]]]:
-        """Whole replies, each with its rows' numbers: as many as a probe's scarcest role gave."""
-        probes = defaultdict(list)
-        for row, values in parts:
-            probe = [self.text(row, name) for name in ("session", "round", "probe")]
-            probes[*probe, *values[:n]].append((row.number, values))
-        for answers in probes.values():
-            x, width = answers[0][1][:n], len(answers[0][1])
-            by_variable = [
-                [(values[j], number) for number, values in answers if values[j] is not None]
-                for j in range(n, width)
-            ]
-            for reply in zip(*by_variable, strict=False):
-                yield [*x, *(value for value, _ in reply)], {number for _, number in reply}
+    def replies(self, rows: Sequence[ReadRow], spec: Spec) -> Iterator[list[ReadRow]]:
+        """The rows of each whole reply. A probe gives as many as its scarcest role has answers."""
+        n, m = len(spec.leader), len(spec.follower)
+        roles = [self.text(read.row, "role") for read in rows]
+        # The exporting game may have had other roles than this one, or more variables.
+        parts: dict[str, set[int]] = defaultdict(set)
+        for role, read in zip(roles, rows, strict=True):
+            parts[role] |= {j for j, value in enumerate(read.values[n:]) if value is not None}
+        for role, positions in spec.roles.items():
+            if role in parts:
+                parts[role] |= set(positions)
+        parts[""] = set(range(m))
+
+        probes: dict[tuple[object, ...], dict[str, list[ReadRow]]] = defaultdict(dict)
+        for role, read in zip(roles, rows, strict=True):
+            if len(parts[role]) == m:
+                yield [read]
+            elif parts[role]:
+                probe = [self.text(read.row, name) for name in ("session", "round", "probe")]
+                probes[*probe, *read.values[:n]].setdefault(role, []).append(read)
+        for by_role in probes.values():
+            if len(set().union(*(parts[role] for role in by_role))) == m:
+                yield from map(list, zip(*by_role.values(), strict=False))

@@ -1,12 +1,13 @@
 """Finding a table's header, and each variable's column in it."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
+from firstmover.game.spec import Spec
 from firstmover.tables.formats.sheets import Row, Sheet, letters, quoted
 from firstmover.tables.writing import unguarded
 
@@ -39,8 +40,32 @@ def distinct_from(variables: Sequence[str], own: Iterable[str]) -> list[str]:
     return names
 
 
-def wanted_headers(variables: Sequence[str], mapping: Sequence[str]) -> dict[str, str]:
-    """The header to look for, by variable."""
+class Wanted:
+    """The headers to look for. A choice has a column for each option, or one that names it."""
+
+    def __init__(self, spec: Spec, mapping: Sequence[str]) -> None:
+        variables = [variable.name for variable in (*spec.leader, *spec.follower)]
+        self.options = {
+            choice: [spec.follower[position].name for position in positions]
+            for choice, positions in spec.choices.items()
+            if choice not in variables
+        }
+        self._given = _given_headers([*variables, *self.options], mapping)
+        self.headers = {name: self._given.get(name, name) for name in (*variables, *self.options)}
+        """By variable or choice."""
+
+    def needed(self, has: Callable[[str], bool]) -> dict[str, str]:
+        """The headers to read, in a row that `has` some. Options' own columns go first."""
+        needed = dict(self.headers)
+        for choice, options in self.options.items():
+            present = [has(needed[option]) for option in options]
+            by_option = all(present) or (any(present) and not has(needed[choice]))
+            for name in [choice] if by_option and choice not in self._given else options:
+                del needed[name]
+        return needed
+
+
+def _given_headers(variables: Sequence[str], mapping: Sequence[str]) -> dict[str, str]:
     given: dict[str, str] = {}
     for pair in mapping:
         # Either side may hold an equals sign of its own.
@@ -56,7 +81,7 @@ def wanted_headers(variables: Sequence[str], mapping: Sequence[str]) -> dict[str
         name, header = found[-1]
         if given.setdefault(name, header) != header:
             raise InputError("column", f"{name!r} is given two columns; keep one")
-    return {name: given.get(name, name) for name in variables}
+    return given
 
 
 class Header:
@@ -71,6 +96,7 @@ class Header:
                 self._columns.setdefault(fold(name), []).append(column)
 
     def has(self, name: str) -> bool:
+        """Whether a column has this name, in any case or spacing."""
         return fold(name) in self._columns
 
     def column(self, name: str) -> int:
@@ -86,6 +112,7 @@ class Header:
         return (exact or alike)[0]
 
     def place(self, row: int, column: int) -> str:
+        """Where a cell is, with its column's name, for a message."""
         return f"{self.sheet.place(row, column)} ({self.names[column]})"
 
 
@@ -93,48 +120,68 @@ class Header:
 class Table:
     header: Header
     columns: dict[str, int]
-    """By variable."""
+    """By variable, but for the options of a choice that one column names."""
+    choices: dict[str, int]
+    """The columns that name the option chosen, by choice."""
     rows: Iterator[Row]
     """Those below the header."""
 
+    @property
+    def taken(self) -> set[int]:
+        """The columns that x and y are read from."""
+        return {*self.columns.values(), *self.choices.values()}
+
+    def own_column(self, name: str) -> int | None:
+        """A column that an export names so, or with a prefix where a variable has the name."""
+        found = (n for n in (OWN_PREFIX + name, name) if self.header.has(n))
+        return next(map(self.header.column, found), None)
+
     def follower_column(self, name: str | None) -> int | None:
-        header, taken = self.header, set(self.columns.values())
-        if name is None:
-            usual = [OWN_PREFIX + "follower", *_FOLLOWER_HEADERS]
-            found = (header.column(name) for name in usual if header.has(name))
-            return next((column for column in found if column not in taken), None)
+        """The column that says who answered: the one of that name, or else of a usual one."""
+        if name is not None:
+            return self.column_for("follower", name)
+        header, usual = self.header, [OWN_PREFIX + "follower", *_FOLLOWER_HEADERS]
+        found = (header.column(name) for name in usual if header.has(name))
+        return next((column for column in found if column not in self.taken), None)
+
+    def column_for(self, option: str, name: str) -> int | None:
+        """The column that an option names, or None if it is empty."""
         if not name.strip():
             return None
-        if not header.has(name):
-            hint = suggestion(name, header.names)
-            raise InputError("follower", f"the table has no column {name!r}{hint}")
-        if (column := header.column(name)) in taken:
-            raise InputError("follower", f"{name!r} is a variable's column; name another")
+        if not self.header.has(name):
+            hint = suggestion(name, self.header.names)
+            raise InputError(option, f"the table has no column {name!r}{hint}")
+        if (column := self.header.column(name)) in self.taken:
+            raise InputError(option, f"{name!r} is a variable's column; name another")
         return column
 
 
-def find_table(sheets: Iterable[Sheet], wanted: dict[str, str]) -> Table:
+def find_table(sheets: Iterable[Sheet], wanted: Wanted) -> Table:
     """The sheet, or the reading of a text file, that has a column for every variable."""
     tables: list[Table] = []
     nearest: list[Header] = []
     unreadable = None
-    folded = set(map(fold, wanted.values()))
+    folded = {name: fold(name) for name in wanted.headers.values()}
 
-    def likeness(row: Row) -> tuple[int, int]:
+    def likeness(row: Row) -> tuple[bool, int, int]:
+        """Whether it has all the headers, how many it has, and how many words."""
+        names = {fold(str(cell)) for cell in row.cells}
+        found = {folded[name] for name in folded if folded[name] in names}
+        needed = wanted.needed(lambda name: folded[name] in found)
         words = [cell for cell in row.cells if isinstance(cell, str) and cell[:1].isalpha()]
-        return len(folded & {fold(str(cell)) for cell in row.cells}), len(words)
+        return all(folded[name] in found for name in needed.values()), len(found), len(words)
 
     for sheet in sheets:
-        rows, best, most = sheet.rows(), None, (-1, 0)
+        rows, best, most = sheet.rows(), None, (False, -1, 0)
         try:
             for row in islice(rows, HEADER_ROWS):
                 if (score := likeness(row)) > most:
                     best, most = row, score
-                if score[0] == len(folded):
+                if score[0]:
                     tables.append(_table(Header(sheet, row), wanted, rows))
                     break
         except InputError as error:
-            if most[0] == len(folded):
+            if most[0]:
                 raise
             unreadable = unreadable or error  # It may be only this separator that fails.
         if tables and sheet.name is None:
@@ -149,29 +196,31 @@ def find_table(sheets: Iterable[Sheet], wanted: dict[str, str]) -> Table:
     if not nearest:
         raise unreadable or InputError("body", "is empty; send the CSV or xlsx file as the body")
     header = max(nearest, key=lambda header: likeness(header.row))
-    if unreadable and not likeness(header.row)[0]:
+    if unreadable and not likeness(header.row)[1]:
         raise unreadable
-    raise _missing(header, wanted)
+    raise _missing(header, wanted.needed(header.has))
 
 
-def _table(header: Header, wanted: dict[str, str], rows: Iterator[Row]) -> Table:
+def _table(header: Header, wanted: Wanted, rows: Iterator[Row]) -> Table:
     owners: dict[int, str] = {}
-    for variable, name in wanted.items():
+    for variable, name in wanted.needed(header.has).items():
         column = header.column(name)
         if (other := owners.setdefault(column, variable)) != variable:
             raise InputError(
                 header.place(header.row.number, column),
                 f"would be both {other!r} and {variable!r}; give each a column of its own",
             )
-    return Table(header, {variable: column for column, variable in owners.items()}, rows)
+    columns = {name: column for column, name in owners.items() if name not in wanted.options}
+    choices = {name: column for column, name in owners.items() if name in wanted.options}
+    return Table(header, columns, choices, rows)
 
 
-def _missing(header: Header, wanted: dict[str, str]) -> InputError:
-    lacking = [variable for variable, name in wanted.items() if not header.has(name)]
+def _missing(header: Header, needed: dict[str, str]) -> InputError:
+    lacking = [variable for variable, name in needed.items() if not header.has(name)]
     names = [name for name in header.names if name]
     return InputError(
         header.sheet.place(header.row.number),
-        f"the header has no column {_some([wanted[variable] for variable in lacking])},"
+        f"the header has no column {_some([needed[variable] for variable in lacking])},"
         f" only {_some(names)}; rename a column, or map it with the option"
         f" column, as {lacking[0]}=HEADER",
     )

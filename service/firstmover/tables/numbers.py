@@ -46,6 +46,7 @@ class Number(NamedTuple):
 
     @property
     def needs(self) -> DecimalMark | None:
+        """The mark without which the cell is no number."""
         return "comma" if self.point is None else "point" if self.comma is None else None
 
     def under(self, mark: DecimalMark) -> float | None:
@@ -53,7 +54,7 @@ class Number(NamedTuple):
 
 
 def read_number(cell: Cell, unit: str | None = None) -> Number:
-    """Text may carry the variable's own unit, or a currency sign."""
+    """A cell's value under each mark. Text may carry the variable's unit, or a currency sign."""
     if isinstance(cell, NotANumber):
         raise BadCell(cell.problem)
     if cell == "":
@@ -87,6 +88,13 @@ def _parse(text: str, unit: str | None) -> Number:
         float(text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None,
         currency,
     )
+
+
+def is_accountants_zero(cell: Cell, unit: str | None) -> bool:
+    """Whether the cell is a dash of any length, alone or with a currency sign or the unit."""
+    text = str(cell).removesuffix(unit or "").removeprefix(unit or "")[:MAX_LENGTH]
+    rest = "".join(c for c in text if unicodedata.category(c) not in ("Sc", "Zs", "Cf"))
+    return len(rest) == 1 and (unicodedata.category(rest) == "Pd" or rest in "−ー")
 
 
 def marks_needed(cells: Iterable[Cell]) -> set[DecimalMark]:

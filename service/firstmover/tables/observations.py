@@ -4,17 +4,21 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain, islice
 
 from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
-from firstmover.tables import shape
-from firstmover.tables.exported import Export
+from firstmover.tables import shape, sizes
+from firstmover.tables.bad_rows import BadRows
+from firstmover.tables.digests import Digests, Reply, digests_of
+from firstmover.tables.exported import Export, ReadRow
 from firstmover.tables.formats import delimited, workbook
-from firstmover.tables.formats.sheets import NotANumber, Row, Sheet, letters
-from firstmover.tables.header import Table, find_table, wanted_headers
+from firstmover.tables.formats.sheets import NotANumber, Row, Sheet, letters, quoted
+from firstmover.tables.header import Table, Wanted, find_table
+from firstmover.tables.numbers import BadCell
 from firstmover.tables.options import ImportOptions
-from firstmover.tables.values import ValueReader, Values
+from firstmover.tables.values import Reading, read_values
+from firstmover.tables.words import Words
 from firstmover.tables.writing import unguarded
 
 MAX_FILE_BYTES = 16 * 2**20
@@ -29,17 +33,13 @@ _SPACES = re.compile(r"[\s\0-\x1f\x7f]+")
 _WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0")
 
 
-class Reply(NamedTuple):
-    x: list[float]
-    y: list[float]
-    follower: str | None
-
-
 @dataclass(frozen=True)
 class Observations:
     replies: list[Reply]
+    digests: Digests
     columns: dict[str, str]
     follower_column: str | None
+    size_column: str | None
     ignored_columns: list[str]
     skipped: int
     sessions: set[str]
@@ -48,39 +48,45 @@ class Observations:
 
 
 def read_observations(data: bytes, spec: Spec, options: ImportOptions) -> Observations:
-    """Every reply in the table, or an `InputError` that says where the first fault is."""
-    variables = [*spec.leader, *spec.follower]
-    wanted = wanted_headers([variable.name for variable in variables], options.column)
-    table = find_table(_sheets(data, wanted.values(), options), wanted)
-    who = table.follower_column(options.follower)
-    export = Export.recognise(table)
-    all_rows = _data_rows(table)
-    shape.refuse_shifted_rows(table, all_rows)
-    rows = [row for row in all_rows if export is None or export.usable(row)]
-    parts = {row.number for row in rows if export and export.text(row, "role")}
+    """Every reply in the table, or an `InputError` that says where its faults are."""
+    wanted = Wanted(spec, options.column)
+    table = find_table(_sheets(data, wanted.headers.values(), options), wanted)
+    who, export = table.follower_column(options.follower), Export.recognise(table)
+    words, bad, notes = Words(spec.study.words), BadRows(), list[str]()
+    headings, all_rows = _data_rows(table, spec, words, notes)
+    shape.reject_shifted_rows(table, headings, all_rows, bad)
+    rows = [r for r in all_rows if r.number not in bad and (export is None or export.usable(r))]
 
-    notes: list[str] = []
-    reader = ValueReader(table, variables, rows, parts)
-    values = list(reader.values(options.decimal or reader.decimal_mark(notes)))
-    if export is None:
-        shape.refuse_totals(table, rows, values)
-    reader.check_bounds(values)
-    replies, used = _replies(table, list(zip(rows, values, strict=True)), who, export, spec)
+    reading = Reading(table, rows, words, options.decimal, bad, notes)
+    read, size = _read_rows(reading, spec, options, exported=export is not None)
+    followers = _followers(reading, who, export)
+    if bad and options.incomplete != "skip":
+        raise bad.refusal(len(all_rows))
+    good = [each for each in read if each.row.number not in bad]
+    groups = list(export.replies(good, spec)) if export else [[each] for each in good]
+    replies = [_reply(group, followers, len(spec.leader)) for group in groups]
 
-    if skipped := len(all_rows) - used:
-        notes.append(f"Left out {skipped:,} of the exported rows: not usable, or lacking a role.")
-    names = table.header.names
-    page = table.header.sheet.guessed_encoding
-    accented = (name for _, _, name in replies if name and not name.isascii())
+    skipped = len(all_rows) - sum(map(len, groups))
+    if bad:
+        notes.append(bad.note())
+    if unusable := skipped - len(bad):
+        notes.append(f"Left out {unusable:,} of the exported rows: not usable, or lacking a role.")
+    names, page = table.header.names, table.header.sheet.guessed_encoding
+    accented = (name for name in followers.values() if not name.isascii())
     if page and (name := next(accented, None)):
         notes.append(f"The file's encoding was taken to be {page}, so one follower is {name!r}.")
-    read = {who, *table.columns.values(), *(export.columns.values() if export else ())}
+    used = {who, size, *table.taken, *(export.columns.values() if export else ())}
     filled = {column for row in all_rows for column, cell in enumerate(row.cells) if cell != ""}
-    ignored = sorted((filled | {column for column, name in enumerate(names) if name}) - read)
+    ignored = sorted((filled | {column for column, name in enumerate(names) if name}) - used)
+    # Most of an export's own columns change as its session goes on, but a row's time never does.
+    telling = [c for c in ignored if c == table.own_column("at")] if export else ignored
+    sources = [group[0].row for group in groups]
     return Observations(
         replies=replies,
-        columns={variable: names[column] for variable, column in table.columns.items()},
+        digests=digests_of(replies, table.header.row, sources, telling, options.encoding or page),
+        columns={name: names[column] for name, column in (table.columns | table.choices).items()},
         follower_column=None if who is None else names[who],
+        size_column=None if size is None else names[size],
         ignored_columns=[str(table.header.row.cell(c))[:MAX_NAME] or _unnamed(c) for c in ignored],
         skipped=skipped,
         sessions={export.text(row, "session") for row in rows} if export else set(),
@@ -104,12 +110,18 @@ def _sheets(data: bytes, headers: Iterable[str], options: ImportOptions) -> Iter
     return delimited.readings(data, options.encoding, every_code_page=national)
 
 
-def _data_rows(table: Table) -> list[Row]:
-    header, rows = table.header, list[Row]()
-    most = min(MAX_ROWS, MAX_NUMBERS // len(table.columns))
-    for row in table.rows:
-        if row.cells == header.row.cells:
-            continue  # Files that were joined end to end repeat their header.
+def _data_rows(
+    table: Table, spec: Spec, words: Words, notes: list[str]
+) -> tuple[list[Row], list[Row]]:
+    """The rows that carry on the header, and those below them."""
+    header = table.header
+    most = min(MAX_ROWS, MAX_NUMBERS // (len(spec.leader) + len(spec.follower)))
+    # Files that were joined end to end repeat their header.
+    below = (row for row in table.rows if row.cells != header.row.cells)
+    top = list(islice(below, 10))
+    headings, rows = shape.headings(table, top, spec, words), list[Row]()
+    repeats = [row.cells for row in headings]
+    for row in (row for row in chain(top, below) if row.cells not in repeats):
         if len(rows) == most:
             raise InputError(
                 header.sheet.place(row.number),
@@ -118,43 +130,70 @@ def _data_rows(table: Table) -> list[Row]:
         rows.append(row)
     if not rows:
         raise InputError(header.sheet.place(header.row.number), "the header has no rows below it")
-    return rows
+    for row in headings:
+        cell = next(filter(None, (*map(row.cell, sorted(table.taken)), *row.cells)))
+        notes.append(f"Row {row.number}, with {quoted(cell)}, was read as part of the header.")
+    return headings, rows
 
 
-def _replies(
-    table: Table,
-    rows: Sequence[tuple[Row, Values]],
-    who: int | None,
-    export: Export | None,
-    spec: Spec,
-) -> tuple[list[Reply], int]:
-    """The whole replies, and the number of rows that went into them."""
-    n = len(spec.leader)
-
-    def reply(values: Values, follower: str | None) -> Reply:
-        numbers = [value for value in values if value is not None]
-        return Reply(numbers[:n], numbers[n:], follower)
-
-    replies = [
-        reply(values, None if who is None else _name(table, row, who, export))
-        for row, values in rows
-        if None not in values
-    ]
-    used = len(replies)
-    if export:
-        for values, joined in export.join_roles([pair for pair in rows if None in pair[1]], n):
-            replies.append(reply(values, None))
-            used += len(joined)
-    return replies, used
+def _read_rows(
+    reading: Reading, spec: Spec, options: ImportOptions, *, exported: bool
+) -> tuple[list[ReadRow], int | None]:
+    """Each row's values and size, and the column of sizes."""
+    values = read_values(reading, spec, gaps=exported or options.incomplete == "keep")
+    column = sizes.size_column(reading, spec, values, options)
+    counts = sizes.read_sizes(reading, column)
+    if not exported:
+        sized = [[*row, count] for row, count in zip(values, counts, strict=True)]
+        shape.reject_totals(reading, values if column is None else sized)
+    if options.totals:
+        sizes.totals_to_means(reading, spec, values, counts)
+    else:
+        sizes.refuse_other_scales(reading, spec, values, counts)
+    sizes.reject_breaches(reading, spec, values, counts)
+    if column is not None and not exported and not options.totals and max(counts, default=1) > 1:
+        reading.notes.append(
+            f"Each y was read as a mean over as many people or runs as"
+            f" {reading.table.header.names[column]!r} says. Totals need the option totals=true."
+        )
+    return list(map(ReadRow, reading.rows, values, counts)), column
 
 
-def _name(table: Table, row: Row, column: int, export: Export | None) -> str | None:
+def _reply(group: Sequence[ReadRow], followers: dict[int, str], n: int) -> Reply:
+    """From one row, or from one row for each role."""
+    values = group[0].values
+    for part in group[1:]:
+        values = [b if a is None else a for a, b in zip(values, part.values, strict=True)]
+    answered = [part.size for part in group if any(v is not None for v in part.values[n:])]
+    return Reply(
+        x=[value for value in values[:n] if value is not None],
+        y=values[n:],
+        follower=followers.get(group[0].row.number) if len(group) == 1 else None,
+        size=min(answered, default=1),
+    )
+
+
+def _followers(reading: Reading, column: int | None, export: Export | None) -> dict[int, str]:
+    """Who answered, by the row's number."""
+    names: dict[int, str] = {}
+    if column is None:
+        return names
+    for row in reading.rows:
+        try:
+            if name := _name(row, column, export):
+                names[row.number] = name
+        except BadCell as error:
+            reading.reject(row, column, str(error))
+    return names
+
+
+def _name(row: Row, column: int, export: Export | None) -> str | None:
     cell = row.cell(column)
     name = unicodedata.normalize("NFC", unguarded(_SPACES.sub(" ", str(cell))).strip())
     if name in _NOBODY:
         return None
     if isinstance(cell, NotANumber) and name.startswith(("=", "#")):
-        raise InputError(table.header.place(row.number, column), cell.problem)
+        raise BadCell(cell.problem)
     # pandas writes 7.0 for the id 7 when a column has gaps.
     if whole := _WHOLE_WITH_POINT.fullmatch(name):
         name = whole[1]
@@ -162,6 +201,5 @@ def _name(table: Table, row: Row, column: int, export: Export | None) -> str | N
         # Every session numbers its followers from 1.
         name = f"{export.text(row, 'session')}/{name}"
     if len(name) > MAX_NAME:
-        problem = f"is too long for a name; the limit is {MAX_NAME} characters"
-        raise InputError(table.header.place(row.number, column), problem)
+        raise BadCell(f"is too long for a name; the limit is {MAX_NAME} characters")
     return name

@@ -44,8 +44,9 @@ async def import_observations(
     """Add earlier (x, y) rows. The recommendation reflects them when this returns.
 
     Columns are matched to variables by name. The rows do not count against the budget, and the same
-    table again adds nothing, so a retry is safe. A bad or ambiguous cell gets 422 with its row and
-    column, and nothing is stored. A gradient session answers 409.
+    table again adds nothing, so a retry is safe. Rows that cannot be used get 422, which counts
+    them and lists the first few, and nothing is stored; `incomplete=skip` leaves them out instead.
+    A gradient session answers 409.
     """
     service, table = service_of(request), await request.body()
     report = await service.run_slow(imports.import_table, session_id, table, options)
@@ -88,6 +89,7 @@ async def download(
     excel: bool = False,
     decimal: DecimalMark = "point",
 ) -> Csv:
+    """A table as an attachment, for this route and for the dashboard."""
     service = service_of(request)
     row = await service.catch_up(session_id)
     chunks = await service.run(exports.export, session_id, table, excel, decimal)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
+from firstmover.game.spec import FollowerVariable
 from firstmover.methods.interface import Recommendation
 from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.views import reports
@@ -11,6 +12,7 @@ from firstmover.store.records import Observation, Response, RoundClosed, RoundOp
 from firstmover.store.store import Store
 from firstmover.tables.header import distinct_from
 from firstmover.tables.options import DecimalMark
+from firstmover.tables.words import chosen
 from firstmover.tables.writing import Value, write_csv
 
 TableName = Literal["responses", "rounds", "followers"]
@@ -21,11 +23,12 @@ Layout = tuple[list[str], Iterator[Page]]
 FOLLOWERS_PAGE = 1_000
 
 _ASKED = ("round", "probe", "replicate", "role", "showing", "final", "outcome", "seconds")
-_RESPONSE = ("session", "seq", "at", "source", "follower", *_ASKED, "excluded", "usable", "flagged")
+_JUDGED = ("excluded", "usable", "flagged")
+_RESPONSE = ("session", "seq", "at", "source", "follower", *_ASKED, *_JUDGED, "size")
 _ROUND = ("session", "round", "opened_at", "closed_at", "method", "responses", "total_responses")
 _ESTIMATES = (
     *("cost", "predicted_cost", "predicted_cost_low", "predicted_cost_high"),
-    *("gain", "gain_low", "gain_high"),
+    *("gain", "gain_low", "gain_high", "cautions"),
 )
 _FOLLOWER = (
     *("source", "role", "label", "participant", "study", "submission", "joined_at"),
@@ -49,6 +52,7 @@ def export(
 def _responses(store: Store, session: LoadedSession) -> Layout:
     spec, session_id, roles = session.spec, session.row.id, session.spec.roles
     flagged, excluded = set(session.standing.flagged), followers.excluded(session.db, session_id)
+    choices = [([spec.follower[j] for j in places], places) for places in spec.choices.values()]
 
     def row(record: Response | Observation) -> list[Value]:
         y: Sequence[float | None] = record.y
@@ -61,7 +65,10 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
         left_out = record.follower in excluded
         return [
             *(session_id, record.seq, record.at, source, record.follower, *asked),
-            *(left_out, counted and not left_out, record.seq in flagged, *record.x, *y),
+            *(left_out, counted and not left_out, record.seq in flagged, record.size),
+            *(chosen(options, [y[j] for j in places]) for options, places in choices),
+            *record.x,
+            *map(_typed, spec.follower, y),
         ]
 
     names = [variable.name for variable in (*spec.leader, *spec.follower)]
@@ -69,7 +76,14 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
         [row(record) for record in page if isinstance(record, Response | Observation)]
         for page in history.stream(store, session_id)
     )
-    return [*distinct_from(names, _RESPONSE), *names], pages
+    return [*distinct_from(names, [*_RESPONSE, *spec.choices]), *names], pages
+
+
+def _typed(variable: FollowerVariable, value: float | None) -> Value:
+    """Yes, no and counts are whole numbers, so that a column's mean is a share or a rate."""
+    if variable.type != "number" and value is not None and value.is_integer():
+        return int(value)
+    return value
 
 
 def _rounds(store: Store, session: LoadedSession) -> Layout:
@@ -86,6 +100,7 @@ def _rounds(store: Store, session: LoadedSession) -> Layout:
             *opened.probes[0],
             *(closed.cost, best.cost, *(best.cost_interval or (None, None))),
             *(best.gain, *(best.gain_interval or (None, None))),
+            " ".join(caution.code for caution in best.cautions),
             *(*(closed.gradient or no_x), *closed.next_x, *best.x),
             *(*(best.y or no_y), *(best.noise or no_y)),
         ]

@@ -1,24 +1,28 @@
 """Adding earlier (x, y) rows to a session."""
 
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from pydantic import ConfigDict
 
 from firstmover.game.spec import Spec
-from firstmover.sessions import games
+from firstmover.methods.registry import method_for
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.loaded import LoadedSession, editing, reading
-from firstmover.sessions.people import enrolment, tokens
+from firstmover.sessions.people import enrolment
 from firstmover.store.queries import followers, history
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.records import Document, Identity, Imported, Joined, Observation
 from firstmover.store.store import Store
+from firstmover.tables.cells import within_bounds
+from firstmover.tables.digests import columns_agree, name_key
 from firstmover.tables.formats.code_pages import spellings
-from firstmover.tables.observations import Reply, read_observations
+from firstmover.tables.observations import Observations, read_observations
 from firstmover.tables.options import ImportOptions
-from firstmover.tables.values import breach
+from firstmover.tables.preview import as_read
+
+PREVIEW_ROWS = 10
 
 
 class ImportReport(Document):
@@ -35,6 +39,7 @@ class ImportReport(Document):
                     "outside_bounds": 0,
                     "columns": {"price": "Price", "sold": "Sold"},
                     "follower_column": "Follower",
+                    "size_column": None,
                     "ignored_columns": ["Week"],
                     "notes": [],
                 }
@@ -47,28 +52,56 @@ class ImportReport(Document):
     already_imported: int
     """Replies that it did not add, because the same table came before."""
     skipped: int
-    """Rows of an exported table that are not usable, or that lack another role's part."""
+    """Rows that were left out: with `incomplete=skip`, those that cannot be used, and of an
+    exported table, those that are not usable or lack another role's part."""
     new_followers: int
     """Names that the session did not know."""
     outside_bounds: int
     """Imported replies whose x is outside the leader's bounds. They inform the model too."""
     columns: dict[str, str]
-    """The header that each variable was read from."""
+    """The header that each variable or choice was read from."""
     follower_column: str | None
     """The header of the column that says who answered."""
+    size_column: str | None
+    """The header of the column that says how many people or runs a row stands for."""
     ignored_columns: list[str]
     """The headers of the other columns."""
     notes: list[str]
     """Anything that the user should know, in sentences."""
 
 
+class Preview(NamedTuple):
+    report: ImportReport
+    """What importing the table now would report."""
+    header: list[str]
+    rows: list[list[str]]
+    """The first replies as they were read, in words where a person would use words."""
+
+
+def preview_table(store: Store, session_id: str, data: bytes, options: ImportOptions) -> Preview:
+    """What `import_table` would do, with the same refusals. Nothing is stored."""
+    spec, table = _read(store, session_id, data, options)
+    report = _report(spec, table, _plan(store, session_id, table))
+    return Preview(report, *as_read(spec, table, PREVIEW_ROWS))
+
+
 def import_table(
     store: Store, session_id: str, data: bytes, options: ImportOptions
 ) -> ImportReport:
     """Store all of the table or none of it. The method is then due to recommend afresh."""
-    with reading(store, session_id) as seen:
-        spec = seen.spec
-    if not games.method_for(spec).USES_HISTORY:
+    spec, table = _read(store, session_id, data, options)
+    while True:
+        plan = _plan(store, session_id, table)
+        if plan.repeated or not table.replies or _store(store, session_id, table, plan):
+            return _report(spec, table, plan)
+
+
+def _read(
+    store: Store, session_id: str, data: bytes, options: ImportOptions
+) -> tuple[Spec, Observations]:
+    with reading(store, session_id) as session:
+        spec = session.spec
+    if not method_for(spec).USES_HISTORY:
         raise Conflict(
             "a gradient session cannot use earlier data, since it reads only each round's own"
             ' probes; fork it with the method {"kind": "surrogate"}, and import there'
@@ -76,111 +109,121 @@ def import_table(
     table = read_observations(data, spec, options)
     if session_id in table.sessions:
         raise Conflict("the table was exported from this session, which has its rows already")
-    replies, notes = table.replies, [*table.notes]
-    digest, followers_digest = _digests(replies)
-    new_followers = 0
-    with editing(store, session_id) as session:
-        alike = [
-            t for t in history.events_of(session.db, session_id, Imported) if t.digest == digest
-        ]
-        known = followers.find(session.db, session_id)
-        repeated = any(_same_people(session, t, followers_digest, replies, known) for t in alike)
-        if replies and not repeated:
-            session.record(
-                Imported, rows=len(replies), digest=digest, followers_digest=followers_digest
-            )
-            new_followers = _record_replies(session, replies, known)
-            session.reconsider(refit=True)
-            session.announce()
-    added = [] if repeated else replies
-    if repeated:
-        notes.append("This table was imported before, so nothing was added.")
-    elif alike:
-        notes.append("An earlier table had the same numbers from other followers. Both count.")
-    if outside := sum(_outside_bounds(spec, reply.x) for reply in added):
-        notes.append(f"x is outside the leader's bounds in {outside:,} of the rows. They are used.")
-    return ImportReport(
-        imported=len(added),
-        already_imported=len(replies) - len(added),
-        skipped=table.skipped,
-        new_followers=new_followers,
-        outside_bounds=outside,
-        columns=table.columns,
-        follower_column=table.follower_column,
-        ignored_columns=table.ignored_columns,
-        notes=notes,
-    )
+    return spec, table
 
 
-def _key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+@dataclass(frozen=True)
+class _Plan:
+    """How a table stands to the session's history. It is worked out before the lock is taken."""
+
+    read_to: int
+    last_follower: int
+    repeated: bool
+    same_numbers: bool
+    """Whether an earlier table had them."""
+    keys: dict[str, str]
+    """Of each name in the table."""
+    known: dict[str, int]
+    """Followers, by the key of their name."""
+    newcomers: dict[str, Identity]
+    """Likewise."""
 
 
-def _digests(replies: Sequence[Reply]) -> tuple[str, str | None]:
-    """Of the numbers, and of how they are grouped by follower. They are part of the stored format.
+def _plan(store: Store, session_id: str, table: Observations) -> _Plan:
+    with reading(store, session_id) as session:
+        row, rows = session.row, followers.find(session.db, session_id)
+        tables = history.events_of(session.db, session_id, Imported)
+        alike = [earlier for earlier in tables if earlier.digest == table.digests.numbers]
+        repeated = any(
+            columns_agree(earlier.column_digests, table.digests.columns)
+            and _same_people(session, earlier, table, rows)
+            for earlier in alike
+        )
+    keys = {reply.follower: name_key(reply.follower) for reply in table.replies if reply.follower}
+    known, newcomers = _by_name(rows), dict[str, Identity]()
+    for name, key in keys.items():
+        if key not in known and not repeated:
+            newcomers.setdefault(key, Identity(label=name))
+    return _Plan(row.seq, row.followers, repeated, bool(alike), keys, known, newcomers)
 
-    No name goes in, since a digest of a name could not be erased.
-    """
-    groups = defaultdict(list)
-    for reply in replies:
-        # A spreadsheet keeps neither a float's last digits nor the sign of zero.
-        line = ",".join(f"{value + 0.0:.12g}" for value in (*reply.x, *reply.y))
-        groups[_key(reply.follower or "")].append(line)
 
-    def digest(lines: Iterable[str]) -> str:
-        return tokens.digest("\n".join(sorted(lines)))
-
-    named = [digest(lines) for name, lines in groups.items() if name]
-    every_line = (line for lines in groups.values() for line in lines)
-    return digest(every_line), digest(named) if named else None
+def _by_name(rows: Sequence[FollowerRow]) -> dict[str, int]:
+    # A participant's id outranks a label, and the first to have a label outranks later ones.
+    labels = {name_key(row.label): row.id for row in reversed(rows) if row.label}
+    return labels | {name_key(row.participant): row.id for row in reversed(rows) if row.participant}
 
 
 def _same_people(
-    session: LoadedSession,
-    earlier: Imported,
-    followers_digest: str | None,
-    replies: Sequence[Reply],
-    known: Sequence[FollowerRow],
+    session: LoadedSession, earlier: Imported, table: Observations, known: Sequence[FollowerRow]
 ) -> bool:
     """Whether a table with these same numbers came from these same followers, for all we know."""
-    if followers_digest is None or earlier.followers_digest is None:
+    if table.digests.followers is None or earlier.followers_digest is None:
         return True
-    if followers_digest != earlier.followers_digest:
+    if table.digests.followers != earlier.followers_digest:
         return False
-    names = {reply.follower for reply in replies if reply.follower}
-    keys = set(map(_key, names))
+    names = {reply.follower for reply in table.replies if reply.follower}
+    keys = set(map(name_key, names))
     # Either file's code page may have been guessed wrongly.
     raw = {spelling for name in names if not name.isascii() for spelling in spellings(name)}
 
     def could_be_named(follower: FollowerRow) -> bool:
         theirs = [name for name in (follower.label, follower.participant) if name]
         # An erased follower has no name left to compare, and nor has one in a fork.
-        return not theirs or any(_key(name) in keys or spellings(name) & raw for name in theirs)
+        return not theirs or any(name_key(n) in keys or spellings(n) & raw for n in theirs)
 
     rows = history.events_of(session.db, session.row.id, Observation, earlier.seq)[: earlier.rows]
     authors = {row.follower for row in rows}
     return all(could_be_named(follower) for follower in known if follower.id in authors)
 
 
-def _record_replies(
-    session: LoadedSession, replies: Sequence[Reply], known: Sequence[FollowerRow]
-) -> int:
-    """Returns the number of new followers."""
-    # A participant's id outranks a label, and the first to have a label outranks later ones.
-    ids = {_key(row.label): row.id for row in reversed(known) if row.label}
-    ids |= {_key(row.participant): row.id for row in reversed(known) if row.participant}
-    newcomers = []
-    for name in dict.fromkeys(reply.follower for reply in replies):
-        if name and _key(name) not in ids:
-            number, identity = session.row.followers + 1, Identity(label=name)
-            joined = session.record(Joined, follower=number, source="imported", identity=identity)
-            newcomers.append(enrolment.as_row(session, joined))
-            ids[_key(name)] = number
-    followers.add(session.db, newcomers)
-    for x, y, name in replies:
-        session.record(Observation, x=x, y=y, follower=ids[_key(name)] if name else None)
-    return len(newcomers)
+def _store(store: Store, session_id: str, table: Observations, plan: _Plan) -> bool:
+    """Number the records and write them, or return False if the plan is out of date."""
+    with editing(store, session_id) as session:
+        tables = history.events_of(session.db, session_id, Imported, plan.read_to)
+        arrivals = session.row.followers - plan.last_follower
+        joined_since = followers.page(session.db, session_id, plan.last_follower, arrivals)
+        if any(other.digest == table.digests.numbers for other in tables) or (
+            _by_name(joined_since).keys() & plan.newcomers.keys()
+        ):
+            return False
+        session.record(
+            Imported,
+            rows=len(table.replies),
+            digest=table.digests.numbers,
+            followers_digest=table.digests.followers,
+            column_digests=table.digests.columns,
+        )
+        ids, rows = dict(plan.known), []
+        for key, identity in plan.newcomers.items():
+            ids[key] = session.row.followers + 1
+            joined = session.record(Joined, follower=ids[key], source="imported", identity=identity)
+            rows.append(enrolment.as_row(session, joined))
+        followers.add(session.db, rows)
+        for x, y, name, size in table.replies:
+            who = ids[plan.keys[name]] if name else None
+            session.record(Observation, x=x, y=y, size=size, follower=who)
+        session.reconsider(refit=True)
+        session.announce()
+    return True
 
 
-def _outside_bounds(spec: Spec, x: Sequence[float]) -> bool:
-    return any(map(breach, spec.leader, x))
+def _report(spec: Spec, table: Observations, plan: _Plan) -> ImportReport:
+    added, notes = [] if plan.repeated else table.replies, [*table.notes]
+    if plan.repeated:
+        notes.append("This table was imported before, so nothing was added.")
+    elif plan.same_numbers:
+        notes.append("An earlier table had the same x and y, but differs elsewhere. Both count.")
+    if outside := sum(not all(map(within_bounds, spec.leader, reply.x)) for reply in added):
+        notes.append(f"x is outside the leader's bounds in {outside:,} of the rows. They are used.")
+    return ImportReport(
+        imported=len(added),
+        already_imported=len(table.replies) - len(added),
+        skipped=table.skipped,
+        new_followers=len(plan.newcomers),
+        outside_bounds=outside,
+        columns=table.columns,
+        follower_column=table.follower_column,
+        size_column=table.size_column,
+        ignored_columns=table.ignored_columns,
+        notes=notes,
+    )

@@ -59,6 +59,7 @@ class Guess(NamedTuple):
 
 
 def guess(data: bytes) -> Guess:
+    """The code page under which the bytes spell the likeliest words."""
     found = (match[0] for match in _WORD_BYTES.finditer(data) if not match[0].isascii())
     words = list(dict.fromkeys(islice(found, SAMPLE_WORDS)))
     sample = b" ".join(words)

@@ -33,6 +33,7 @@ class Row(NamedTuple):
     cells: list[Cell]
 
     def cell(self, column: int) -> Cell:
+        """A row that ends early is blank from there on."""
         return self.cells[column] if column < len(self.cells) else ""
 
 
@@ -56,11 +57,13 @@ class Sheet:
                 yield Row(number, cells)
 
     def place(self, row: int, column: int | None = None) -> str:
+        """Where a row or a cell is, for a message."""
         place = f"row {row}" if column is None else f"row {row}, column {letters(column)}"
         return place if self.name is None else f"sheet {self.name!r}, {place}"
 
 
 def too_large() -> InputError:
+    """The refusal of a grid that is past any of its limits."""
     return InputError(
         "body",
         f"is past the limit of {MAX_CELLS:,} cells, {MAX_LINES:,} lines or {MAX_COLUMNS:,} columns,"
@@ -75,5 +78,6 @@ def letters(column: int) -> str:
 
 
 def quoted(cell: Cell) -> str:
+    """A cell as a message shows it: in quotation marks, and cut short if it is long."""
     text = str(cell)
     return repr(text if len(text) <= 40 else text[:40] + "…")

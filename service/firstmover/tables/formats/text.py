@@ -39,11 +39,13 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
 
 
 def looks_binary(text: str) -> bool:
+    """Whether decoded bytes have too many control characters to be text."""
     start = text[:2_000]
     return len(_BINARY.findall(start)) > max(len(start) // 20, 3)
 
 
 def position(text: str, offset: int) -> str:
+    """The line and column of an offset, as an editor shows them."""
     lines = _LINE_END.split(text[:offset])
     return f"line {len(lines)}, column {len(lines[-1]) + 1}"
 

@@ -25,6 +25,7 @@ _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether the file starts as a workbook does, old or new."""
     return data.startswith((_ZIP, _OLD_OFFICE))
 
 
@@ -96,7 +97,7 @@ def _value(cell: Any) -> Cell:
     if cell.data_type == "e":
         return NotANumber(str(value), f"holds the error {value}; mend it, or delete the row")
     if isinstance(value, bool):
-        return NotANumber(str(value).upper(), f"is {str(value).upper()}; write {int(value)}")
+        return str(value).upper()
     if isinstance(value, int | float):
         return value
     if isinstance(value, str):
