@@ -15,8 +15,8 @@ from tests.web.leader import at, drawn, sign_in
 PRICE = LeaderVariable(name="price", start=1)
 
 
-def answer(x, y, size=1):
-    return Answer(x, y, 1, [], size)
+def answer(x, y, size=1, flagged=False):
+    return Answer(x, y, 1, [], size, flagged)
 
 
 def test_wilsons_interval_ends_where_the_share_is_just_significant():
@@ -54,6 +54,13 @@ def test_yes_or_no_is_recognised_without_a_type(variable, ys, size, is_share):
     shown = marks(PRICE, FollowerVariable(name="v", **variable), {"answers": answers})
     assert (bool(shown["shares"]), bool(shown["answers"])) == (is_share, not is_share)
     assert shown["unanswered"] == [(x, 1) for x, y in enumerate(ys) if y is None]
+
+
+def test_a_share_counts_a_flagged_yes_but_not_a_slip():
+    answers = [answer(1, 0.25, 8), answer(1, 1, 2, flagged=True), answer(1, 10, flagged=True)]
+    shown = marks(PRICE, FollowerVariable(name="v"), {"answers": answers})
+    assert [share["share"] for share in shown["shares"]["answers"]] == [0.4]
+    assert [dot.y for dot in shown["flagged"]] == [1, 10]
 
 
 def test_answers_are_written_as_they_were_asked():

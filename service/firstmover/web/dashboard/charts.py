@@ -67,12 +67,12 @@ async def responses(
     check_places(session.spec, along, response)
     replies = await service_of(request).run(progress.replies, session_id)
     best = session.recommendation
-    groups: dict[str, list[Answer]] = {"answers": [], "earlier": [], "flagged": []}
+    groups: dict[str, list[Answer]] = {"answers": [], "earlier": []}
     for reply, nearness in zip(replies.whole, _nearness(replies, best.x, along), strict=True):
-        group = "earlier" if reply.round < 0 else "answers"
-        groups["flagged" if replies.flagged.intersection(reply.seqs) else group].append(
-            Answer(reply.x[along], reply.y[response], nearness, reply.followers[:5], reply.size)
-        )
+        x, y, who = reply.x[along], reply.y[response], reply.followers[:5]
+        flagged = not replies.flagged.isdisjoint(reply.seqs)
+        group = groups["earlier" if reply.round < 0 else "answers"]
+        group.append(Answer(x, y, nearness, who, reply.size, flagged))
     return frame.json(
         {
             "axes": axes(session.spec, along, response),

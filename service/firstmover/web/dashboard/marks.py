@@ -27,6 +27,7 @@ class Answer(NamedTuple):
     """From 1, where its other variables are those of the chart's slice, down to 0."""
     followers: Sequence[int]
     size: int
+    flagged: bool
 
 
 class Share(NamedTuple):
@@ -43,26 +44,36 @@ class Share(NamedTuple):
 def marks(
     along: LeaderVariable, response: FollowerVariable, groups: Mapping[str, Sequence[Answer]]
 ) -> dict[str, Any]:
-    """Each group's dots under its name, or its shares under `shares`. Flagged ones stay dots."""
+    """Each group's dots under its name, or its shares under `shares`.
+
+    Flagged answers are dots of their own. A share still counts them, or it would flatter the fit.
+    """
+    everything = [answer for group in groups.values() for answer in group]
     given = {name: [a for a in group if a.y is not None] for name, group in groups.items()}
-    pooled = {name: group for name, group in given.items() if name != "flagged"}
-    if not _is_yes_no(response, [answer for group in pooled.values() for answer in group]):
-        pooled = {}
-    unanswered = Counter(a.x for group in groups.values() for a in group if a.y is None)
+    dots = {name: [a for a in group if not a.flagged] for name, group in given.items()}
+    pooled = {}
+    if _is_yes_no(response, [answer for group in dots.values() for answer in group]):
+        dots = {name: [] for name in groups}
+        pooled = {
+            name: shares([*filter(_is_share, group)], logarithmic=along.logarithmic)
+            for name, group in given.items()
+        }
+    dots["flagged"] = [a for a in everything if a.flagged and a.y is not None]
     return {
-        **{name: [] if name in pooled else _thinned(group) for name, group in given.items()},
-        "shares": {
-            name: [share._asdict() for share in shares(group, logarithmic=along.logarithmic)]
-            for name, group in pooled.items()
-        },
-        "unanswered": _thinned(sorted(unanswered.items())),
-        "thinned": any(len(given[name]) > MOST_DOTS for name in given if name not in pooled),
+        **{name: _thinned(group) for name, group in dots.items()},
+        "shares": {name: [share._asdict() for share in group] for name, group in pooled.items()},
+        "unanswered": _thinned(sorted(Counter(a.x for a in everything if a.y is None).items())),
+        "thinned": any(len(group) > MOST_DOTS for group in dots.values()),
         "log": along.logarithmic,
     }
 
 
 def _thinned(points: Sequence[Any]) -> Sequence[Any]:
     return points[:: math.ceil(len(points) / MOST_DOTS) or 1]
+
+
+def _is_share(answer: Answer) -> bool:
+    return answer.y is not None and 0 <= answer.y <= 1
 
 
 def _is_yes_no(variable: FollowerVariable, answers: Sequence[Answer]) -> bool:
@@ -72,11 +83,9 @@ def _is_yes_no(variable: FollowerVariable, answers: Sequence[Answer]) -> bool:
     yeses = [(answer.y or 0) * answer.size for answer in answers]
     return (
         any(yeses)
-        and sum(answer.size for answer in answers) >= FEWEST_TO_RECOGNISE
-        and all(
-            0 <= count <= answer.size and math.isclose(count, round(count))
-            for count, answer in zip(yeses, answers, strict=True)
-        )
+        and _size(answers) >= FEWEST_TO_RECOGNISE
+        and all(map(_is_share, answers))
+        and all(math.isclose(count, round(count)) for count in yeses)
     )
 
 

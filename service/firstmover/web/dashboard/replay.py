@@ -46,14 +46,13 @@ async def show_round(
     html = frame.fragment(request, "panels/played", **frame.about(request, session), played=played)
     role = session.spec.follower[response].role
     part = session.spec.roles[role or ""].index(response)
-    groups: dict[str, list[Answer]] = {"answers": [], "flagged": []}
-    for probe in played.probes:
-        for answer in probe.responses:
-            if answer.final and answer.role == role:
-                groups["flagged" if answer.flagged else "answers"].append(
-                    Answer(probe.x[along], answer.y[part], 1, [answer.follower], answer.size)
-                )
-    shown = marks(session.spec.leader[along], session.spec.follower[response], groups)
+    answers = [
+        Answer(probe.x[along], answer.y[part], 1, [answer.follower], answer.size, answer.flagged)
+        for probe in played.probes
+        for answer in probe.responses
+        if answer.final and answer.role == role
+    ]
+    shown = marks(session.spec.leader[along], session.spec.follower[response], {"answers": answers})
     step = [played.x[along], played.next_x[along]]
     axes = charts.axes(session.spec, along, response)
     return frame.json({"round": index, "html": html, "axes": axes, "step": step, **shown})

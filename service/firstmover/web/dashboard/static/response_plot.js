@@ -26,6 +26,7 @@ function dots(name, points, shade, symbol) {
       count > 1 ? `${count.toLocaleString()} answers` : followers.map((id) => `#${id}`).join(", "),
     ),
     mode: "markers",
+    cliponaxis: false,
     marker: {
       color: colour(shade),
       symbol,
@@ -55,6 +56,7 @@ function bars(name, shares, shade, symbol) {
       return `${size.toLocaleString()} at ${place}`;
     }),
     mode: "markers",
+    cliponaxis: false,
     marker: { color: colour(shade), symbol, size: 8, opacity: each((s) => opacity(s.nearness)) },
     hovertemplate: "%{y:.3~%} of %{text}<extra></extra>",
   };
