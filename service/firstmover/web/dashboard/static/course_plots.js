@@ -29,7 +29,8 @@ export function drawCourse({ objective, rounds, cost, best, intervals, paths }, 
     // Variables differ in their units, so each has a strip of its own.
     const [suffix, top] = [place ? place + 1 : "", 1 - place / paths.length];
     const domain = [top - 1 / paths.length, top - 0.07].map((edge) => Math.max(edge, 0));
-    layout[`yaxis${suffix}`] = axis("", { domain, ...scale(log), nticks: paths.length > 2 ? 3 : 0 });
+    const nticks = paths.length > 2 ? 3 : 0;
+    layout[`yaxis${suffix}`] = axis("", { domain, nticks, ...scale(log, values) });
     layout.xaxis.anchor = `y${suffix}`;
     const corner = { xref: "paper", yref: "paper", x: 0, y: top, xanchor: "left", yanchor: "top" };
     layout.annotations.push({ ...corner, text: plain(title), showarrow: false, borderpad: 0 });

@@ -34,8 +34,14 @@ export function axis(title, more = {}) {
   };
 }
 
-/** Plotly labels a log axis's minor ticks by their first digit alone, unless it has a format. */
-export const scale = (isLog) => (isLog ? { type: "log", tickformat: ",~g" } : { type: "linear" });
+/** Left alone, Plotly would crowd a narrow log axis with ticks, labelled by their first digits. */
+export function scale(isLog, values) {
+  if (!isLog) return { type: "linear" };
+  const powers = values.filter((value) => value > 0).map(Math.log10);
+  const decades = Math.max(...powers) - Math.min(...powers);
+  const ticks = decades < 0.8 ? { nticks: 4 } : { dtick: decades < 2 ? "D2" : Math.ceil(decades / 5) };
+  return { type: "log", tickformat: ",~g", ...ticks };
+}
 
 export async function draw(id, traces, layout) {
   await ready;

@@ -17,7 +17,9 @@ function dots(name, points, shade, symbol) {
   }
   const each = (pick) => [...stacks.values()].map(pick);
   const [size, strength] = stacks.size > 200 ? [5, 0.3] : [8, 0.75];
-  const growth = Math.min(0.5, 2.5 / Math.sqrt(Math.max(...each(({ count }) => count))));
+  const counts = each(({ count }) => count);
+  const least = Math.min(...counts);
+  const growth = Math.min(0.5, 2.5 / Math.sqrt(Math.max(...counts) / least));
   return {
     name,
     x: each(({ x }) => x),
@@ -30,7 +32,7 @@ function dots(name, points, shade, symbol) {
     marker: {
       color: colour(shade),
       symbol,
-      size: each(({ count }) => size * (1 + growth * (Math.sqrt(count) - 1))),
+      size: each(({ count }) => size * (1 + growth * (Math.sqrt(count / least) - 1))),
       opacity: each(({ nearness }) => (symbol === "x" ? 1 : strength * opacity(nearness))),
       line: { width: symbol === "circle-open" ? 1 : 0 },
     },
@@ -100,7 +102,8 @@ export function drawResponses(responses, curve) {
     traces.push(line("Fit", curve.x, curve.mean, "accent", style));
   }
   const percent = shares.answers ? { tickformat: ".3~%", rangemode: "tozero" } : {};
-  const layout = { xaxis: axis(axes[0], scale(log)), yaxis: axis(axes[1], percent) };
+  const xs = [...traces.flatMap(({ x }) => x), ...unanswered.map(([x]) => x)];
+  const layout = { xaxis: axis(axes[0], scale(log, xs)), yaxis: axis(axes[1], percent) };
   if (unanswered.length) {
     traces.push(ticks(unanswered));
     layout.yaxis.domain = [0.07, 1];
