@@ -6,19 +6,20 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.jobs import spread_over
+from benchmarks.markdown import geometric_mean, short, table
 from benchmarks.optimisers import games
 from benchmarks.optimisers.play import Replies, Round, alone, play
 from benchmarks.optimisers.problem import NOISE_LEVELS, Problem
-from benchmarks.optimisers.report import geometric_mean, short, table
-from benchmarks.optimisers.runs import METHODS, Case, method_game, session, settings_of, spread_over
+from benchmarks.optimisers.runs import METHODS, Case, method_game, session, settings_of
 from firstmover.game.cost import Array, Cost, Derivatives
 from firstmover.game.game import Game
 from firstmover.methods import external, surrogate
 from firstmover.methods.interface import Method
 
 WILD_SHARE = 0.05
-CROWD_SIZE = 20
-CROWD_OFFSET = 0.2
+PANEL_SIZE = 20
+PANEL_OFFSET = 0.2
 """The standard deviation of a follower's own offset, as a share of each response's spread."""
 
 
@@ -59,30 +60,6 @@ def _plain(problem: Problem, noise: float, seed: int) -> list[Round]:
 def _typical(gaps: Array) -> float:
     """The geometric mean over rows of the median over seeds, which are the last axis."""
     return geometric_mean(np.median(gaps, axis=-1).ravel())
-
-
-def _coverage_trial(problem: Problem, noise: float, seed: int) -> list[float]:
-    rounds = _plain(problem, noise, seed)
-    halfway = next(closed for closed in rounds if 2 * closed.responses >= problem.budget)
-    hits = []
-    for closed in (halfway, rounds[-1]):
-        advice = closed.outcome.assessment.recommendation
-        cost = problem.true_cost(closed.recommended)
-        truths = (advice.cost_interval, cost), (advice.gain_interval, problem.start_cost - cost)
-        hits += [float(bool(span and span[0] <= truth <= span[1])) for span, truth in truths]
-    return hits
-
-
-def coverage(plan: Plan) -> str:
-    """How often the 90% intervals hold the true cost and gain."""
-    hits = plan.measure(_coverage_trial)
-    groups = [*zip(plan.games, hits, strict=True), ("**all**", hits)]
-    lines = [
-        [name, group[..., 0].size, *(f"{s:.0%}" for s in group.reshape(-1, 4).mean(axis=0))]
-        for name, group in groups
-    ]
-    header = ["Game", "Runs", "Cost, halfway", "Gain, halfway", "Cost, end", "Gain, end"]
-    return table(header, lines)
 
 
 def _wild_trial(problem: Problem, noise: float, seed: int) -> list[float]:
@@ -136,16 +113,16 @@ def exact(plan: Plan) -> str:
     return table(["Game", "Traits", "Median gap", "Worst gap"], lines)
 
 
-def _crowd_replies(
+def _panel_replies(
     problem: Problem, noise: float, seed: int, whole_round: bool, named: bool
 ) -> Replies:
     follower, rng = problem.follower(noise, seed), problem.rng(seed, stream=1)
-    offsets = CROWD_OFFSET * problem.spread * rng.normal(size=(CROWD_SIZE, problem.m))
-    # The game is then the one against the crowd's average member.
+    offsets = PANEL_OFFSET * problem.spread * rng.normal(size=(PANEL_SIZE, problem.m))
+    # The game is then the one against the panel's average member.
     offsets -= offsets.mean(axis=0)
 
     def replies(probes: Array) -> tuple[Array, list[int]]:
-        who = rng.integers(CROWD_SIZE, size=len(probes))
+        who = rng.integers(PANEL_SIZE, size=len(probes))
         if whole_round:
             who[:] = who[0]
         answers = np.array([follower(x) for x in probes]) + offsets[who]
@@ -154,7 +131,7 @@ def _crowd_replies(
     return replies
 
 
-def _crowd_trial(
+def _panel_trial(
     method: str,
     setting: int,
     assignment: str,
@@ -164,11 +141,11 @@ def _crowd_trial(
     seed: int,
 ) -> list[float]:
     game = method_game(problem, method, setting, seed=seed, assignment=assignment)
-    replies = _crowd_replies(problem, noise, seed, assignment == "whole_round", named)
+    replies = _panel_replies(problem, noise, seed, assignment == "whole_round", named)
     return [problem.gap(_last(METHODS[method], game, replies).recommended)]
 
 
-def crowd(plan: Plan) -> str:
+def panel(plan: Plan) -> str:
     """The final gap against 20 simulated followers, each with an offset of its own."""
     plan = Plan(plan.games, plan.seeds, plan.workers, noises=NOISE_LEVELS[:1])
     lines = []
@@ -180,7 +157,7 @@ def crowd(plan: Plan) -> str:
         ("surrogate", "whole_round", True),
     ]:
         gaps = [
-            plan.measure(partial(_crowd_trial, method, setting, assignment, named))[..., 0]
+            plan.measure(partial(_panel_trial, method, setting, assignment, named))[..., 0]
             for setting in settings_of(method)
         ]
         best = np.median(gaps, axis=-1).min(axis=0)

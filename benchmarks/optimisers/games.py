@@ -7,6 +7,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 from benchmarks.optimisers import large_games, small_games
 from benchmarks.optimisers.problem import Problem
+from benchmarks.optimisers.simulators import SIMULATORS
 from firstmover.game.cost import Array
 
 _MAKERS = {
@@ -28,6 +29,10 @@ _MAKERS = {
         large_games.tolls,
     )
 }
+OWN = tuple(_MAKERS)
+_MAKERS |= {make.__name__: make for make in SIMULATORS}
+THIRD_PARTY = {make.__name__: module for make, module in SIMULATORS.items()}
+"""Each game whose follower others wrote, with the module that it needs."""
 NAMES = tuple(_MAKERS)
 
 

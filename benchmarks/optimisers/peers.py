@@ -1,51 +1,23 @@
-"""Other optimisers. They work in the unit cube and see the cost of each noisy response.
+"""Other optimisers. All but BoTorch see only the cost of each noisy response.
 
 Each returns its advice: after any number of responses, the x that it would recommend.
 """
 
 import contextlib
-import importlib.util
 import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import LinearConstraint, minimize
 
+from benchmarks.optimisers.objective import Advice, Objective, Spent
 from benchmarks.optimisers.problem import Problem
-from firstmover.game.cost import Array
 
-Advice = dict[int, Array]
-"""The recommended x from each count of responses on."""
-
+REVISION = 1
+"""Raise it when a peer changes, to set the cached results aside."""
 FIRST_RADIUS = 0.25
-
-
-class Spent(Exception):
-    """The budget is used up."""
-
-
-class Objective:
-    """The noisy cost at the nearest feasible point. Records the best seen as the advice."""
-
-    def __init__(self, problem: Problem, noise: float, seed: int) -> None:
-        self.problem = problem
-        self.responses = 0
-        self.advice: Advice = {}
-        self.best_point = problem.to_unit(problem.start)
-        self._best_cost = np.inf
-        self._follower = problem.follower(noise, seed)
-
-    def __call__(self, point: Array) -> float:
-        if self.responses == self.problem.budget:
-            raise Spent
-        self.responses += 1
-        x = self.problem.from_unit(point)
-        cost = self.problem.cost(x, self._follower(x))
-        if cost < self._best_cost:
-            self._best_cost, self.best_point = cost, self.problem.to_unit(x).clip(0, 1)
-            self.advice[self.responses] = x
-        return cost
 
 
 def bobyqa(objective: Objective, seed: int) -> Advice:
@@ -71,10 +43,8 @@ def cobyqa(objective: Objective, seed: int) -> Advice:
     """Noise shrinks its trust region early, so it is restarted from its best point."""
     problem = objective.problem
     constraints = []
-    if problem.limit:
-        row, most = problem.limit
-        room = most - problem.bounds[0] * row.sum()
-        constraints.append(LinearConstraint(row * problem.width, -np.inf, room))
+    if problem.unit_limit:
+        constraints.append(LinearConstraint(problem.unit_limit[0], -np.inf, problem.unit_limit[1]))
     with contextlib.suppress(Spent):
         while True:
             minimize(
@@ -121,21 +91,30 @@ def optuna_study(sampler: str, objective: Objective, seed: int) -> Advice:
     return objective.advice
 
 
-PEERS: dict[str, tuple[Callable[[Objective, int], Advice], tuple[str, ...]]] = {
-    "py-bobyqa": (bobyqa, ("pybobyqa",)),
-    "cobyqa": (cobyqa, ()),
-    "cma-es": (cma_es, ("cma",)),
-    "optuna-tpe": (partial(optuna_study, "TPESampler"), ("optuna",)),
-    "optuna-gp": (partial(optuna_study, "GPSampler"), ("optuna", "torch")),
+def botorch(objective: Objective, seed: int) -> Advice:
+    from benchmarks.optimisers import composite
+
+    return composite.optimise(objective, seed)
+
+
+class Peer(NamedTuple):
+    optimise: Callable[[Objective, int], Advice]
+    modules: tuple[str, ...] = ()
+    largest_n: int | None = None
+    """A slow peer plays only games of up to so many variables, and with fewer seeds."""
+
+
+PEERS = {
+    "py-bobyqa": Peer(bobyqa, ("pybobyqa",)),
+    "cobyqa": Peer(cobyqa),
+    "cma-es": Peer(cma_es, ("cma",)),
+    "optuna-tpe": Peer(partial(optuna_study, "TPESampler"), ("optuna",)),
+    "optuna-gp": Peer(partial(optuna_study, "GPSampler"), ("optuna", "torch"), largest_n=6),
+    "botorch": Peer(botorch, ("botorch",), largest_n=2),
 }
-"""Each peer, with the modules that it needs."""
-
-
-def missing_modules(peer: str) -> list[str]:
-    return [name for name in PEERS[peer][1] if importlib.util.find_spec(name) is None]
 
 
 def run_peer(peer: str, problem: Problem, noise: float, seed: int) -> Advice:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return PEERS[peer][0](Objective(problem, noise, seed), seed)
+        return PEERS[peer].optimise(Objective(problem, noise, seed), seed)

@@ -21,6 +21,7 @@ STYLES = {
     "cma-es": {"color": "#009E73", "linestyle": ":", "linewidth": 2},
     "optuna-tpe": {"color": "#CC79A7", "linestyle": (0, (6, 2))},
     "optuna-gp": {"color": "#555555", "linestyle": (0, (1, 1))},
+    "botorch": {"color": "#000000", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
 }
 EFFORT = np.arange(RESPONSES_PER_DIMENSION + 1)
 
@@ -54,6 +55,6 @@ def draw(results: Results, path: Path) -> None:
         _dress(axes, f"Runs that have reached {target:g}")
         axes.set_ylim(0, 1.01)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, handlelength=3)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, handlelength=3)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=140)

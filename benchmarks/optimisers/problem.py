@@ -12,6 +12,7 @@ import daqp
 import numpy as np
 from scipy.stats import qmc
 
+from benchmarks.cache import fingerprint
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
@@ -98,6 +99,14 @@ class Problem:
     def to_unit(self, x: Array) -> Array:
         return (x - self.bounds[0]) / self.width
 
+    @property
+    def unit_limit(self) -> tuple[Array, float] | None:
+        """The constraint, for points of the unit cube."""
+        if self.limit is None:
+            return None
+        row, most = self.limit
+        return row * self.width, float(most - self.bounds[0] * row.sum())
+
     def sample(self, count: int) -> Array:
         """Points that fill the leader's set evenly."""
         points = self.bounds[0] + self.width * qmc.Sobol(self.n, rng=0).random_base2(14)
@@ -145,12 +154,23 @@ class Problem:
     def start_cost(self) -> float:
         return self.true_cost(self.start)
 
-    def gap(self, x: Array) -> float:
-        """The share of the start's excess cost that is left at x."""
+    def judge(self, x: Array) -> float:
+        """The true cost of a recommendation, which must be feasible."""
         if not np.allclose(x, self.project(x), rtol=0, atol=1e-6 * self.width):
             raise ValueError(f"{self.name}: {x} is outside the leader's set")
-        excess = self.true_cost(x) - self.best_cost
-        return max(excess / (self.start_cost - self.best_cost), GAP_FLOOR)
+        return self.true_cost(x)
+
+    def gap_of(self, cost: float) -> float:
+        """The share of the start's excess cost that is left at this cost."""
+        return max((cost - self.best_cost) / (self.start_cost - self.best_cost), GAP_FLOOR)
+
+    def gap(self, x: Array) -> float:
+        return self.gap_of(self.judge(x))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        points = [self.start, *self.sample(3)]
+        return fingerprint(f"{self.formula} {self.budget}", points, [*map(self.true_cost, points)])
 
 
 def weighted(weights: Array, vector: str) -> str:

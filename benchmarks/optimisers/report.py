@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from benchmarks.markdown import geometric_mean, short, table
 from benchmarks.optimisers import games
 from benchmarks.optimisers.runs import Run
 from firstmover.game.cost import Array
@@ -18,6 +19,7 @@ LABELS = {
     "cma-es": "CMA-ES",
     "optuna-tpe": "Optuna TPE",
     "optuna-gp": "Optuna GP",
+    "botorch": "BoTorch, composite",
 }
 
 Row = tuple[str, float]
@@ -35,15 +37,20 @@ def gather(runs: Iterable[Run]) -> Results:
     results: Results = defaultdict(dict)
     for (optimiser, row), by_setting in gaps.items():
         results[optimiser][row] = min(map(np.array, by_setting.values()), key=final_gap)
-    return dict(results)
+    return {optimiser: results[optimiser] for optimiser in LABELS if optimiser in results}
+
+
+def shared(results: Results) -> Results:
+    """Only the rows that every optimiser played."""
+    everyone = set.intersection(*map(set, results.values()))
+    return {
+        optimiser: {row: gaps for row, gaps in rows.items() if row in everyone}
+        for optimiser, rows in results.items()
+    }
 
 
 def final_gap(gaps: Array) -> float:
     return float(np.median(gaps[:, -1]))
-
-
-def geometric_mean(values: Iterable[float]) -> float:
-    return float(np.exp(np.mean(np.log(list(values)))))
 
 
 def responses_needed(gaps: Array, target: float) -> Array:
@@ -60,17 +67,6 @@ def effort(rows: dict[Row, Array], target: float) -> Array:
             for (name, _), gaps in rows.items()
         ]
     )
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def short(value: float) -> str:
-    """Two digits, as in 2.5e-4."""
-    digits, exponent = f"{value:.1e}".split("e")
-    return f"{digits}e{int(exponent)}"
 
 
 def summary(results: Results) -> str:
@@ -91,37 +87,58 @@ def summary(results: Results) -> str:
 
 def gaps_by_row(results: Results) -> str:
     lines = []
-    for name, noise in next(iter(results.values())):
-        gaps = [final_gap(rows[name, noise]) for rows in results.values()]
-        cells = [f"**{short(gap)}**" if gap == min(gaps) else short(gap) for gap in gaps]
-        lines.append([name, f"{noise:.0%}", *cells])
-    return table(["Game", "Noise", *results], lines)
-
-
-def responses_by_row(results: Results) -> str:
-    def cell(gaps: Array) -> str:
-        medians = (np.median(responses_needed(gaps, target)) for target in TARGETS)
-        return " / ".join(f"{count:.0f}" if np.isfinite(count) else "–" for count in medians)
-
-    lines = [
-        [name, f"{noise:.0%}", *(cell(rows[name, noise]) for rows in results.values())]
-        for name, noise in next(iter(results.values()))
-    ]
+    for row in dict.fromkeys(row for rows in results.values() for row in rows):
+        gaps = [final_gap(rows[row]) if row in rows else np.inf for rows in results.values()]
+        cells = [short(gap) if np.isfinite(gap) else "" for gap in gaps]
+        cells = [f"**{c}**" if gap == min(gaps) else c for c, gap in zip(cells, gaps, strict=True)]
+        lines.append([row[0], f"{row[1]:.0%}", *cells])
     return table(["Game", "Noise", *results], lines)
 
 
 def lead(results: Results) -> str:
-    """The surrogate against whichever other optimiser did best in each row."""
-    others = [name for name in results if name != "surrogate"]
-    ratios, losses = [], []
-    for row, gaps in results["surrogate"].items():
-        ours = final_gap(gaps)
-        theirs, winner = min((final_gap(results[name][row]), name) for name in others)
-        ratios.append(theirs / ours)
-        if theirs < ours:
-            losses.append(f"- {row[0]} at {row[1]:.0%}: {winner}, by {ours / theirs:.1f}×")
+    """The surrogate against each other optimiser, on the rows which that one played."""
+    ours = {row: final_gap(gaps) for row, gaps in results["surrogate"].items()}
+    others = {name: rows for name, rows in results.items() if name != "surrogate"}
+    finals = {name: {r: final_gap(g) for r, g in rows.items()} for name, rows in others.items()}
+
+    def ratio(theirs: dict[Row, float]) -> float:
+        return geometric_mean(gap / ours[row] for row, gap in theirs.items())
+
+    def line(label: str, seeds: object, theirs: dict[Row, float]) -> list[object]:
+        gaps = geometric_mean(theirs.values()), geometric_mean(ours[row] for row in theirs)
+        wins = sum(gap < ours[row] for row, gap in theirs.items())
+        return [label, len(theirs), seeds, *map(short, gaps), f"{ratio(theirs):.1f}×", wins]
+
+    def seeds(name: str) -> str:
+        counts = [len(gaps) for gaps in others[name].values()]
+        return " to ".join(map(str, sorted({min(counts), max(counts)})))
+
+    played = {row for rows in finals.values() for row in rows}
+    best = {row: min(rows.get(row, np.inf) for rows in finals.values()) for row in played}
+    ranked = sorted(finals, key=lambda name: ratio(finals[name]))
+    lines = [line(LABELS[name], seeds(name), finals[name]) for name in ranked]
+    lines.append(line("each row's best, with hindsight", "", best))
+    header = ["Against", "Rows", "Seeds", "Its gap", "The surrogate's", "Lead", "Rows it wins"]
+    strongest = ranked[0]
     verdict = (
-        f"The surrogate leads each row's best other optimiser by {geometric_mean(ratios):.1f}×. "
-        f"It is beaten in {len(losses)} of {len(ratios)} rows."
+        f"The strongest is {LABELS[strongest]}. On the {len(finals[strongest])} rows that it"
+        f" played, the surrogate's lead is {ratio(finals[strongest]):.1f}×."
     )
-    return "\n".join([verdict, *losses])
+    return f"{table(header, lines)}\n\n{verdict}"
+
+
+def coverage(runs: Sequence[Run]) -> str:
+    """How often the surrogate's 90% intervals held the true cost and gain."""
+    runs = [run for run in runs if run.held]
+    names = dict.fromkeys(run.case.game for run in runs)
+    groups = {name: [run for run in runs if run.case.game == name] for name in names}
+    lines = [
+        [
+            *(name, len(group)),
+            *(f"{share:.0%}" for share in np.mean([run.held for run in group], axis=0)),
+            f"{np.mean([run.seconds for run in group]):.1f} s",
+        ]
+        for name, group in (groups | {"**all**": runs}).items()
+    ]
+    moments = ["Cost, halfway", "Gain, halfway", "Cost, end", "Gain, end"]
+    return table(["Game", "Runs", *moments, "CPU a run"], lines)

@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.markdown import table
 from benchmarks.optimisers.play import alone, play
 from benchmarks.optimisers.problem import Problem
-from benchmarks.optimisers.report import table
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods import surrogate

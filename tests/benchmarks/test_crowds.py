@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.special import expit, softmax
 
+from benchmarks.__main__ import main
 from benchmarks.cache import Cache
 from benchmarks.crowds import games, peers, report, runs
-from benchmarks.crowds.__main__ import main
 from benchmarks.crowds.crowd import who_answers
 from benchmarks.crowds.regression import Regression, terms
 from firstmover.game.answers import breach
@@ -74,7 +74,17 @@ def test_the_lead_is_over_the_one_peer_that_does_best_across_games():
 def test_a_comparison_reuses_the_peers_results_until_the_game_changes(
     tmp_path, capsys, monkeypatch
 ):
-    command = ["--only", "scooters", "--seeds", "1", "--peer-seeds", "1", "--workers", "1"]
+    command = [
+        "crowds",
+        "--only",
+        "scooters",
+        "--seeds",
+        "1",
+        "--peer-seeds",
+        "1",
+        "--workers",
+        "1",
+    ]
     command += ["--cache", str(tmp_path)]
     full, kept = games.load("scooters"), []
     for budget in (12, 12, 13):

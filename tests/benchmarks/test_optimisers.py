@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pytest
 
+from benchmarks.__main__ import main
 from benchmarks.optimisers import games, peers, report, runs, timing
-from benchmarks.optimisers.__main__ import CLAIMS, main
+from benchmarks.optimisers.__main__ import CLAIMS
+from benchmarks.optimisers.objective import Objective
 
 ONE_RUN = ["--games", "deterrence", "--seeds", "1", "--workers", "1"]
 
@@ -17,7 +19,7 @@ def small_budget(monkeypatch):
     monkeypatch.setattr("benchmarks.optimisers.plot.EFFORT", np.arange(4))
 
 
-@pytest.mark.parametrize("name", games.NAMES)
+@pytest.mark.parametrize("name", games.OWN)
 def test_nothing_near_or_far_beats_a_stored_optimum(name):
     problem = games.load(name)
     steps = 1e-3 * problem.width * problem.rng(0).normal(size=(16, problem.n))
@@ -43,26 +45,61 @@ def test_a_target_is_reached_only_once_the_gap_stays_within_it():
 
 def test_a_peer_gets_the_whole_budget_and_no_more():
     problem = games.load("emissions")
-    objective = peers.Objective(problem, 0.02, 0)
+    objective = Objective(problem, 0.02, 0)
     advice = peers.cobyqa(objective, 0)
     assert objective.responses == problem.budget == 75
     assert problem.gap(advice[max(advice)]) < 0.1
 
 
 @pytest.mark.usefixtures("small_budget")
-def test_a_comparison_prints_tables_draws_a_plot_and_reuses_its_record(tmp_path, capsys):
-    plot, record = tmp_path / "plot.png", tmp_path / "runs.jsonl"
-    command = [*ONE_RUN, "--plot", str(plot), "--record", str(record)]
-    command += ["--optimisers", "surrogate", "gradient", "cobyqa"]
+def test_a_comparison_prints_tables_draws_a_plot_and_reuses_the_others_runs(
+    tmp_path, capsys, monkeypatch
+):
+    plot, cache = tmp_path / "plot.png", tmp_path / "optimisers.jsonl"
+    command = [*ONE_RUN, "--plot", str(plot), "--cache", str(tmp_path)]
+    command += ["--optimisers", "surrogate", "gradient", "cobyqa", "botorch"]
+    absent = peers.PEERS["botorch"]._replace(modules=("not_installed",))
+    monkeypatch.setitem(peers.PEERS, "botorch", absent)
     main(command)
-    printed, recorded = capsys.readouterr().out, record.read_text()
-    assert re.search(r"\| COBYQA \| \d\.\de-?\d \|", printed)
-    assert "The surrogate leads" in printed
+    printed, cached = capsys.readouterr().out, cache.read_text()
+    assert "Skipped: 2 runs of botorch need not_installed" in printed
+    assert re.search(r"\| COBYQA \| 2 \| 1 \| \d\.\de-?\d \|", printed)
+    assert re.search(r"\| deterrence \| 2 (\| \d+% ){4}\|", printed)
     assert plot.read_bytes().startswith(b"\x89PNG")
-    assert len(recorded.splitlines()) == 2 * (2 + len(runs.GRADIENT_SETTINGS))
+    assert len(cached.split("\n")[1:]) == 2 * (1 + len(runs.GRADIENT_SETTINGS))
 
     main(command)
-    assert (capsys.readouterr().out, record.read_text()) == (printed, recorded)
+    intervals = "How often"
+    assert capsys.readouterr().out.split(intervals)[0] == printed.split(intervals)[0]
+    assert cache.read_text() == cached
+
+
+def test_a_slow_peer_plays_small_games_with_fewer_seeds():
+    cases = runs.plan(["botorch", "cobyqa"], ["factory", "planner"], seeds=3, slow=2)
+    played = {(case.game, case.seed) for case in cases if case.optimiser == "botorch"}
+    assert played == {("factory", 0), ("factory", 1)}
+    assert sum(case.optimiser == "cobyqa" for case in cases) == 12
+
+
+def test_the_lead_over_a_peer_is_taken_on_the_rows_that_it_played():
+    def rows(**gaps):
+        return {(name, 0.1): np.array([[gap]]) for name, gap in gaps.items()}
+
+    results = {
+        "surrogate": rows(bonus=1e-2, tolls=1e-4),
+        "cobyqa": rows(bonus=4e-2, tolls=4e-4),
+        "botorch": rows(bonus=2e-2),
+    }
+    assert report.lead(results).endswith(
+        "BoTorch, composite. On the 1 rows that it played, the surrogate's lead is 2.0×."
+    )
+    assert report.shared(results)["cobyqa"].keys() == {("bonus", 0.1)}
+
+
+def test_a_simulator_that_is_not_installed_is_skipped_with_a_note(capsys, monkeypatch):
+    monkeypatch.setitem(games.THIRD_PARTY, "auction", "not_installed")
+    main(["simulators", "--only", "auction"])
+    assert capsys.readouterr().out.startswith("Skipped: the game auction needs not_installed")
 
 
 @pytest.mark.parametrize("claim", CLAIMS)
