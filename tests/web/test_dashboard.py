@@ -158,15 +158,22 @@ def test_earlier_data_goes_in_and_results_come_out(browsers, page, sqlite_server
     session = surrogate_session(sqlite_server)
     sign_in(page, sqlite_server, at(session, "/data"))
     table = "Preis;sold;note\n" + "".join(f"{p},5;{39 - 2 * p};x\n" for p in range(3, 17))
+    table += ";5;x\n"
     file = {"name": "old.csv", "mimeType": "text/csv", "buffer": table.encode("utf-16")}
+    outcome = page.locator("#outcome")
     page.get_by_label("Table").set_input_files(file)
-    press(page, "Add the rows")
-    expect(page.locator("#outcome")).to_contain_text("Nothing was stored")
-    assert_accessible(page)
+    expect(outcome).to_contain_text("Nothing was stored")
     page.get_by_label("Columns with other names").fill("price=Preis")
+    press(page, "Preview")
+    expect(outcome).to_contain_text("skip")
+    page.get_by_label("Incomplete rows").select_option("skip")
+    expect(outcome).to_contain_text("14 rows would be added")
+    expect(outcome).to_contain_text("Ignored “note”")
+    expect(page.locator("#sample tbody tr").first.locator("td")).to_have_text(["3.5", "33"])
+    assert_accessible(page)
+    assert session.records("observation") == []
     press(page, "Add the rows")
-    expect(page.locator("#outcome")).to_contain_text("14 rows added")
-    expect(page.locator("#outcome")).to_contain_text("Ignored “note”")
+    expect(outcome).to_contain_text("14 rows added")
     assert session.get()["recommendation"]["x"] == pytest.approx([11], abs=0.1)
 
     page.get_by_label("Format").select_option("excel-comma")

@@ -23,30 +23,47 @@ FORM_BYTES = 2**20
 
 @router.get("")
 async def show_data(request: Request, session_id: str) -> Response:
-    return await frame.session_page(request, session_id, "data", form={}, report=None, problem="")
+    return await _show(request, session_id, {})
 
 
 @router.post("", max_body_size=MAX_FILE_BYTES + FORM_BYTES)
 async def import_table(request: Request, session_id: str) -> Response:
     service, form = service_of(request), await frame.form_of(request)
-    status, report, problem = 200, None, ""
     try:
         upload = await frame.file_of(request)
         if upload is None:
             raise InputError("", "choose a CSV or xlsx file first")
-        report = await service.run_slow(imports.import_table, session_id, upload[1], _options(form))
-        await service.catch_up(session_id)
+        table = session_id, upload[1], _options(form)
+        if form.get("action") == "preview":
+            preview = await service.run_slow(imports.preview_table, *table)
+            return await _show(request, session_id, form, preview.report, preview)
+        report = await service.run_slow(imports.import_table, *table)
     except InputError as error:
-        status, problem = 422, str(error).removeprefix("body: ")
-    values = {"form": form, "report": report, "problem": problem}
-    return await frame.session_page(request, session_id, "data", status, **values)
+        return await _show(request, session_id, form, problem=str(error).removeprefix("body: "))
+    await service.catch_up(session_id)
+    return await _show(request, session_id, form, report)
+
+
+async def _show(
+    request: Request,
+    session_id: str,
+    form: dict[str, str],
+    report: imports.ImportReport | None = None,
+    preview: imports.Preview | None = None,
+    problem: str = "",
+) -> Response:
+    values = {"form": form, "report": report, "preview": preview, "problem": problem}
+    return await frame.session_page(request, session_id, "data", 422 if problem else 200, **values)
 
 
 def _options(form: dict[str, str]) -> ImportOptions:
-    given = {name: form.get(name, "").strip() or None for name in ImportOptions.model_fields}
-    columns = [line.strip() for line in form.get("column", "").split("\n") if line.strip()]
+    given: dict[str, object] = {
+        name: text for name in ImportOptions.model_fields if (text := form.get(name, "").strip())
+    }
+    given["column"] = [line.strip() for line in form.get("column", "").split("\n") if line.strip()]
+    given["totals"] = "totals" in given
     try:
-        return typed.validate(ImportOptions, given | {"column": columns})
+        return typed.validate(ImportOptions, given)
     except typed.Faults as faults:
         raise InputError(*next(iter(faults.by_field.items()))) from None
 
