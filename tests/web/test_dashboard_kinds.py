@@ -7,6 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from firstmover.game.spec import FollowerVariable, LeaderVariable, Spec
+from firstmover.methods.interface import Recommendation
+from firstmover.web import pages
 from firstmover.web.dashboard import wording
 from firstmover.web.dashboard.marks import Answer, marks, shares, wilson
 from tests.support.wire import Session, body, tickets
@@ -70,12 +72,22 @@ def test_answers_are_written_as_they_were_asked():
     written = {
         ((0, 1, 1, 3), 1): ["Pro", "Yes", "3"],
         ((0, 0, 0, None), 1): ["None of these", "No", "No answer"],
-        ((0.25, 37 / 1200, 0.5, 2.5), 1200): ["a 25%, Pro 50%", "3.08%", "2.5"],
+        ((0.25, 37 / 1200, 0.5, 2.5), 1200): ["a (25%), Pro (50%)", "3.08%", "2.5"],
         ((None,) * 4, 1): ["No answer"] * 3,
     }
     answers = [SimpleNamespace(y=y, size=size, role=None) for y, size in written]
     columns = wording.response_columns(Spec(**tickets(follower=follower)), answers)
     assert columns == (["plan", "sold", "seats"], [*written.values()])
+
+
+def test_advice_gives_its_cautions_as_text_and_admits_an_unknown_gain():
+    caution = {"code": "new_code", "message": "try <b> above 9"}
+    best = Recommendation(x=[9], y=[0.031], cost=0.2, cautions=[caution])
+    spec = Spec(**tickets(follower=[{"name": "sold", "type": "yes_no"}]))
+    template = pages.templates.get_template("dashboard/templates/advice.html")
+    html = template.make_module({"spec": spec, "say": wording}).advice(best)
+    for text in ("Try &lt;b&gt; above 9.", "with the start is not known", "= 3.1%"):
+        assert text in html
 
 
 def test_a_gradient_session_with_gaps_and_sizes_on_a_log_axis(sqlite_server, page):

@@ -173,7 +173,7 @@ def _answer(variables: Sequence[FollowerVariable], y: Sequence[float | None], si
     if variables[0].choice is None:
         return percent(values[0]) if size > 1 else "Yes" if values[0] else "No"
     chosen = [
-        (option.label or option.name) + (f" {percent(share)}" if size > 1 else "")
+        (option.label or option.name) + (f" ({percent(share)})" if size > 1 else "")
         for option, share in zip(variables, values, strict=True)
         if share
     ]
