@@ -5,10 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from firstmover_client._encoding import plain
-from firstmover_client.errors import BadInput
 from firstmover_client.models import Variable
-
-NONE_OF_THESE = "none"
 
 
 @dataclass(frozen=True)
@@ -43,38 +40,14 @@ def shown(answer: Answer) -> Any:
     return answer.y if answer.size == 1 else answer
 
 
-def may_name_a_choice(answer: Answer) -> bool:
-    values = answer.y.values() if isinstance(answer.y, dict) else answer.y or ()
-    return any(value is None or isinstance(value, str) for value in values)
+def may_list_a_choice(answer: Answer) -> bool:
+    return isinstance(answer.y, list) and any(v is None or isinstance(v, str) for v in answer.y)
 
 
-def with_options_spelt_out(answer: Answer, variables: Sequence[Variable]) -> Answer:
-    """Where one value stands for a whole choice, give a 1 or a 0 for each of its options."""
-    choices: dict[str, list[str]] = {}
-    for variable in variables:
-        if variable.choice is not None:
-            choices.setdefault(variable.choice, []).append(variable.name)
+def by_question(answer: Answer, variables: Sequence[Variable]) -> Answer:
+    """A list in which one value stands for a whole choice, by name, as the server wants those."""
     questions = list(dict.fromkeys(variable.choice or variable.name for variable in variables))
-    y = answer.y
-    if not choices or not (isinstance(y, dict) or len(y) == len(questions)):
+    is_flat = len(answer.y) == len(variables) and not any(isinstance(v, str) for v in answer.y)
+    if is_flat or len(answer.y) != len(questions):
         return answer
-    parts: dict[str, Any] = {}
-    for name, value in y.items() if isinstance(y, dict) else zip(questions, y, strict=True):
-        is_chosen_by_name = name in choices and (value is None or isinstance(value, str))
-        spelt = _options(name, choices[name], value) if is_chosen_by_name else {name: value}
-        if twice := parts.keys() & spelt.keys():
-            raise BadInput(f"y: gives {min(twice)} both by itself and through its choice")
-        parts |= spelt
-    return replace(answer, y=parts)
-
-
-def _options(choice: str, options: list[str], chosen: str | None) -> dict[str, int | None]:
-    if chosen is None:
-        return dict.fromkeys(options)
-    known = [*options, NONE_OF_THESE]
-    loosely = (name for name in known if name.casefold() == chosen.strip().casefold())
-    if (match := chosen if chosen in known else next(loosely, None)) is None:
-        listed = ", ".join(options[:10]) + (", …" if len(options) > 10 else "")
-        problem = f"is no option of {choice}; give one of {listed}, or {NONE_OF_THESE!r}"
-        raise BadInput(f"y: {chosen[:200]!r} {problem}")
-    return {option: int(option == match) for option in options}
+    return replace(answer, y=dict(zip(questions, answer.y, strict=True)))

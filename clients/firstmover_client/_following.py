@@ -125,11 +125,9 @@ class _Following:
 
     async def _read(self, given: Any) -> Answer:
         answer = _answers.plain_answer(given)
-        if not _answers.may_name_a_choice(answer):
+        if not _answers.may_list_a_choice(answer):
             return answer
-        return _answers.with_options_spelt_out(
-            answer, self._variables or (await self.brief()).follower
-        )
+        return _answers.by_question(answer, self._variables or (await self.brief()).follower)
 
     async def _answer(self, function: Answerer, probes: list[Probe], renewal: float) -> None:
         async def renew() -> None:
