@@ -15,7 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     )
     add = parser.add_argument
     add("--only", nargs="+", default=games.NAMES, choices=games.NAMES, metavar="GAME")
-    add("--seeds", type=jobs.count, default=8, help="firstmover's runs of a game (default: 8)")
+    add("--seeds", type=jobs.count, default=5, help="firstmover's runs of a game (default: 5)")
     add("--peer-seeds", type=jobs.count, default=40, help="each peer's (default: 40)")
     add("--plain", action="store_true", help="declare no types, only bounds and steps")
     jobs.add_options(parser)

@@ -28,10 +28,10 @@ EFFORT = np.arange(RESPONSES_PER_DIMENSION + 1)
 
 def _typical_gap(rows: dict[Row, Array]) -> Array:
     medians = [
-        np.median(gaps[:, EFFORT * (games.load(name).n + 1)], axis=0)
+        np.median(np.log(gaps[:, EFFORT * (games.load(name).n + 1)]), axis=0)
         for (name, _), gaps in rows.items()
     ]
-    return np.exp(np.log(medians).mean(axis=0))
+    return np.exp(np.mean(medians, axis=0))
 
 
 def _dress(axes: Axes, title: str) -> None:

@@ -50,7 +50,8 @@ def shared(results: Results) -> Results:
 
 
 def final_gap(gaps: Array) -> float:
-    return float(np.median(gaps[:, -1]))
+    """The median over seeds, on the logarithmic scale, so that an even count adds no bias."""
+    return float(np.exp(np.median(np.log(gaps[:, -1]))))
 
 
 def responses_needed(gaps: Array, target: float) -> Array:
