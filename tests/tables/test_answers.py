@@ -67,6 +67,26 @@ def test_one_column_names_the_option():
     assert answers(column("lieber zu fuß", header="Q4"), own, column=["pass=Q4"]) == [(0, 0, 1)]
 
 
+@pytest.mark.parametrize(
+    ("page", "pair"),
+    [
+        ("cp1251", "да нет"),
+        ("cp1251", "Да Нет"),
+        ("gbk", "是 否"),
+        ("cp932", "はい いいえ"),
+        ("cp1253", "Ναι Όχι"),
+        ("cp949", "예 아니요"),
+    ],
+)
+def test_words_in_a_code_page(page, pair):
+    assert answers(column(*pair.split()).encode(page), BUYS) == [(1, 1), (0, 1)]
+
+
+def test_an_options_label_survives_a_wrong_code_page():
+    table = column("Année entière", header="pass").encode("cp1252")
+    assert answers(table, menu(), encoding="cp1251") == [(0, 1, 1)]
+
+
 def test_options_may_have_columns_of_their_own():
     table = "price,day,year,pass\n5,yes,no,year\n6,0,0,year"
     assert answers(table, menu()) == [(1, 0, 1), (0, 0, 1)]

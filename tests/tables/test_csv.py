@@ -21,6 +21,7 @@ FORMS = {
     "separate accents": CLEAN.replace("ë", "e\u0308"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
+    "fenced": f"```csv\n{CLEAN}```\n",
     "ctrl-z": CLEAN + "\x1a",
     "semicolons": CLEAN.replace(",", ";"),
     "unicode text": CLEAN.replace(",", "\t").encode("utf-16"),

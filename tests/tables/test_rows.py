@@ -22,6 +22,7 @@ IDS = '"{""ImportId"":""endDate""}","{""ImportId"":""price""}","{""ImportId"":""
         ",Response,Response\n",
         ",(EUR),[pieces]\n",
         ",Fare on offer,Tickets wanted\n",
+        ",$,-\n",
         "---,---,---\n",
     ],
 )
@@ -54,6 +55,7 @@ def test_a_subheading_may_name_columns_that_the_header_leaves_blank():
         ",not sure,no idea",
         "N/A,NA,NA",
         "closed,,",
+        ",-,-",
         ",free,yes",
     ],
 )

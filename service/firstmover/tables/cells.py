@@ -4,12 +4,11 @@ import re
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 
-from firstmover.game.fields import suggestion
 from firstmover.game.spec import FollowerVariable, Variable
 from firstmover.tables.formats.sheets import Cell, quoted
 from firstmover.tables.header import fold
 from firstmover.tables.numbers import BadCell, Number, is_accountants_zero, read_number
-from firstmover.tables.words import Words, options_named
+from firstmover.tables.words import Options, Words
 
 _IN_BRACKETS = re.compile(r"([^\d(]{0,2})\(([^-+−()]+)\)([^\d)]{0,2})")
 _NO_CENTS = re.compile(r"(?<=\d)([.,])[-–—]{1,2}(?=\D{0,4}$)")
@@ -106,21 +105,19 @@ def _truths(cells: Sequence[Cell], words: Words) -> dict[Cell, float]:
     return found
 
 
-def read_choice(
-    cell: Cell, options: Sequence[FollowerVariable], words: Words
-) -> list[float] | BadCell:
+def read_choice(cell: Cell, options: Options, words: Words) -> list[float] | BadCell:
     """1 for the option that the cell names, and 0 for the others."""
-    named = options_named(cell, options)
+    named, variables = options.named(cell), options.variables
     if len(named) > 1:
-        first, second = named[0].name, named[1].name
+        first, second = variables[named[0]].name, variables[named[1]].name
         return BadCell(f"{quoted(cell)} could be {first!r} or {second!r}; write the option's name")
     if named or words.is_none(cell):
-        return [float(option in named) for option in options]
+        return [float(place in named) for place in range(len(variables))]
     if words.is_missing(cell):
         said = "is empty" if cell == "" else f"holds {quoted(cell)}"
         return Missing(
             f"{said}, which could be no answer or none of the options; write the option or none"
         )
-    shown = [option.label or option.name for option in options]
-    hint = suggestion(str(cell), shown) or f"; write {', '.join(map(quoted, shown[:12]))} or none"
-    return BadCell(f"{quoted(cell)} is not an option{hint}")
+    shown = ", ".join(quoted(option.label or option.name) for option in variables[:12])
+    more = ", another option" if len(variables) > 12 else ""
+    return BadCell(f"{quoted(cell)} is not an option; write {shown}{more} or none")

@@ -10,6 +10,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from typing import NamedTuple
 
 from firstmover.tables.formats.code_pages import CODE_PAGES
@@ -28,8 +29,8 @@ _YEAR = r"(?:\d\d)?(?P<y>\d\d)"
 _TIME = r"(?P<h>\d\d?):(?P<min>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?(?:z|\+00:00)?"
 _ISO = "{y}-{m}-{d} "
 _MOMENTS = [
-    (re.compile(rf"{date}(?:,?[ t]{_TIME})?"), form)
-    for date, form in (
+    (re.compile(rf"{day}(?:,?[ t]{_TIME})?"), form)
+    for day, form in (
         (r"\d\d(?P<y>\d\d)[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)", _ISO),
         (rf"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\. ?{_YEAR}", _ISO),
         (rf"(?P<d>\d\d?)[- ]{_MONTH}[- ]{_YEAR}", _ISO),
@@ -39,6 +40,7 @@ _MOMENTS = [
     )
 ] + [(re.compile(_TIME), "")]
 _ISO_DATE = re.compile(r"\t(\d\d)-(\d\d)-(\d\d) ")
+_WHOLE_DAY = re.compile(r"(?<=\t)(\d\d-\d\d-\d\d) 00:00$", re.MULTILINE)
 _DATE_ORDERS = (r"\g<0>", r"\t\3/\2/\1 ", r"\t\2/\3/\1 ")
 _SECONDS = re.compile(r"(\d\d:\d\d)(?::00|(:\d\d))(\.\d+)?$", re.MULTILINE)
 _PRECISIONS = (r"\g<0>", r"\1\2", r"\1")
@@ -135,17 +137,25 @@ def _forms(
     def text(mark: DecimalMark, respelt: dict[Cell, str]) -> str:
         plain = {cell: _plain(respelt.get(cell, cell), mark) for cell in distinct}
         rows = (f"{line}\t{plain[cell]}" for line, cell in zip(lines, cells, strict=True))
-        return "\n".join([plain[name], *rows])
+        return "\n".join([plain[name].replace(" ", ""), *rows])
 
     own = text("point", {})
     for order in _DATE_ORDERS:
         for precision in _PRECISIONS:
             yield _SECONDS.sub(precision, _ISO_DATE.sub(order, own))
+    with suppress(ValueError):
+        yield _WHOLE_DAY.sub(_serial, own)
     yield text("comma", {})
     national = [cell for cell in distinct if isinstance(cell, str) and not cell.isascii()]
-    for page in CODE_PAGES if code_page and national else ():
+    # So many different words leave no doubt about the code page.
+    for page in CODE_PAGES if code_page and 0 < len(national) <= SAMPLE_ROWS else ():
         with suppress(UnicodeError, LookupError):
             yield text("point", {c: c.encode(code_page or "").decode(page) for c in national})
+
+
+def _serial(day: re.Match[str]) -> str:
+    """A date that has lost its format, and shows as the spreadsheet's count of days."""
+    return str((date.fromisoformat(f"20{day[1]}") - date(1899, 12, 30)).days)
 
 
 def _plain(cell: Cell, mark: DecimalMark) -> str:
@@ -171,5 +181,5 @@ def _moment(parts: dict[str, str], form: str) -> str:
         hour = hour % 12 + 12 * (parts["half"] == "pm")
     seconds = float(parts["s"].replace(",", ".") or 0)
     after = f":{seconds:09.6f}".rstrip("0").rstrip(".") if seconds else ""
-    date = form.format_map({name: part.zfill(2) for name, part in parts.items()})
-    return f"{date}{hour:02}:{parts['min'] or '00'}{after}"
+    day = form.format_map({name: part.zfill(2) for name, part in parts.items()})
+    return f"{day}{hour:02}:{parts['min'] or '00'}{after}"

@@ -116,8 +116,8 @@ def _data_rows(
     """The rows that carry on the header, and those below them."""
     header = table.header
     most = min(MAX_ROWS, MAX_NUMBERS // (len(spec.leader) + len(spec.follower)))
-    # Files that were joined end to end repeat their header.
-    below = (row for row in table.rows if row.cells != header.row.cells)
+    # Files that were joined end to end repeat their header, and a copied one may end in a fence.
+    below = (row for row in table.rows if row.cells not in (header.row.cells, ["```"]))
     top = list(islice(below, 10))
     headings, rows = shape.headings(table, top, spec, words), list[Row]()
     repeats = [row.cells for row in headings]

@@ -3,7 +3,7 @@
 from firstmover.game.spec import FollowerVariable, Spec
 from firstmover.tables.digests import Reply
 from firstmover.tables.observations import Observations
-from firstmover.tables.words import chosen
+from firstmover.tables.words import Options
 
 NO_ANSWER = "no answer"
 
@@ -40,7 +40,7 @@ def _answer(variables: list[FollowerVariable], y: list[float | None]) -> str:
         return NO_ANSWER
     if first.choice is not None:
         shares = (f"{v.name} {_percent(share)}" for v, share in zip(variables, values, strict=True))
-        return chosen(variables, values) or ", ".join(shares)
+        return Options(variables).chosen(values) or ", ".join(shares)
     if first.type == "yes_no":
         return {0.0: "no", 1.0: "yes"}.get(values[0]) or f"{_percent(values[0])} yes"
     return f"{values[0]:.12g}"

@@ -11,7 +11,7 @@ from firstmover.tables.formats.sheets import Cell, Row, quoted
 from firstmover.tables.header import Table, fold
 from firstmover.tables.numbers import is_accountants_zero
 from firstmover.tables.values import Reading, Values
-from firstmover.tables.words import Words, options_named
+from firstmover.tables.words import Words, options_of
 
 _SUM = re.compile(
     r"\b(?:(?:sub)?tota+l[es]?|sum|summe|somme|suma|som|gesamt\w*|ergebnis|итого|всего)\b|合[计計]",
@@ -43,16 +43,13 @@ def headings(table: Table, rows: Sequence[Row], spec: Spec, words: Words) -> lis
     for name, column in table.columns.items():
         variable = variables[name]
         own[column] |= {fold(text) for text in (name, variable.label, variable.unit) if text}
-    options = {
-        column: [spec.follower[position] for position in spec.choices[choice]]
-        for choice, column in table.choices.items()
-    }
+    options = {table.choices[c]: each for c, each in options_of(spec).items() if c in table.choices}
 
     def is_value(cell: Cell, column: int) -> bool:
-        if fold(str(cell)) in own[column]:
+        if fold(str(cell)) in own[column] or (words.is_missing(cell) and not words.is_none(cell)):
             return False
         if column in options:
-            return words.is_none(cell) or bool(options_named(cell, options[column]))
+            return words.is_none(cell) or bool(options[column].named(cell))
         return _is_figure(cell) or words.truth(cell) is not None or is_accountants_zero(cell, None)
 
     def is_heading(row: Row) -> bool:

@@ -41,9 +41,9 @@ def _named_size(reading: Reading, spec: Spec, needed: bool) -> int | None:
     column = next((c for c in free if header.names[c] == "size"), free[0])
     whole = {cell: _is_whole(cell) for cell in reading.distinct(column) if cell != ""}
     filled = [whole[row.cell(column)] for row in reading.rows if row.cell(column) != ""]
-    if needed:
+    if needed or not filled:
         return column
-    if not filled or 2 * sum(filled) < len(filled):
+    if 2 * sum(filled) < len(filled):
         why = "it does not hold whole numbers"
     elif header.names[column] != "size":
         why = "nothing shows that it counts people or runs"

@@ -11,7 +11,7 @@ from firstmover.tables.formats.sheets import Cell, Row, quoted
 from firstmover.tables.header import Table
 from firstmover.tables.numbers import BadCell, Number, marks_needed
 from firstmover.tables.options import DecimalMark
-from firstmover.tables.words import Words
+from firstmover.tables.words import Options, Words, options_of
 
 Values = list[float | None]
 """A row's x and then its y, with None for what is missing or cannot be read."""
@@ -54,8 +54,9 @@ def read_values(reading: Reading, spec: Spec, *, gaps: bool) -> list[Values]:
         (column, [place[numeric[column].name]], _as_lists(meanings))
         for column, meanings in read_columns(reading, numeric).items()
     ]
+    options = options_of(spec)
     for choice, column in table.choices.items():
-        meanings = _read_choices(reading, column, spec, choice)
+        meanings = _read_choices(reading, column, options[choice], choice)
         columns.append((column, [n + position for position in spec.choices[choice]], meanings))
 
     all_values: list[Values] = [[None] * len(variables) for _ in reading.rows]
@@ -76,11 +77,10 @@ def _as_lists(meanings: Mapping[Cell, float | BadCell]) -> dict[Cell, list[float
 
 
 def _read_choices(
-    reading: Reading, column: int, spec: Spec, choice: str
+    reading: Reading, column: int, options: Options, choice: str
 ) -> dict[Cell, list[float] | BadCell]:
-    options = [spec.follower[position] for position in spec.choices[choice]]
     read = {cell: read_choice(cell, options, reading.words) for cell in reading.distinct(column)}
-    if [0] * len(options) not in read.values() and any(
+    if [0] * len(options.variables) not in read.values() and any(
         isinstance(meaning, Missing) for meaning in read.values()
     ):
         reading.notes.append(

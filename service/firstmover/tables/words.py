@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from firstmover.game.spec import FollowerVariable
+from firstmover.game.spec import FollowerVariable, Spec
+from firstmover.tables.formats.code_pages import spellings
 from firstmover.tables.formats.sheets import Cell
 from firstmover.tables.header import fold
 
@@ -63,21 +65,43 @@ class Words:
         return _key(cell) in self._missing or bool(_DASHES_ALONE.fullmatch(str(cell)))
 
 
-def options_named(cell: Cell, options: Sequence[FollowerVariable]) -> list[FollowerVariable]:
-    """The options that a cell could mean: by exact name, else by exact label, else loosely."""
-    text = unicodedata.normalize("NFC", str(cell))
-    matches = (
-        [option for option in options if option.name == text],
-        [option for option in options if option.label == text],
-        [o for o in options if _key(text) in (_key(o.name), _key(o.label or o.name))],
-    )
-    return next(filter(None, matches), [])
+class Options:
+    """The options of one choice, as cells may name them."""
+
+    def __init__(self, variables: Sequence[FollowerVariable]) -> None:
+        self.variables = variables
+        self._exact = {v.name: [place] for place, v in enumerate(variables)}
+        self._labels: dict[str, list[int]] = defaultdict(list)
+        self._loose: dict[str | bytes, set[int]] = defaultdict(set)
+        for place, variable in enumerate(variables):
+            self._labels[variable.label or variable.name].append(place)
+            for text in (variable.name, variable.label or variable.name):
+                for key in _loosely(text):
+                    self._loose[key].add(place)
+
+    def named(self, cell: Cell) -> list[int]:
+        """Those that the cell could mean: by exact name, else by exact label, else loosely."""
+        text = unicodedata.normalize("NFC", str(cell))
+        exact = self._exact.get(text) or self._labels.get(text)
+        return exact or sorted({p for key in _loosely(text) for p in self._loose.get(key, ())})
+
+    def chosen(self, values: Sequence[float | None]) -> str | None:
+        """An answer as one cell that reads back the same. None for no answer, and for shares."""
+        if not set(values) <= {0, 1}:
+            return None
+        if 1 in values:
+            return self.variables[values.index(1)].name
+        return "none of these" if self.named("none") else "none"
 
 
-def chosen(options: Sequence[FollowerVariable], values: Sequence[float | None]) -> str | None:
-    """A choice as one cell that reads back the same. None for no answer, and for mixed shares."""
-    if not set(values) <= {0, 1}:
-        return None
-    if 1 in values:
-        return options[values.index(1)].name
-    return "none of these" if options_named("none", options) else "none"
+def _loosely(text: str) -> set[str | bytes]:
+    # The file's code page may have been guessed wrongly, from a few accents.
+    return {_key(text)} if text.isascii() else {_key(text), *spellings(text)}
+
+
+def options_of(spec: Spec) -> dict[str, Options]:
+    """By choice."""
+    return {
+        choice: Options([spec.follower[position] for position in positions])
+        for choice, positions in spec.choices.items()
+    }

@@ -12,7 +12,7 @@ from firstmover.store.records import Observation, Response, RoundClosed, RoundOp
 from firstmover.store.store import Store
 from firstmover.tables.header import distinct_from
 from firstmover.tables.options import DecimalMark
-from firstmover.tables.words import chosen
+from firstmover.tables.words import options_of
 from firstmover.tables.writing import Value, write_csv
 
 TableName = Literal["responses", "rounds", "followers"]
@@ -52,7 +52,7 @@ def export(
 def _responses(store: Store, session: LoadedSession) -> Layout:
     spec, session_id, roles = session.spec, session.row.id, session.spec.roles
     flagged, excluded = set(session.standing.flagged), followers.excluded(session.db, session_id)
-    choices = [([spec.follower[j] for j in places], places) for places in spec.choices.values()]
+    choices = [(options, spec.choices[name]) for name, options in options_of(spec).items()]
 
     def row(record: Response | Observation) -> list[Value]:
         y: Sequence[float | None] = record.y
@@ -66,7 +66,7 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
         return [
             *(session_id, record.seq, record.at, source, record.follower, *asked),
             *(left_out, counted and not left_out, record.seq in flagged, record.size),
-            *(chosen(options, [y[j] for j in places]) for options, places in choices),
+            *(options.chosen([y[j] for j in places]) for options, places in choices),
             *record.x,
             *map(_typed, spec.follower, y),
         ]
