@@ -48,7 +48,8 @@ def test_an_answer_that_its_type_lacks_is_refused(spec, cells, message):
     assert message in fault(column(*cells), spec)
 
 
-def test_a_survey_tools_codes_are_not_half_read():
+def test_a_column_on_another_scale_is_not_half_read():
+    assert "with the option size" in fault(column(0.2, 0.1, 0), BUYS, incomplete="skip")
     assert "as 1 and 2" in fault(column(1, 2, 2), BUYS, incomplete="skip")
 
 

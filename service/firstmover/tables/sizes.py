@@ -114,7 +114,7 @@ def totals_to_means(
 def refuse_other_scales(
     reading: Reading, spec: Spec, values: Sequence[Values], sizes: Sequence[int]
 ) -> None:
-    """Shares written as totals or percentages, and yes and no written as 1 and 2.
+    """Totals or percentages for shares, shares without sizes, and 1 and 2 for yes and no.
 
     Some of such a column's rows look right, and keeping only those would bias the answer.
     """
@@ -141,6 +141,14 @@ def refuse_other_scales(
         if {value for _, value, _ in found} == {1, 2}:
             problem = "the column codes its answers as 1 and 2; write yes and no, or 1 and 0"
             raise reading.fault(over[0][0], column, problem)
+        unsized = [row for row, value, size in found if size == 1 and value not in (0, 1)]
+        if variable.type == "yes_no" and len(unsized) > max(len(found) / 2, 1):
+            raise reading.fault(
+                unsized[0],
+                column,
+                f"{quoted(unsized[0].cell(column))} is no single yes or no; if a row stands for"
+                " several people, name the column that says how many with the option size",
+            )
 
 
 def reject_breaches(
