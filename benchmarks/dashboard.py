@@ -73,7 +73,7 @@ def build(store: Store, round_count: int, variables: int, crowd: int) -> str:
         with store.write() as db:
             given = [
                 answers.Answer(probe=probe.id, y=[float(40 - 2 * np.mean(probe.x) + rng.normal())])
-                for probe in claims.claim(db, session, token, 500)().work.probes
+                for probe in claims.claim(db, session, token, 500).work.probes
             ]
             answers.respond(db, session, token, given, 0)
         rounds.catch_up(store, session)

@@ -55,7 +55,7 @@ def _close_after(problem: Problem, history: int) -> float:
         with store.write() as db:
             given = [
                 answers.Answer(probe=probe.id, y=follower(np.array(probe.x)).tolist())
-                for probe in claims.claim(db, session_id, token, claims.MAX_BATCH)().work.probes
+                for probe in claims.claim(db, session_id, token, claims.MAX_BATCH).work.probes
             ]
             answers.respond(db, session_id, token, given, 0)
         seconds = []
@@ -63,7 +63,7 @@ def _close_after(problem: Problem, history: int) -> float:
             began = time.process_time()
             run = rounds.run_method(store, session_id)
             seconds.append(time.process_time() - began)
-            assert run and isinstance(run.result, Result)
+            assert run and isinstance(run.fitted, Result)
     return float(np.median(seconds))
 
 

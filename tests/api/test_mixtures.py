@@ -147,7 +147,7 @@ def test_what_is_erased_leaves_sqlites_files(sqlite_server, how):
 
 
 @pytest.mark.parametrize(
-    "y", [["1"] * 1000, {str(k): "1" for k in range(1000)}], ids=["list", "dict"]
+    "y", [["1"] * 1000, {str(k): [1] for k in range(1000)}], ids=["list", "dict"]
 )
 def test_only_the_first_bad_number_of_an_answer_is_described(sqlite_server, y):
     follower = Session.create(sqlite_server).join()

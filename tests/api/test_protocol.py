@@ -88,6 +88,37 @@ def test_a_long_poll_wakes_when_the_next_round_opens(server):
         assert waiting.result()[0]["x"][0] > 8
 
 
+def test_a_follower_who_was_just_turned_away_is_still_woken(server):
+    session = Session.create(server)
+    early, late, waiter = (session.join() for _ in range(3))
+    (first,), others = early.claim(), late.claim(2)
+    with ThreadPoolExecutor() as pool:
+        waiting = [pool.submit(waiter.claim, wait=30)]
+        server.wait_for_open_requests(1)
+        answer = {"probe": first["id"], "y": demand(first["x"])}
+        assert body(early.post("/responses", responses=[answer], next=1))["probes"] == []
+        waiting.append(pool.submit(early.claim, wait=30))
+        assert [late.answer(probe) for probe in others] == ["accepted"] * 2
+        assert len({poll.result()[0]["id"] for poll in waiting}) == 2
+
+
+def test_a_dismissed_follower_at_the_back_of_the_queue_is_told_at_once(server):
+    session = Session.create(server)
+    session.join().claim(3)
+    crowd = [session.join() for _ in range(20)]
+    with ThreadPoolExecutor(len(crowd)) as pool:
+        polls = []
+        for follower in crowd:
+            polls.append(pool.submit(follower.post, "/claims", wait=55))
+            server.wait_for_open_requests(len(polls))
+        session.post(f"/followers/{crowd[-1].id}/exclude")
+        assert body(polls[-1].result(timeout=25))["done"]
+        session.post(f"/followers/{crowd[-2].id}/revoke")
+        assert "revoked" in refusal(polls[-2].result(timeout=25), 401)
+        assert not any(poll.done() for poll in polls[:-2])
+        session.post("/finish")
+
+
 def test_a_long_poll_that_hung_up_leases_nothing(server):
     session = Session.create(server)
     first, gone = session.join(), session.join()

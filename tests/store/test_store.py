@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import Text, bindparam, func, select, text
+from sqlalchemy import func, select, text
 
 from firstmover.game.spec import Spec
 from firstmover.sessions import lifecycle
@@ -19,7 +19,6 @@ from firstmover.sessions.views import reports
 from firstmover.store import schema
 from firstmover.store.admin.migrate import upgrade
 from firstmover.store.errors import AlreadyStored, StoreError
-from firstmover.store.prepared import Prepared
 from firstmover.store.queries import history
 from firstmover.store.records import Identity, Response, RoundOpened
 from firstmover.store.store import Store
@@ -44,7 +43,7 @@ def answer_a_round(store):
 
 
 def claim_and_answer(db, session_id, token, count):
-    probes = claims.claim(db, session_id, token, count)().work.probes
+    probes = claims.claim(db, session_id, token, count).work.probes
     return [answers.Answer(probe=probe.id, y=demand(probe.x)) for probe in probes]
 
 
@@ -66,7 +65,8 @@ def test_the_database_itself_refuses_a_second_round_or_counted_response(store):
     records = {type(record): record for record in reports.records(store, session_id)}
     for kind, changes in ((RoundOpened, {}), (Response, {"follower": 2})):
         with pytest.raises(AlreadyStored), store.write() as db:
-            history.append(db, session_id, [records[kind].model_copy(update={"seq": 99} | changes)])
+            again = records[kind].model_copy(update={"seq": 99} | changes)
+            history.append(db, history.encode(session_id, [again]))
 
 
 def test_a_round_closes_once_when_two_processes_race(store, monkeypatch):
@@ -132,14 +132,6 @@ def test_shared_commits_in_opposite_orders_do_not_deadlock(store):
             partial(commit_together, store), [writes, writes[::-1], writes[1:2]] * 9
         )
         assert [each for group in groups for each in group if isinstance(each, Exception)] == []
-
-
-def test_a_batch_larger_than_the_sockets_buffers_goes_both_ways(store):
-    echo = Prepared(select(bindparam("words", type_=Text)))
-    sent = [f"{number}é'" * 20_000 for number in range(200)]
-    with store.write() as db:
-        replies = [echo.rows_later(db, words=words) for words in sent]
-    assert [reply()[0][0] for reply in replies] == sent
 
 
 def test_tokens_are_stored_hashed_and_deletion_leaves_no_row(store):

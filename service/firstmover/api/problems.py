@@ -26,7 +26,7 @@ STATUS_OF: dict[type[errors.Refusal], int] = {
     errors.NotFound: 404,
     errors.Conflict: 409,
 }
-EXPECTED = (InputError, errors.Refusal, StoreUnavailable)
+_EXPECTED = (InputError, errors.Refusal, StoreUnavailable)
 """What a sound operation on a session may raise."""
 
 log = logging.getLogger(__name__)
@@ -98,8 +98,8 @@ def _invalid(pairs: Sequence[tuple[str, str]]) -> Response:
     return problem(422, "; ".join(f"{f.field}: {f.message}" for f in faults), faults=faults)
 
 
-async def explain(_: Request, error: Exception) -> Response:
-    """The reply to one of the `EXPECTED` errors."""
+async def _explain(_: Request, error: Exception) -> Response:
+    """The reply to one of the expected errors."""
     if isinstance(error, InputError):
         return _invalid([(error.field, error.problem)])
     if isinstance(error, errors.Refusal):
@@ -110,8 +110,8 @@ async def explain(_: Request, error: Exception) -> Response:
 
 
 def install(app: FastAPI) -> None:
-    for kind in EXPECTED:
-        app.add_exception_handler(kind, explain)
+    for kind in _EXPECTED:
+        app.add_exception_handler(kind, _explain)
 
     @app.exception_handler(RequestValidationError)
     async def _malformed(_: Request, error: RequestValidationError) -> Response:

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import multiprocessing
-import os
 import signal
 import threading
 from collections.abc import AsyncIterator
@@ -18,7 +17,6 @@ from firstmover.api import openapi, problems
 from firstmover.api.body_limit import BodyLimit
 from firstmover.api.context import Site
 from firstmover.api.routes import ROUTERS
-from firstmover.api.shortcut import Shortcut
 from firstmover.api.throttle import Throttle
 from firstmover.methods.threads import use_one_thread
 from firstmover.server import docs, keys, metrics
@@ -66,7 +64,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.site = Site(service, api_key, settings.public_url, throttle)
     # From the innermost to the outermost.
     app.add_middleware(BodyLimit)
-    app.add_middleware(Shortcut)
     if settings.origins:
         app.add_middleware(FollowerCors, origins=settings.origins)
     app.add_middleware(Observer)
@@ -85,7 +82,7 @@ def _stop_with_supervisor() -> None:
     """A worker whose supervisor was killed would keep the port from the next server."""
     if supervisor := multiprocessing.parent_process():
         supervisor.join()
-        os.kill(os.getpid(), signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)
 
 
 def _drain_on_signal(service: Service) -> None:

@@ -1,7 +1,8 @@
-"""From a spec to the game and the method that play it."""
+"""Each session's spec and compiled game, remembered within a bound on memory."""
 
 import threading
 from collections import OrderedDict
+from typing import NamedTuple
 
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
@@ -10,44 +11,101 @@ from firstmover.sessions.errors import NotFound
 from firstmover.sessions.people import tokens
 from firstmover.store.queries import history
 from firstmover.store.queries.sessions import SessionRow
-from firstmover.store.store import Transaction
+from firstmover.store.store import Transaction, is_writing
 
-CACHED_GAMES = 256
+CACHE_BYTES = 512 * 2**20
+ENTRY_BYTES = 100_000
+"""What even the smallest game takes, with its threads' buffers."""
+BYTES_PER_CHARACTER = 8
+"""Of a parsed spec, against its JSON. A number of four characters becomes 32 bytes."""
 
-# Keyed by the spec's content, so an entry is never out of date.
-_games: OrderedDict[str, Game] = OrderedDict()
-_games_lock = threading.Lock()
+
+class NotCompiled(Exception):
+    """A write needs a game that is not at hand. Undo it, compile outside the lock, and retry."""
+
+
+class _Entry(NamedTuple):
+    digest: str
+    spec: Spec
+    game: Game | None
+    """It may be that of an earlier spec, kept so that the next can share its compiled parts."""
+    size: int
+
+
+class _Cache:
+    """By session. The least recently used go first, and the latest stays however large it is."""
+
+    def __init__(self) -> None:
+        self._entries: OrderedDict[str, _Entry] = OrderedDict()
+        self._size = 0
+        self._lock = threading.RLock()
+
+    def get(self, session_id: str) -> _Entry | None:
+        with self._lock:
+            if session_id in self._entries:
+                self._entries.move_to_end(session_id)
+            return self._entries.get(session_id)
+
+    def put(self, row: SessionRow, spec: Spec, game: Game | None) -> None:
+        size = ENTRY_BYTES + BYTES_PER_CHARACTER * len(spec.model_dump_json())
+        entry = _Entry(row.spec_digest, spec, game, size + (game.nbytes if game else 0))
+        with self._lock:
+            self.drop(row.id)
+            self._entries[row.id] = entry
+            self._size += entry.size
+            while self._size > CACHE_BYTES and len(self._entries) > 1:
+                self.drop(next(iter(self._entries)))
+
+    def drop(self, session_id: str) -> None:
+        with self._lock:
+            if entry := self._entries.pop(session_id, None):
+                self._size -= entry.size
+
+
+_cache = _Cache()
 
 
 def spec_digest(spec: Spec) -> str:
+    """Tells one spec from another. It is stored, since a later release may write more fields."""
     return tokens.digest(spec.model_dump_json())
 
 
-def compile_game(spec: Spec, digest: str | None = None) -> Game:
-    digest = digest or spec_digest(spec)
-    if game := _cached(digest):
-        return game
+def compile_game(spec: Spec) -> Game:
+    """Raises `InputError` unless the spec's method can play it. It may take seconds."""
     game = Game(spec)
     method_for(spec).check(game)
-    with _games_lock:
-        _games[digest] = game
-        if len(_games) > CACHED_GAMES:
-            _games.popitem(last=False)
     return game
 
 
-def game_of(db: Transaction, row: SessionRow) -> Game:
-    if game := _cached(row.spec_digest):
-        return game
+def spec_of(db: Transaction, row: SessionRow) -> Spec:
+    """The session's current spec. Nothing is compiled, so a write may ask."""
+    entry = _cache.get(row.id)
+    if entry and entry.digest == row.spec_digest:
+        return entry.spec
     spec = history.spec_at(db, row.id, row.spec_seq)
     if spec is None:
         raise NotFound("the session was just deleted")
-    # The stored digest, because a later release may write the same spec with more fields.
-    return compile_game(spec, row.spec_digest)
+    _cache.put(row, spec, entry.game if entry else None)
+    return spec
 
 
-def _cached(digest: str) -> Game | None:
-    with _games_lock:
-        if digest in _games:
-            _games.move_to_end(digest)
-        return _games.get(digest)
+def game_of(db: Transaction, row: SessionRow) -> Game:
+    """The session's current game. Within a write it raises `NotCompiled` rather than compile."""
+    spec, entry = spec_of(db, row), _cache.get(row.id)
+    if entry and entry.game and entry.game.spec is spec:
+        return entry.game
+    if is_writing(db):
+        raise NotCompiled
+    game = compile_game(spec)
+    remember(row, game)
+    return game
+
+
+def remember(row: SessionRow, game: Game) -> None:
+    """Keep the game that was just compiled for this session."""
+    _cache.put(row, game.spec, game)
+
+
+def forget(session_id: str) -> None:
+    """Free what was kept for a session that no longer exists."""
+    _cache.drop(session_id)

@@ -1,8 +1,6 @@
 """What a leader does to a session: create, pause, resume, change, extend, finish and delete."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import ConfigDict, ValidationError
@@ -13,15 +11,16 @@ from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.methods.registry import method_for
 from firstmover.sessions import games
+from firstmover.sessions.draft import NewSession
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.history.folding import Standing, situation
+from firstmover.sessions.history.folding import situation
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import tokens
-from firstmover.sessions.play import dealing, rounds
+from firstmover.sessions.play import dealing, planning, rounds
 from firstmover.sessions.play.answers import MAX_UNUSABLE
 from firstmover.store.errors import AlreadyStored
 from firstmover.store.queries import followers, history, sessions, slots
-from firstmover.store.queries.sessions import SessionRow
+from firstmover.store.queries.slots import Slot
 from firstmover.store.records import Amended, Created
 from firstmover.store.store import Store
 
@@ -47,56 +46,61 @@ class Extension(Input):
 
 def create(store: Store, spec: Spec, idempotency_key: str | None = None) -> str:
     """Start a session, and return its id."""
-    # Compiling and planning are slow for a large game, so they come before the write lock.
     game = games.compile_game(spec)
-    rounds.check_staffing(spec)
-    unplayed = SessionRow(id="", created_at=datetime.now(UTC))
-    try:
-        probes = rounds.plan(game, unplayed, Standing(x=[v.start for v in spec.leader]))
-    except rounds.BudgetSpent as spent:
-        raise InputError(f"stop.{spent.field}", f"too low: {spent.problem}") from None
+    planning.check_staffing(spec)
 
-    def fill(session: LoadedSession) -> None:
+    def fill(session: NewSession) -> None:
         session.record(Created, id=session.row.id, spec=spec)
-        rounds.open_round(session, probes)
+        try:
+            probes = planning.plan(game, session.row, session.standing)
+        except planning.BudgetSpent as spent:
+            raise InputError(f"stop.{spent.field}", f"too low: {spent.problem}") from None
+        session.offer(rounds.open_round(session, probes))
 
-    return establish(store, fill, idempotency_key, games.spec_digest(spec))
+    return establish(store, game, fill, idempotency_key, games.spec_digest(spec))
 
 
 def establish(
     store: Store,
-    fill: Callable[[LoadedSession], None],
+    game: Game,
+    fill: Callable[[NewSession], None],
     idempotency_key: str | None,
     request_digest: str,
     wanted_id: str | None = None,
 ) -> str:
-    """Store a new session whose history `fill` writes, unless this key has already made one."""
+    """Store a new session that `fill` builds under no lock, unless this key has made one."""
     key = tokens.digest(idempotency_key) if idempotency_key else None
 
     def attempt() -> str:
-        with store.write() as db:
-            if key and (earlier := sessions.by_request(db, key)):
-                if earlier[1] != request_digest:
-                    raise InputError(
-                        "Idempotency-Key", "was used for another request; use a new one"
-                    )
-                return earlier[0]
+        with store.read() as db:
+            earlier = sessions.by_request(db, key) if key else None
             free = wanted_id if wanted_id and not sessions.get(db, wanted_id) else tokens.new_id()
-            row = SessionRow(id=free, created_at=datetime.now(UTC))
-            sessions.add(
-                db, row, standing=Standing(), request_key=key, request_digest=request_digest
-            )
-            session = LoadedSession(db, row)
-            fill(session)
-            for role in session.spec.roles:
-                sessions.set_invite(db, row.id, role, tokens.new_secret("invite"))
-            session.save()
-            return row.id
+        if earlier and earlier[1] != request_digest:
+            raise InputError("Idempotency-Key", "was used for another request; use a new one")
+        if earlier:
+            return earlier[0]
+        session = NewSession(free)
+        fill(session)
+        _insert(store, session, request_key=key, request_digest=request_digest)
+        games.remember(session.row, game)
+        return free
 
     try:
         return attempt()
     except AlreadyStored:
-        return attempt()  # A retry of the same request got there first.
+        return attempt()  # Another request with this key or this id got there first.
+
+
+def _insert(store: Store, session: NewSession, **columns: str | None) -> None:
+    row = session.row
+    encoded = history.encode(row.id, session.records)
+    with store.write() as db:
+        sessions.add(db, row, standing=session.standing, **columns)
+        followers.add(db, session.followers)
+        slots.add(db, session.slots)
+        history.append(db, encoded)
+        for role in session.spec.roles:
+            sessions.set_invite(db, row.id, role, tokens.new_secret("invite"))
 
 
 def pause(store: Store, session_id: str) -> None:
@@ -107,49 +111,58 @@ def pause(store: Store, session_id: str) -> None:
 
 
 def resume(store: Store, session_id: str) -> None:
+    """Play on after a pause or a failure."""
+    with reading(store, session_id) as seen:
+        replan = seen.row.status == "failed" and _probes_changed(seen)
     with editing(store, session_id) as session:
         if session.row.status == "finished":
             raise Conflict("the session has finished; extend its budget to go on")
         failed = session.row.status == "failed"
         session.set_status("running")
-        if not failed:
-            return
-        if session.row.round_open:
-            _get_past_unusable(session)
-        else:
-            rounds.open_or_finish(session)
-        session.reconsider()
+        if failed:
+            _get_past_unusable(session, replan)
+            session.reconsider()
 
 
-def _get_past_unusable(session: LoadedSession) -> None:
-    waiting = slots.in_round(session.db, session.row.id, session.row.round, state="open")
-    stuck = [slot for slot in waiting if slot.attempt >= MAX_UNUSABLE]
+def _probes_changed(session: LoadedSession) -> bool:
+    """Whether the open round is stuck, and would ask elsewhere under the settings of today."""
+    opened = history.opening(session.db, session.row.id, session.row.round)
+    if opened is None or not _stuck(session):
+        return False
+    now = situation(session.spec, session.row, session.standing, "opening")
+    return bool(method_for(session.spec).probes(session.game, now).tolist() != opened.probes)
+
+
+def _waiting(session: LoadedSession) -> list[Slot]:
+    return slots.in_round(session.db, session.row.id, session.row.round, state="open")
+
+
+def _stuck(session: LoadedSession) -> list[Slot]:
+    return [slot for slot in _waiting(session) if slot.attempt >= MAX_UNUSABLE]
+
+
+def _get_past_unusable(session: LoadedSession, replan: bool) -> None:
+    stuck = _stuck(session)
     if method_for(session.spec).USES_HISTORY:
         dealing.withdraw(session, stuck)
-    elif stuck and _radius_changed(session):
-        dealing.withdraw(session, waiting)
+    elif stuck and replan:
+        dealing.withdraw(session, _waiting(session))
     else:
         slots.change(session.db, stuck, attempt=0)
 
 
-def _radius_changed(session: LoadedSession) -> bool:
-    opened = history.opening(session.db, session.row.id, session.row.round)
-    now = situation(session.spec, session.row, session.standing, "opening")
-    probes = method_for(session.spec).probes(session.game, now)
-    return opened is not None and probes.tolist() != opened.probes
-
-
 def tune(store: Store, session_id: str, tuning: Tuning) -> None:
+    """Change the settings of the session's method."""
     changes = tuning.model_dump(exclude_none=True)
     if not changes:
         raise InputError("step_size", "give a new step_size, a new radius or both")
-    with reading(store, session_id) as seen:
-        spec = seen.spec
-    if changes.keys() - type(spec.method).model_fields:
-        raise Conflict("only the gradient method has a step_size and a radius")
-    _amended(spec, method=changes)  # Compiled here, so that the write lock need not wait for it.
-    with editing(store, session_id) as session:
-        _amend(session, method=changes)
+
+    def tuned(seen: LoadedSession) -> Game:
+        if changes.keys() - type(seen.spec.method).model_fields:
+            raise Conflict("only the gradient method has a step_size and a radius")
+        return _amended(seen.spec, method=changes)
+
+    _amend(store, session_id, tuned)
 
 
 def extend(store: Store, session_id: str, extension: Extension) -> None:
@@ -158,34 +171,37 @@ def extend(store: Store, session_id: str, extension: Extension) -> None:
     if not limits:
         raise InputError("max_responses", "give a new max_responses, max_rounds or max_followers")
     study = {"max_followers": limits.pop("max_followers")} if extension.max_followers else {}
-    with reading(store, session_id) as seen:
+
+    def extended(seen: LoadedSession) -> Game:
         _refuse_lower_limits(seen, extension)
-        spec, standing = seen.spec, seen.standing
-    game = _amended(spec, stop=limits, study=study)
-    if limits:
-        with suppress(rounds.BudgetSpent):
-            # The old budget may be all that kept a round within the limit on its size.
-            rounds.plan(game, seen.row, standing)
-    with editing(store, session_id) as session:
-        _refuse_lower_limits(session, extension)
-        _amend(session, stop=limits, study=study)
+        game = _amended(seen.spec, stop=limits, study=study)
+        if limits:
+            _refuse_unplayable(game, seen)
+        return game
+
+    def run_again(session: LoadedSession) -> None:
+        _refuse_lower_limits(session, extension)  # A round may have opened meanwhile.
         if session.row.status == "finished" and limits:
             session.set_status("running")
             session.reconsider()
-            if not session.row.round_open:
-                try:
-                    rounds.open_round(
-                        session, rounds.plan(session.game, session.row, session.standing)
-                    )
-                except rounds.BudgetSpent as spent:
-                    raise InputError(spent.field, f"raise it: {spent.problem}") from None
+
+    _amend(store, session_id, extended, run_again)
+
+
+def _refuse_unplayable(game: Game, session: LoadedSession) -> None:
+    # The old budget may be all that kept a round within the limit on its size.
+    try:
+        planning.plan(game, session.row, session.standing)
+    except planning.BudgetSpent as spent:
+        if session.row.status == "finished" and not session.row.round_open:
+            raise InputError(spent.field, f"raise it: {spent.problem}") from None
 
 
 def _refuse_lower_limits(session: LoadedSession, extension: Extension) -> None:
     row, stop = session.row, session.spec.stop
     least = {
-        "max_rounds": stop.max_rounds or row.round + row.round_open,
-        "max_responses": stop.max_responses or row.responses + row.pending,
+        "max_rounds": max(stop.max_rounds or 0, row.round + row.round_open),
+        "max_responses": max(stop.max_responses or 0, row.responses + row.pending),
         "max_followers": session.spec.study.max_followers or 0,
     }
     for name, limit in extension.model_dump(exclude_none=True).items():
@@ -199,11 +215,26 @@ def _amended(spec: Spec, **blocks: dict[str, Any]) -> Game:
     return games.compile_game(read_spec(document | changed))
 
 
-def _amend(session: LoadedSession, **blocks: dict[str, Any]) -> None:
-    spec = _amended(session.spec, **blocks).spec
-    if spec != session.spec:
-        session.record(Amended, spec=spec)
-        session.reconsider()
+def _amend(
+    store: Store,
+    session_id: str,
+    change: Callable[[LoadedSession], Game],
+    then: Callable[[LoadedSession], None] = lambda session: None,
+) -> None:
+    """Give the session the game that `change` compiles under no lock. `then` shares the commit."""
+    while True:
+        with reading(store, session_id) as seen:
+            game = change(seen)
+            differs = game.spec != seen.spec
+        with editing(store, session_id) as session:
+            if session.row.spec_seq != seen.row.spec_seq:
+                continue  # Somebody else's change came between, and must not be undone.
+            if differs:
+                session.record(Amended, spec=game.spec)
+                session.reconsider()
+            then(session)
+        games.remember(session.row, game)
+        return
 
 
 def read_spec(document: Any) -> Spec:
@@ -229,4 +260,5 @@ def delete(store: Store, session_id: str) -> None:
         followers.find(db, session_id, lock=True)
         sessions.remove(db, session_id)
         session.announce()
+    games.forget(session_id)
     store.scrub()

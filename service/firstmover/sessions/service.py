@@ -8,7 +8,9 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from firstmover.sessions import games
 from firstmover.sessions.history import verify
+from firstmover.sessions.loaded import compiled_game
 from firstmover.sessions.play import answers, claims, cost_requests, rounds
 from firstmover.sessions.play.claims import Offer
 from firstmover.sessions.play.waiting import Rooms
@@ -17,7 +19,7 @@ from firstmover.sessions.views import documents, reports
 from firstmover.store import listener
 from firstmover.store.errors import StoreUnavailable
 from firstmover.store.queries.sessions import SessionRow
-from firstmover.store.store import Store
+from firstmover.store.store import Store, Transaction
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -140,13 +142,14 @@ class Service:
                     seen = room.generation
                     if self.draining:
                         break
-                    if room.exhausted.get(offer.role) == seen and loop.time() < deadline:
+                    no_news = (offer.role, offer.exhausted) in room.exhausted.items()
+                    if no_news and loop.time() < deadline:
                         continue
                     if await gone():
                         break  # A lease for a client that has left would hold up the round.
                     offer = await self._claim(session_id, token, count)
-                    if offer.exhausted:
-                        room.exhausted[offer.role] = seen
+                    if offer.exhausted is not None and room.generation == seen:
+                        room.exhausted[offer.role] = offer.exhausted
         return offer.work
 
     async def _claim(self, session_id: str, token: str, count: int) -> Offer:
@@ -154,9 +157,15 @@ class Service:
         return await self._after_method(offer, session_id, token, count)
 
     async def _lease(self, session_id: str, token: str, count: int) -> Offer:
-        return await self._writer.run(
+        return await self._write(
             session_id, token, lambda db: claims.claim(db, session_id, token, count)
         )
+
+    async def _write(self, session_id: str, token: str, run: Callable[[Transaction], T]) -> T:
+        while True:
+            with suppress(games.NotCompiled):
+                return await self._writer.run(session_id, token, run)
+            await _in(self._fitting, partial(compiled_game, self.store, session_id))
 
     async def _after_method(self, offer: Offer, session_id: str, token: str, count: int) -> Offer:
         close_and_claim = partial(claims.claim_after_method, token=token, count=count)
@@ -170,13 +179,13 @@ class Service:
     ) -> documents.Receipts:
         with self.rooms.enter(session_id) as room:
             seen = room.generation
-            results, offer = await self._writer.run(
+            results, offer = await self._write(
                 session_id, token, lambda db: answers.respond(db, session_id, token, given, count)
             )
             # The answers are committed, so acknowledge them even if the round cannot close now.
             with suppress(StoreUnavailable):
                 offer = await self._after_method(offer, session_id, token, count)
-            if count and offer.exhausted and not offer.due and room.generation == seen:
+            if offer.exhausted is not None and room.generation == seen:
                 room.turned_away[token] = offer  # Its long poll comes next, and need not look.
         return documents.Receipts(**vars(offer.work), results=results)
 

@@ -1,10 +1,13 @@
-"""Column types that behave the same on every engine."""
+"""Column types, and a test of membership, that behave the same on every engine."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from pydantic_core import from_json, to_json
-from sqlalchemy import BigInteger, Dialect, Text, TypeDecorator
+from sqlalchemy import BigInteger, ColumnElement, Dialect, Text, TypeDecorator, bindparam
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.expression import FunctionElement
 from sqlalchemy.types import NullType
 
 EPOCH = datetime.fromtimestamp(0, UTC)
@@ -37,7 +40,7 @@ class Instant(TypeDecorator[datetime]):
         return None if value is None else EPOCH + value * MICROSECOND
 
 
-class TextList(TypeDecorator[list[str]]):
+class _TextList(TypeDecorator[list[str]]):
     """A parameter that is a list: an array on PostgreSQL, and JSON on SQLite."""
 
     impl = NullType
@@ -45,3 +48,20 @@ class TextList(TypeDecorator[list[str]]):
 
     def process_bind_param(self, value: list[str] | None, dialect: Dialect) -> Any:
         return to_json(value).decode() if dialect.name == "sqlite" else value
+
+
+class among(FunctionElement[bool]):
+    """`column IN :ids` for a list of texts, as one statement whatever the list's length."""
+
+    inherit_cache = True
+
+    def __init__(self, column: ColumnElement[str]) -> None:
+        super().__init__(column, bindparam("ids", type_=_TextList))
+
+
+@compiles(among)
+def _among(element: among, compiler: SQLCompiler, **options: Any) -> str:
+    column, ids = (compiler.process(part, **options) for part in element.clauses)
+    if compiler.dialect.name == "sqlite":
+        return f"{column} IN (SELECT value FROM json_each({ids}))"
+    return f"{column} = ANY(CAST({ids} AS TEXT[]))"

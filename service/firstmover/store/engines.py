@@ -4,19 +4,18 @@ import re
 import sqlite3
 import time
 from pathlib import Path
-from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event, make_url
+import psycopg
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.pool import ConnectionPoolEntry
 
-from firstmover.store import driver
 from firstmover.store.errors import StoreError
-from firstmover.store.pipeline import Pipeline
 
 CONNECTIONS = 12
 BUSY_SECONDS = 30
+RUNS_BEFORE_PREPARING = 2
 RECONNECT_SECONDS = 5
 
 # A URL's own parameters win over these.
@@ -37,6 +36,16 @@ _SESSION_SETTINGS = """
     SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off;
     SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
     SELECT set_config('synchronous_commit', 'on', false)
+    WHERE current_setting('synchronous_commit') = 'off'
+"""
+# Taking the lock at once avoids the upgrade that fails with "database is locked".
+_BEGIN_SQLITE = "BEGIN IMMEDIATE"
+# Row locks followed by fresh reads need this level, whatever the server's default.
+_BEGIN_POSTGRESQL = "BEGIN ISOLATION LEVEL READ COMMITTED"
+# Behind a pooler a setting must end with its transaction, and keepalives reach only the pooler.
+_BEGIN_POOLED = f"""
+    {_BEGIN_POSTGRESQL}; SET LOCAL idle_in_transaction_session_timeout = '60s';
+    SELECT set_config('synchronous_commit', 'on', true)
     WHERE current_setting('synchronous_commit') = 'off'
 """
 _READ_ONLY_TRANSACTION = "25006"
@@ -74,6 +83,7 @@ def shown(url: URL) -> str:
 
 
 def connect(url: URL) -> Engine:
+    """A pool of connections on which a statement commits by itself, unless `begin` came first."""
     sqlite = url.get_backend_name() == "sqlite"
     engine = create_engine(
         url,
@@ -83,8 +93,7 @@ def connect(url: URL) -> Engine:
         pool_use_lifo=True,
         # Errors reach logs, and parameters hold tokens and people's answers.
         hide_parameters=True,
-        # Store opens transactions itself, and only for writes. Rolling back a read would cost
-        # two more round trips.
+        # A transaction around a read would cost two more round trips.
         connect_args=(
             {"timeout": BUSY_SECONDS, "isolation_level": None}
             if sqlite
@@ -92,10 +101,25 @@ def connect(url: URL) -> Engine:
         ),
     )
     event.listen(engine, "connect", _prepare_sqlite if sqlite else _prepare_postgresql)
-    if not sqlite:
-        event.listen(engine, "before_cursor_execute", driver.flush)
     _reconnect_while_read_only(engine)
     return engine
+
+
+def begin(db: Connection) -> None:
+    """Open a transaction that may write, and whose commit is durable."""
+    if db.dialect.name == "sqlite":
+        db.exec_driver_sql(_BEGIN_SQLITE)
+    else:
+        db.exec_driver_sql(_BEGIN_POOLED if db.info["pooled"] else _BEGIN_POSTGRESQL)
+
+
+def is_pooled(connection: psycopg.Connection) -> bool:
+    """Whether a pooler may give each transaction to another backend.
+
+    Such a pooler cannot name one backend when a client connects, so it makes up a process id.
+    """
+    backend = connection.execute("SELECT pg_backend_pid()").fetchone()
+    return backend != (connection.info.backend_pid,)
 
 
 def _reconnect_while_read_only(engine: Engine) -> None:
@@ -122,9 +146,12 @@ def _reconnect_while_read_only(engine: Engine) -> None:
             entry.invalidate()
 
 
-def _prepare_postgresql(connection: Any, entry: ConnectionPoolEntry) -> None:
-    connection.execute(_SESSION_SETTINGS)
-    entry.info[driver.PIPELINE] = Pipeline(connection)
+def _prepare_postgresql(connection: psycopg.Connection, entry: ConnectionPoolEntry) -> None:
+    pooled = entry.info["pooled"] = is_pooled(connection)
+    # Settings and prepared statements stay with a backend, which a pooler lends to others.
+    if not pooled:
+        connection.execute(_SESSION_SETTINGS)
+        connection.prepare_threshold = RUNS_BEFORE_PREPARING
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:

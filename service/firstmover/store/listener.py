@@ -5,6 +5,7 @@ import threading
 
 import psycopg
 
+from firstmover.store import engines
 from firstmover.store.store import CHANNEL, Store
 
 PAUSE_SECONDS = 0.5
@@ -19,6 +20,9 @@ def listen(store: Store, stop: threading.Event) -> None:
     while not stop.is_set():
         try:
             with psycopg.connect(*arguments, **options, autocommit=True) as connection:
+                if engines.is_pooled(connection):
+                    log.info("the database is behind a pooler, so waiters poll")
+                    return
                 connection.execute(f"LISTEN {CHANNEL}")
                 if lost:
                     log.info("listening for other servers' commits again")

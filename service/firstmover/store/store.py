@@ -4,20 +4,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
-from sqlalchemy import Connection, exc, select
+from sqlalchemy import Connection, Text, bindparam, exc, func, select
 
-from firstmover.store import driver, engines, schema
+from firstmover.store import engines, schema
 from firstmover.store.errors import AlreadyStored, StoreUnavailable
 
 CHANNEL = "firstmover"
 SCRUB_WAIT_SECONDS = 2
 Transaction = Connection
 
-# Taking the lock at once avoids the upgrade that fails with "database is locked".
-_BEGIN_SQLITE = "BEGIN IMMEDIATE"
-# Row locks followed by fresh reads need this level, whatever the server's default.
-_BEGIN_POSTGRESQL = "BEGIN ISOLATION LEVEL READ COMMITTED"
-_NOTIFY = f"SELECT pg_notify('{CHANNEL}', $1)"
+_NOTIFY = select(func.pg_notify(CHANNEL, bindparam("session", type_=Text)))
 _PING = select(schema.sessions.c.id).limit(1)
 
 
@@ -52,16 +48,14 @@ class Store:
             info = db.info
             changed = info["changed"] = set[str]()
             try:
-                driver.send(db, _BEGIN_SQLITE if self.is_sqlite else _BEGIN_POSTGRESQL)
+                engines.begin(db)
                 yield db
                 if not self.is_sqlite:
                     for session_id in changed:
-                        driver.send(db, _NOTIFY, [session_id])
-                driver.send(db, "COMMIT")
-                driver.flush(db)
+                        db.execute(_NOTIFY, {"session": session_id})
+                db.commit()
             finally:
-                # The pool rolls back what was sent. The rest must not reach the next transaction.
-                info.pop(driver.WAITING, None)
+                info.pop("changed", None)
         for session_id in changed:
             self.on_change(session_id)
 
@@ -80,16 +74,23 @@ class Store:
                 db.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * engines.BUSY_SECONDS}")
 
     def ping(self) -> None:
+        """Raises `StoreUnavailable` unless the database answers."""
         with self.read() as db:
             db.execute(_PING).all()
 
     def close(self) -> None:
+        """Close the idle connections."""
         self.engine.dispose()
 
 
 def announce(db: Transaction, session_id: str) -> None:
     """Wake those who wait on this session, once the transaction commits."""
     db.info["changed"].add(session_id)
+
+
+def is_writing(db: Transaction) -> bool:
+    """Whether this is a write, during which others may be waiting for its locks."""
+    return "changed" in db.info
 
 
 def _cause(error: exc.DBAPIError) -> str:

@@ -14,6 +14,8 @@ from firstmover.game.formula.reader import Reader
 from firstmover.game.spec import Spec
 
 _LARGEST_BATCH = 256
+_INSTRUCTION_BYTES = 80
+"""With its share of the expression's nodes. Measured on a dense quadratic form."""
 
 
 class FormulaCost:
@@ -33,6 +35,8 @@ class FormulaCost:
         dx, dy = casadi.vertsplit(gradient, [0, x.numel(), gradient.numel()])
         self._values = _Batched([x, y], [cost])
         self._derivatives = _Batched([x, y], [cost, dx, dy])
+        self.nbytes = _INSTRUCTION_BYTES * (self._values.length + self._derivatives.length)
+        """About how much memory it takes."""
 
     def values(self, x: Array, y: Array) -> Array:
         return self._values(x, y)[0][:, 0]
@@ -47,6 +51,7 @@ class _Batched:
 
     def __init__(self, inputs: list[Expression], outputs: list[Expression]) -> None:
         self._function = casadi.Function("cost", inputs, [casadi.densify(o) for o in outputs])
+        self.length: int = self._function.n_instructions()
         self._n, self._m = (symbols.numel() for symbols in inputs)
         self._widths = [output.numel() for output in outputs]
         self._local = threading.local()

@@ -10,11 +10,12 @@ from firstmover.game.fields import WHOLE, Input
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.sessions import games, lifecycle
+from firstmover.sessions.draft import NewSession
 from firstmover.sessions.history.consistency import same_variables
 from firstmover.sessions.history.restore import copy_history
-from firstmover.sessions.loaded import LoadedSession, reading
+from firstmover.sessions.loaded import reading
 from firstmover.sessions.people import tokens
-from firstmover.sessions.play import evidence, rounds
+from firstmover.sessions.play import evidence, planning, rounds
 from firstmover.sessions.views import reports
 from firstmover.store import records
 from firstmover.store.queries import followers
@@ -50,7 +51,7 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
     history = list(reports.records(store, parent_id))
     unfinished = [r for r in history if isinstance(r, records.Response) and r.round >= index]
 
-    def fill(session: LoadedSession) -> None:
+    def fill(session: NewSession) -> None:
         copy_history(session, _inherited(history, index, to_the_present=request.round is None))
         same = all(getattr(game.spec, name) == getattr(session.spec, name) for name in _GAME_FIELDS)
         x = np.array(session.standing.x)
@@ -68,17 +69,18 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
                     records.Observation, x=reply.x, y=reply.y, size=reply.size, follower=who
                 )
         session.set_status("running")
-        _play_on(session)
+        _play_on(session, game)
         session.reconsider(refit=True)
 
     digest = tokens.digest(f"fork {parent_id} {request.round} {games.spec_digest(game.spec)}")
-    return lifecycle.establish(store, fill, idempotency_key, digest)
+    return lifecycle.establish(store, game, fill, idempotency_key, digest)
 
 
-def _play_on(session: LoadedSession) -> None:
+def _play_on(session: NewSession, game: Game) -> None:
     try:
-        rounds.open_round(session, rounds.plan(session.game, session.row, session.standing))
-    except rounds.BudgetSpent as spent:
+        probes = planning.plan(game, session.row, session.standing)
+        session.offer(rounds.open_round(session, probes))
+    except planning.BudgetSpent as spent:
         session.set_status("finished", spent.problem)
     except InputError as error:
         raise InputError(f"changes.{error.field}", error.problem) from None
@@ -98,7 +100,7 @@ def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
     try:
         spec = lifecycle.read_spec(_without_nulls(document))
         game = games.compile_game(spec)
-        rounds.check_staffing(spec)
+        planning.check_staffing(spec)
     except InputError as error:
         raise InputError(f"changes.{error.field}".rstrip("."), error.problem) from None
     if not same_variables(spec, before):

@@ -6,14 +6,13 @@ from io import BytesIO
 
 from firstmover.game.errors import InputError
 from firstmover.sessions import lifecycle
+from firstmover.sessions.draft import NewSession
 from firstmover.sessions.history.consistency import HistoryChecker, Inconsistent, read_replay
-from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import tokens
 from firstmover.sessions.people.enrolment import COLUMNS_AFTER, as_row
-from firstmover.sessions.play import dealing, rounds
+from firstmover.sessions.play import dealing, planning
 from firstmover.sessions.play.answers import effort_after
 from firstmover.store.errors import AlreadyStored
-from firstmover.store.queries import followers
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.records import (
     Created,
@@ -34,18 +33,18 @@ def restore(store: Store, replay: bytes, idempotency_key: str | None = None) -> 
     records = list(read_replay(BytesIO(replay)))
     checker = _audit(records)
 
-    def fill(session: LoadedSession) -> None:
+    def fill(session: NewSession) -> None:
         session.row.created_at = records[0].at
         copy_history(session, records)
         if checker.opened:
             _reopen(session, checker, checker.opened)
-        elif not session.row.ended:
-            rounds.open_or_finish(session)
         session.reconsider(refit=_has_unread_evidence(records, checker))
 
     request = tokens.digest(f"restore {checker.row.id} {checker.row.seq}")
     try:
-        return lifecycle.establish(store, fill, idempotency_key, request, checker.row.id)
+        return lifecycle.establish(
+            store, checker.game, fill, idempotency_key, request, checker.row.id
+        )
     except AlreadyStored:
         raise InputError("body", "the replay holds an answer or a participant twice") from None
 
@@ -61,7 +60,7 @@ def _audit(records: Sequence[Record]) -> HistoryChecker:
     return checker
 
 
-def copy_history(session: LoadedSession, records: Iterable[Record]) -> None:
+def copy_history(session: NewSession, records: Iterable[Record]) -> None:
     """Give a new session these records, and the followers that they tell of."""
     rows: dict[int, FollowerRow] = {}
     for record in records:
@@ -75,10 +74,10 @@ def copy_history(session: LoadedSession, records: Iterable[Record]) -> None:
                 vars(rows[record.follower]).update(COLUMNS_AFTER[record.change])
             case Response():
                 vars(rows[record.follower]).update(effort_after(rows[record.follower], [record]))
-    followers.add(session.db, list(rows.values()))
+    session.followers = list(rows.values())
 
 
-def _reopen(session: LoadedSession, checker: HistoryChecker, opened: RoundOpened) -> None:
+def _reopen(session: NewSession, checker: HistoryChecker, opened: RoundOpened) -> None:
     """Deal the open round again, with its finished tasks filled. A replay holds no leases."""
     answered: dict[str, list[Response]] = defaultdict(list)
     for response in checker.answers:
@@ -88,7 +87,7 @@ def _reopen(session: LoadedSession, checker: HistoryChecker, opened: RoundOpened
         frozenset((r.probe, r.replicate, r.role, r.showing) for r in task): task[0].follower
         for task in answered.values()
     }
-    rounds.check_size(session.game, len(opened.probes))
+    planning.check_size(checker.game, len(opened.probes))
     for task in dealing.deal(session.spec, session.row.id, opened):
         places = frozenset((s.probe, s.replicate, s.role, s.showing) for s in task)
         if places in finishers:
@@ -96,7 +95,7 @@ def _reopen(session: LoadedSession, checker: HistoryChecker, opened: RoundOpened
                 slot.state, slot.holder = "filled", finishers[places]
         elif not dealing.fits(session, len(task)):
             continue
-        dealing.offer(session, task)
+        session.offer(task)
 
 
 def _has_unread_evidence(records: Sequence[Record], checker: HistoryChecker) -> bool:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
 from firstmover.game.spec import Spec
+from firstmover.sessions.draft import Draft
 from firstmover.sessions.errors import Conflict, Forbidden, NotFound, SessionFull, Unauthorized
 from firstmover.sessions.loaded import LoadedSession, editing
 from firstmover.sessions.people import tokens
@@ -22,12 +23,7 @@ def authenticate(
     db: Transaction, session_id: str, token: str, lock: followers.Lock = "nothing"
 ) -> tuple[FollowerRow, LoadedSession]:
     """The token's follower. To avoid deadlock, always lock a follower before its session."""
-    return admit(db, session_id, followers.by_token(db, tokens.digest(token), lock)())
-
-
-def admit(
-    db: Transaction, session_id: str, found: followers.Bearer
-) -> tuple[FollowerRow, LoadedSession]:
+    found = followers.by_token(db, tokens.digest(token), lock)
     if found and found[1].id == session_id and not found[0].revoked:
         return found[0], LoadedSession(db, found[1])
     LoadedSession.load(db, session_id)
@@ -106,7 +102,7 @@ def _enrol(session: LoadedSession, role: str, identity: Identity, key: str | Non
     return follower
 
 
-def as_row(session: LoadedSession, joined: Joined) -> FollowerRow:
+def as_row(session: Draft, joined: Joined) -> FollowerRow:
     """The follower that this record, the latest of the history, brings."""
     identity: dict[str, Any] = {name: value or None for name, value in joined.identity}
     return FollowerRow(

@@ -7,18 +7,16 @@ from pydantic import Field
 
 from firstmover.game.errors import InputError
 from firstmover.game.fields import Count, Input, Line, Number
-from firstmover.game.game import Game
+from firstmover.game.spec import Spec
 from firstmover.methods.registry import method_for
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.loaded import LoadedSession
-from firstmover.sessions.people import tokens
-from firstmover.sessions.people.enrolment import admit
+from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.play import dealing
 from firstmover.sessions.play.answer_forms import GivenY, read_y
 from firstmover.sessions.play.claims import Offer, end_leases, make_offer
 from firstmover.sessions.play.finite_cost import cost_is_finite
 from firstmover.sessions.views.documents import Receipt
-from firstmover.store.driver import Later
 from firstmover.store.queries import followers, slots
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.queries.slots import Lease, Slot
@@ -47,18 +45,16 @@ class Answer(Input):
 
 def respond(
     db: Transaction, session_id: str, token: str, answers: Sequence[Answer], count: int
-) -> Later[tuple[list[Receipt], Offer]]:
+) -> tuple[list[Receipt], Offer]:
     """Store all of a batch or none of it, then lease up to `count` more slots."""
-    digest = tokens.digest(token)
-    bearer = followers.by_token(db, digest, "both")
-    leases = slots.ever_leased(db, session_id, digest, [answer.probe for answer in answers])
-    follower, session = admit(db, session_id, bearer())
-    new = _new_answers(session.game, follower.role, answers, leases)
+    follower, session = authenticate(db, session_id, token, lock="both")
+    leases = slots.ever_leased(db, session_id, follower.id, [answer.probe for answer in answers])
+    new = _new_answers(session.spec, follower.role, answers, leases)
     outcomes = _store(session, follower, list(new.values())) if new else {}
     offer = make_offer(session, follower, count)
     session.save()
     receipts = [Receipt(probe=a.probe, outcome=outcomes.pop(a.probe, "duplicate")) for a in answers]
-    return lambda: (receipts, offer())
+    return receipts, offer
 
 
 class _New(NamedTuple):
@@ -69,9 +65,9 @@ class _New(NamedTuple):
 
 
 def _new_answers(
-    game: Game, role: str, answers: Sequence[Answer], leases: dict[str, Lease]
+    spec: Spec, role: str, answers: Sequence[Answer], leases: dict[str, Lease]
 ) -> dict[str, _New]:
-    variables = [game.spec.follower[place] for place in game.spec.roles[role]]
+    variables = [spec.follower[place] for place in spec.roles[role]]
     ys = []
     for number, answer in enumerate(answers):
         if answer.probe not in leases:

@@ -6,10 +6,10 @@ from datetime import timedelta
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.play import dealing, rounds
+from firstmover.sessions.play.planning import MAX_SLOTS
 from firstmover.sessions.views.documents import Completion, Probe, Work
 from firstmover.store.columns import EPOCH
-from firstmover.store.driver import Later
-from firstmover.store.queries import followers, slots
+from firstmover.store.queries import followers, history, slots
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.queries.slots import Claimant, Slot
 from firstmover.store.store import Store, Transaction
@@ -23,11 +23,12 @@ class Offer:
     role: str
     due: bool
     """The method has work to do, after which there may be more to offer."""
-    exhausted: bool
-    """Nobody else of this role would get a slot now either."""
+    exhausted: int | None
+    """Set if nobody else of this role would get a slot now either: the history's last change to a
+    follower. One who has not looked since that change may have been dismissed by it."""
 
 
-def claim(db: Transaction, session_id: str, token: str, count: int) -> Later[Offer]:
+def claim(db: Transaction, session_id: str, token: str, count: int) -> Offer:
     follower, session = authenticate(db, session_id, token, lock="follower")
     # Single slots need no lock on the session. Handing over a task changes its counters.
     if dealing.are_grouped(session.spec):
@@ -46,7 +47,7 @@ def claim_after_method(store: Store, session_id: str, token: str, count: int) ->
             rounds.store_run(session, run)
         offer = make_offer(session, follower, count)
         session.save()
-    return offer()
+    return offer
 
 
 def release(store: Store, session_id: str, token: str) -> None:
@@ -67,36 +68,34 @@ def _held(session: LoadedSession, follower: FollowerRow) -> list[Slot]:
     )
 
 
-def make_offer(session: LoadedSession, follower: FollowerRow, count: int) -> Later[Offer]:
+def make_offer(session: LoadedSession, follower: FollowerRow, count: int) -> Offer:
     row, study = session.row, session.spec.study
     quota_left = _quota_left(session, follower)
-    leased: Later[list[Slot]] = list
+    leased: list[Slot] = []
     passed_over = False
     if count and row.pending and not _is_done(session, follower, quota_left):
         leased, passed_over = _lease(session, follower, count, quota_left)
     done = _is_done(session, follower, quota_left)
     took_part = follower.joined_in_time or follower.answers > 0
     owed = done and took_part and (study.completion_code or study.completion_url)
-
-    def offer() -> Offer:
-        work = Work(
-            status=row.status,
-            probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased()],
-            done=done,
-            answers=follower.answers,
-            answers_left=0 if done else _answers_left(session, quota_left),
-            completion=Completion(code=study.completion_code, url=study.completion_url)
-            if owed
-            else None,
-        )
-        return Offer(work, follower.role, row.due, not (work.probes or passed_over or done))
-
-    return offer
+    work = Work(
+        status=row.status,
+        probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased],
+        done=done,
+        answers=follower.answers,
+        answers_left=0 if done else _answers_left(session, quota_left),
+        completion=Completion(code=study.completion_code, url=study.completion_url)
+        if owed
+        else None,
+    )
+    exhausted = count and not (leased or passed_over or done or row.due)
+    last_change = history.last_follower_change(session.db, row.id) if exhausted else None
+    return Offer(work, follower.role, row.due, last_change)
 
 
 def _lease(
     session: LoadedSession, follower: FollowerRow, count: int, quota_left: int | None
-) -> tuple[Later[list[Slot]], bool]:
+) -> tuple[list[Slot], bool]:
     """The slots to show, and whether there are none although somebody else could have one."""
     spec = session.spec
     claimant = Claimant(
@@ -110,16 +109,17 @@ def _lease(
     )
     if session.row.status == "paused":
         # Or a long pause would cost those who wait through it their half-done tasks.
-        slots.renew(session.db, claimant, rounds.MAX_SLOTS)
-        return list, False
+        slots.renew(session.db, claimant, MAX_SLOTS)
+        return [], False
     if dealing.are_grouped(spec):
         leased = _lease_tasks(session, follower, claimant, count, quota_left)
     elif count == 1 and not claimant.distinct:
-        return slots.show_one(session.db, claimant), False
+        leased = slots.renew_or_take_one(session.db, claimant)
     else:
         leased = _lease_slots(session, claimant, min(count, quota_left or count))
     slots.remember(session.db, claimant, leased)
-    return lambda: leased, not leased and slots.any_free(session.db, claimant)
+    choosy = claimant.distinct or dealing.are_grouped(spec)
+    return leased, not leased and choosy and slots.any_free(session.db, claimant)
 
 
 def _quota_left(session: LoadedSession, follower: FollowerRow) -> int | None:
@@ -162,7 +162,7 @@ def _lease_tasks(
     quota_left: int | None,
 ) -> list[Slot]:
     db = session.db
-    held = slots.renew(db, claimant, rounds.MAX_SLOTS)
+    held = slots.renew(db, claimant, MAX_SLOTS)
     while len(held) < count and (offered := slots.offered_tasks(db, claimant, count - len(held))):
         taken: set[int] = set()
         for task in offered:

@@ -51,15 +51,15 @@ def report(store: Store, session_id: str, answer: CostReport) -> Literal["accept
         if len(answer.value) != points:
             raise InputError("value", f"needs {points} numbers, one for each point")
         for name, rows, width in (
-            ("dx", answer.dx, session.game.n),
-            ("dy", answer.dy, session.game.m),
+            ("dx", answer.dx, len(session.spec.leader)),
+            ("dy", answer.dy, len(session.spec.follower)),
         ):
             if len(rows) != points or any(len(row) != width for row in rows):
                 raise InputError(name, f"needs {points} rows of {width} numbers")
         session.record(
             Evaluation, x=request.x, y=request.y, **answer.model_dump(exclude={"request"})
         )
-        session.unblock()
+        session.row.blocked = False
     return "accepted"
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from firstmover.game.spec import Spec
+from firstmover.sessions.draft import Draft
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import tokens
 from firstmover.store.columns import EPOCH
@@ -76,7 +77,7 @@ def withdraw(session: LoadedSession, old: Sequence[Slot]) -> None:
     slots.change(session.db, old, state="void")
 
 
-def fits(session: LoadedSession, answers: int) -> bool:
+def fits(session: Draft, answers: int) -> bool:
     """Whether the budget has room for this many answers beyond those already asked for."""
     limit = session.spec.stop.max_responses
     return limit is None or session.row.responses + session.row.pending + answers <= limit

@@ -1,104 +1,40 @@
 """Opening and closing rounds."""
 
 import logging
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
-from firstmover.game.game import Game
-from firstmover.game.spec import Spec
 from firstmover.methods.registry import method_for
-from firstmover.sessions.history.folding import Standing, situation
+from firstmover.sessions.draft import Draft
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import dealing
 from firstmover.sessions.play.fitting import CostNeeded, Inputs, Result, fit
+from firstmover.sessions.play.planning import BudgetSpent, plan
 from firstmover.store.queries import followers, history
 from firstmover.store.queries.sessions import SessionRow
+from firstmover.store.queries.slots import Slot
 from firstmover.store.records import Assessed, Evaluation, Observation, RoundClosed, RoundOpened
 from firstmover.store.store import Store
 
-MAX_SLOTS = 20_000
-MAX_SLOT_NUMBERS = 2_000_000
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
 
-class BudgetSpent(InputError):
-    """No further round fits. The field is the limit to raise."""
-
-
-def plan(game: Game, row: SessionRow, standing: Standing) -> Array:
-    """The next round's probes. Any `InputError` but `BudgetSpent` names a field of the spec."""
-    spec = game.spec
-    now = situation(spec, row, standing, "opening")
-    if now.rounds_left == 0:
-        raise BudgetSpent("max_rounds", f"all {spec.stop.max_rounds} rounds are played")
-    if now.probes_left != 0:
-        probes = method_for(spec).probes(game, now)
-        if now.probes_left is None or len(probes) <= now.probes_left:
-            check_size(game, len(probes))
-            return probes
-        needed = len(probes)
-    else:
-        needed = 1
-    answers, limit = needed * spec.answers_per_probe, spec.stop.max_responses
-    if limit is None or row.responses + answers <= limit:
-        problem = f"too low: a whole round takes {needed * spec.settle} answers from one follower"
-        raise InputError("study.answers_per_follower", problem)
-    problem = f"{row.responses} of {limit} responses are used, and a round needs {answers}"
-    raise BudgetSpent("max_responses", problem)
-
-
-def check_size(game: Game, probes: int) -> None:
-    answers = game.spec.answers_per_probe
-    most = min(MAX_SLOTS, MAX_SLOT_NUMBERS // game.n)
-    if probes * answers > most:
-        raise InputError(
-            "replicates",
-            f"a round would ask for {probes * answers:,} answers, and the limit is {most:,};"
-            " use fewer replicates, showings or probes",
-        )
-
-
-def check_staffing(spec: Spec) -> None:
-    """Refuse limits on followers under which no round could ever close."""
-    quota, cap = spec.study.answers_per_follower, spec.study.max_followers
-    if quota is not None and quota < spec.settle:
-        problem = f"too low: with settle, a probe takes {spec.settle} answers from one follower"
-        raise InputError("study.answers_per_follower", problem)
-    needed = len(spec.roles) * (spec.replicates if spec.distinct_followers else 1)
-    if cap is not None and cap < needed:
-        raise InputError("study.max_followers", f"too low: a round needs {needed} followers")
-
-
-def open_round(session: LoadedSession, probes: Array) -> None:
-    revision = method_for(session.spec).REVISION
-    opened = session.record(
-        RoundOpened, round=session.row.round, revision=revision, probes=probes.tolist()
-    )
-    dealt = dealing.deal(session.spec, session.row.id, opened)
-    dealing.offer(session, [slot for task in dealt for slot in task])
-
-
-def open_or_finish(session: LoadedSession) -> None:
-    try:
-        probes = plan(session.game, session.row, session.standing)
-    except BudgetSpent as spent:
-        session.set_status("finished", spent.problem)
-    except InputError as error:
-        session.set_status("failed", f"{error.field}: {error.problem}. A fork can change that")
-    except Exception as error:
-        _fail(session, error)
-    else:
-        open_round(session, probes)
-
-
 class Run(NamedTuple):
-    """What a method read, and what came of it."""
+    """What a method made of a session. An exception stands in for the step that raised it."""
 
-    inputs: Inputs
-    result: Result | Exception
+    read: SessionRow
+    """The session as it was when the method read it."""
+    evaluations: int = 0
+    """How many reports of an external cost it had."""
+    fitted: Result | Exception | None = None
+    probes: Array | Exception | None = None
+    """Of the round to open."""
 
 
 def catch_up(store: Store, session_id: str) -> None:
@@ -113,30 +49,77 @@ def catch_up(store: Store, session_id: str) -> None:
 
 
 def run_method(store: Store, session_id: str) -> Run | None:
+    """Plan a round where none is open. Or else fit, and if that closes a round, plan the next."""
     with reading(store, session_id) as seen:
         if not seen.row.due:
             return None
-        inputs = _read_inputs(seen)
+        row, game, standing = seen.row, seen.game, seen.standing
+        inputs = None if row.awaits_round else _read_inputs(seen)
+    if inputs is None:
+        return Run(row, probes=_attempt(plan, game, row, standing))
+    fitted = _attempt(fit, inputs)
+    probes = _attempt(_plan_after, inputs, fitted) if isinstance(fitted, Result) else None
+    return Run(row, len(inputs.evaluations), fitted, probes)
+
+
+def _attempt(step: Callable[..., T], *arguments: Any) -> T | Exception:
     try:
-        return Run(inputs, fit(inputs))
+        return step(*arguments)
     except Exception as error:
-        return Run(inputs, error)
+        return error
+
+
+def _plan_after(inputs: Inputs, fitted: Result) -> Array | None:
+    """The next round's probes, as they will be once this fit is stored."""
+    outcome = fitted.outcome
+    if outcome is None or outcome.failure or outcome.converged or inputs.row.ended:
+        return None
+    closed = Draft(replace(inputs.row))
+    closed.standing = inputs.standing
+    closed.record(RoundClosed, **fitted.fields)
+    return plan(inputs.game, closed.row, closed.standing)
 
 
 def store_run(session: LoadedSession, run: Run) -> None:
     """Store the run's result in a locked session, unless that has moved on."""
-    (inputs, result), row = run, session.row
-    if not row.due or (row.round, row.read_to) != (inputs.row.round, inputs.row.read_to):
+    row = session.row
+    if not row.due or _basis(row) != _basis(run.read):
         return
-    if isinstance(result, Result):
-        session.standing = inputs.standing
-        _store(session, result)
-    elif isinstance(result, CostNeeded):
-        # An answer that came while the method ran is among the inputs of the next run.
-        if len(_evaluations(session)) == len(inputs.evaluations):
-            session.block({"id": tokens.new_id(), "x": result.x.tolist(), "y": result.y.tolist()})
+    if isinstance(run.fitted, Result):
+        _store_fit(session, run.fitted)
+    elif isinstance(run.fitted, CostNeeded):
+        # A report that came while the method ran is among the inputs of the next run.
+        if len(_evaluations(session)) == run.evaluations:
+            points = {"x": run.fitted.x.tolist(), "y": run.fitted.y.tolist()}
+            session.block({"id": tokens.new_id(), **points})
+    elif run.fitted is not None:
+        _fail(session, run.fitted)
+    if run.probes is not None and row.awaits_round:
+        _open_or_finish(session, run.probes)
+
+
+def _basis(row: SessionRow) -> object:
+    return row.round, row.round_open, row.read_to
+
+
+def open_round(session: Draft, probes: Array) -> list[Slot]:
+    """Record that a round opens. Returns its slots, for the caller to offer."""
+    revision = method_for(session.spec).REVISION
+    opened = session.record(
+        RoundOpened, round=session.row.round, revision=revision, probes=probes.tolist()
+    )
+    return [slot for task in dealing.deal(session.spec, session.row.id, opened) for slot in task]
+
+
+def _open_or_finish(session: LoadedSession, probes: Array | Exception) -> None:
+    if isinstance(probes, BudgetSpent):
+        session.set_status("finished", probes.problem)
+    elif isinstance(probes, InputError):
+        session.set_status("failed", f"{probes.field}: {probes.problem}. A fork can change that")
+    elif isinstance(probes, Exception):
+        _fail(session, probes)
     else:
-        _fail(session, result)
+        dealing.offer(session, open_round(session, probes))
 
 
 def _read_inputs(session: LoadedSession) -> Inputs:
@@ -160,7 +143,7 @@ def _evaluations(session: LoadedSession) -> list[Evaluation]:
     return history.events_of(session.db, session.row.id, Evaluation, after=session.row.read_to)
 
 
-def _store(session: LoadedSession, result: Result) -> None:
+def _store_fit(session: LoadedSession, result: Result) -> None:
     outcome = result.outcome
     try:
         session.record(RoundClosed if outcome else Assessed, **result.fields)
@@ -174,8 +157,6 @@ def _store(session: LoadedSession, result: Result) -> None:
         session.set_status("failed", outcome.failure)
     elif outcome.converged:
         session.set_status("finished", outcome.converged)
-    else:
-        open_or_finish(session)
 
 
 def _fail(session: LoadedSession, error: Exception) -> None:

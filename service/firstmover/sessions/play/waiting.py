@@ -20,7 +20,7 @@ class Room:
         self.generation = 0
         self.turn = asyncio.Semaphore(CLAIMS_AT_ONCE)
         self.exhausted: dict[str, int] = {}
-        """For each role, the last generation at which a claim found no slot left for anybody."""
+        """By role, the `Offer.exhausted` of a claim in this generation that found no slot left."""
         self.turned_away: dict[str, Offer] = {}
         """By token, the empty offers that came with an answer's receipt in this generation."""
         self._woken = asyncio.Event()
@@ -31,7 +31,7 @@ class Room:
 
     def wake(self) -> None:
         self.generation += 1
-        self.turned_away = {}
+        self.exhausted, self.turned_away = {}, {}
         self._woken.set()
         self._woken = asyncio.Event()
         self._timer.cancel()

@@ -10,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 from firstmover.sessions.people import tokens
-from firstmover.store.driver import Later
 from firstmover.store.errors import StoreUnavailable
 from firstmover.store.queries import followers
 from firstmover.store.store import Store, Transaction
@@ -26,7 +25,7 @@ class Write(NamedTuple):
 
     session_id: str
     token: str
-    run: Callable[[Transaction], Later[Any]]
+    run: Callable[[Transaction], Any]
 
 
 class Writer:
@@ -37,7 +36,7 @@ class Writer:
         """Each exists for as long as a commit from it is under way."""
 
     def run(
-        self, session_id: str, token: str, run: Callable[[Transaction], Later[T]]
+        self, session_id: str, token: str, run: Callable[[Transaction], T]
     ) -> asyncio.Future[T]:
         """Done once the write is committed. It may be undone and run again before that."""
         done = asyncio.get_running_loop().create_future()
@@ -82,8 +81,7 @@ def commit_together(store: Store, writes: Sequence[Write]) -> list[Any]:
             if len(writes) > 1 and not store.is_sqlite:
                 digests = [tokens.digest(write.token) for write in writes]
                 followers.lock_with_session(db, writes[0].session_id, digests)
-            results = [write.run(db) for write in writes]
-        return [result() for result in results]
+            return [write.run(db) for write in writes]
     except Exception as error:
         if len(writes) == 1 or isinstance(error, StoreUnavailable):
             return [error] * len(writes)

@@ -83,15 +83,17 @@ def replies(store: Store, session_id: str) -> Replies:
 
 
 def _replies(session: LoadedSession) -> Replies:
-    db, session_id, game = session.db, session.row.id, session.game
-    most = min(max(REPLY_NUMBERS // (game.n + game.m), FEWEST_REPLIES), MOST_REPLIES)
-    parts = min(most * len(game.spec.roles) * game.spec.settle, MOST_PARTS)
+    db, session_id, spec = session.db, session.row.id, session.spec
+    most = min(
+        max(REPLY_NUMBERS // (len(spec.leader) + len(spec.follower)), FEWEST_REPLIES), MOST_REPLIES
+    )
+    parts = min(most * len(spec.roles) * spec.settle, MOST_PARTS)
     responses = history.latest_responses(db, session_id, parts)
     observations = summaries.spread_observations(db, session_id, most)
     excluded = followers.excluded(db, session_id)
     whole = [
         *evidence.observed(observations, excluded),
-        *evidence.assemble(game.spec, evidence.usable(responses, excluded)),
+        *evidence.assemble(spec, evidence.usable(responses, excluded)),
     ]
     partial = len(responses) == parts or len(observations) == most
     return Replies(whole, set(session.standing.flagged), partial)

@@ -74,8 +74,9 @@ def session_page(
 def round_page(store: Store, session_id: str, after: int, limit: int) -> documents.RoundPage:
     first = after + 1
     with reading(store, session_id) as session:
-        game = session.game
-        numbers_in_round = (2 * game.n + 1) * game.spec.answers_per_probe * (game.n + game.m)
+        spec = session.spec
+        n, m = len(spec.leader), len(spec.follower)
+        numbers_in_round = (2 * n + 1) * spec.answers_per_probe * (n + m)
         limit = min(limit, max(PAGE_NUMBERS // numbers_in_round, 1))
         last = min(after + limit, session.row.round - 1)
         closed = history.closed_rounds(session.db, session_id, first, last)

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from sqlalchemy import bindparam, delete, func, insert, or_, select, text, update
 
-from firstmover.store.driver import Later
-from firstmover.store.prepared import Prepared, among
+from firstmover.store.columns import among
 from firstmover.store.queries.sessions import COLUMNS as SESSION_COLUMNS
-from firstmover.store.queries.sessions import SessionRow, lock_session
+from firstmover.store.queries.sessions import SessionRow
+from firstmover.store.queries.sessions import get as get_session
 from firstmover.store.records import Identity, Source
 from firstmover.store.schema import followers, sessions, tokens
 from firstmover.store.store import Transaction
@@ -59,11 +59,11 @@ _WITH_SESSION = (
     .where(tokens.c.digest == bindparam("digest"))
 )
 _BY_TOKEN = {
-    "nothing": Prepared(_WITH_SESSION),
-    "follower": Prepared(_WITH_SESSION.with_for_update(of=followers, key_share=True)),
-    "both": Prepared(_WITH_SESSION.with_for_update(of=[followers, sessions], key_share=True)),
+    "nothing": (_WITH_SESSION),
+    "follower": (_WITH_SESSION.with_for_update(of=followers, key_share=True)),
+    "both": (_WITH_SESSION.with_for_update(of=[followers, sessions], key_share=True)),
 }
-_LOCK_BEARERS = Prepared(
+_LOCK_BEARERS = (
     select(followers.c.id)
     .join(tokens, _BEARS)
     .where(among(tokens.c.digest))
@@ -71,8 +71,8 @@ _LOCK_BEARERS = Prepared(
     .with_for_update(of=followers, key_share=True)
 )
 _IN_SESSION = followers.c.session_id == bindparam("session")
-_EXCLUDED = Prepared(select(followers.c.id).where(_IN_SESSION, text("excluded")))
-_UPDATE = Prepared(update(followers).where(_IN_SESSION, followers.c.id == bindparam("follower")))
+_EXCLUDED = select(followers.c.id).where(_IN_SESSION, text("excluded"))
+_UPDATE = update(followers).where(_IN_SESSION, followers.c.id == bindparam("follower"))
 
 Order = Literal["joined", "newest", "answers", "fastest"]
 
@@ -87,21 +87,16 @@ _ORDERINGS: dict[Order, tuple[Any, ...]] = {
 }
 
 
-def by_token(db: Transaction, digest: str, lock: Lock) -> Later[Bearer]:
-    rows = _BY_TOKEN[lock].rows_later(db, digest=digest)
-
-    def bearer() -> Bearer:
-        for row in rows():
-            return FollowerRow(*row[: len(_COLUMNS)]), SessionRow(*row[len(_COLUMNS) :])
-        return None
-
-    return bearer
+def by_token(db: Transaction, digest: str, lock: Lock) -> Bearer:
+    """The follower who has the token with this digest, and their session."""
+    row = db.execute(_BY_TOKEN[lock], {"digest": digest}).first()
+    return (FollowerRow(*row[: len(_COLUMNS)]), SessionRow(*row[len(_COLUMNS) :])) if row else None
 
 
 def lock_with_session(db: Transaction, session_id: str, digests: list[str]) -> None:
     """Take every lock that these tokens' followers may need, in the order that avoids deadlock."""
-    _LOCK_BEARERS.run(db, {"ids": digests})
-    lock_session(db, session_id)
+    db.execute(_LOCK_BEARERS, {"ids": digests})
+    get_session(db, session_id, lock=True)
 
 
 def find(
@@ -129,7 +124,7 @@ def add(db: Transaction, rows: Sequence[FollowerRow]) -> None:
 
 def change(db: Transaction, follower: FollowerRow, **columns: Any) -> None:
     """Set these columns, in the database and in `follower`."""
-    _UPDATE.run(db, {"session": follower.session_id, "follower": follower.id, **columns})
+    db.execute(_UPDATE, {"session": follower.session_id, "follower": follower.id, **columns})
     vars(follower).update(columns)
 
 
@@ -143,7 +138,7 @@ def remove_tokens(db: Transaction, follower: FollowerRow) -> None:
 
 
 def excluded(db: Transaction, session_id: str) -> set[int]:
-    return {follower for (follower,) in _EXCLUDED.rows(db, session=session_id)}
+    return set(db.scalars(_EXCLUDED, {"session": session_id}))
 
 
 def search(

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from sqlalchemy import Text, bindparam, insert, select, update
+from sqlalchemy import Executable, Text, bindparam, func, insert, select, update
 
 from firstmover.game.spec import Spec
-from firstmover.store.prepared import Prepared
 from firstmover.store.queries import followers, sessions
 from firstmover.store.records import (
     RECORD,
@@ -25,24 +24,33 @@ from firstmover.store.store import Store, Transaction
 PAGE = 500
 
 E = TypeVar("E", bound=Event)
+Batches = list[tuple[Executable, list[dict[str, Any]]]]
 
 _SESSION = bindparam("session", type_=Text)
 _FIELDS = [name for name in Response.model_fields if name != "type"]
 _RESPONSES = select(*(responses.c[name] for name in _FIELDS)).where(
     responses.c.session_id == _SESSION
 )
-_OF_ROUNDS = Prepared(
-    _RESPONSES.where(responses.c.round.between(bindparam("first"), bindparam("last")))
-)
-_ADD_RESPONSE = Prepared(insert(responses))
-_ADD_EVENT = Prepared(insert(events))
-_OPEN = Prepared(insert(rounds))
+_OF_ROUNDS = _RESPONSES.where(responses.c.round.between(bindparam("first"), bindparam("last")))
+_ADD_RESPONSE = insert(responses)
+_ADD_EVENT = insert(events)
+_OPEN = insert(rounds)
 _THIS_ROUND = (rounds.c.session_id == _SESSION, rounds.c.round == bindparam("index"))
-_CLOSE = Prepared(update(rounds).where(*_THIS_ROUND))
-_OPENED = Prepared(select(rounds.c.opened).where(*_THIS_ROUND))
+_CLOSE = update(rounds).where(*_THIS_ROUND)
+_OPENED = select(rounds.c.opened).where(*_THIS_ROUND)
+_LAST_CHANGE = select(func.max(events.c.seq)).where(
+    events.c.session_id == _SESSION, events.c.type == "follower"
+)
 
 
-def append(db: Transaction, session_id: str, records: Sequence[Record]) -> None:
+def append(db: Transaction, batches: Batches) -> None:
+    """Store records that `encode` has made ready."""
+    for statement, rows in batches:
+        db.execute(statement, rows)
+
+
+def encode(session_id: str, records: Sequence[Record]) -> Batches:
+    """The records as statements and their rows. It needs no lock, and many records take a while."""
     answers, others, opened, closed = [], [], [], []
     owner = {"session_id": session_id}
     for record in records:
@@ -60,8 +68,7 @@ def append(db: Transaction, session_id: str, records: Sequence[Record]) -> None:
         else:
             others.append({**owner, "seq": seq, "type": record.type, "body": body})
     batches = (_ADD_RESPONSE, answers), (_ADD_EVENT, others), (_OPEN, opened), (_CLOSE, closed)
-    for statement, rows in batches:
-        statement.run(db, *rows)
+    return [(statement, rows) for statement, rows in batches if rows]
 
 
 def stream(store: Store, session_id: str, after: int = 0) -> Iterator[list[Record]]:
@@ -106,7 +113,7 @@ def _responses(rows: Iterable[Sequence[Any]]) -> list[Response]:
 
 def responses_of(db: Transaction, session_id: str, first: int, last: int) -> list[Response]:
     """Every response to the rounds from `first` to `last`, counted or not, as they arrived."""
-    rows = _OF_ROUNDS.rows(db, session=session_id, first=first, last=last)
+    rows = db.execute(_OF_ROUNDS, {"session": session_id, "first": first, "last": last})
     return sorted(_responses(rows), key=lambda response: response.seq)
 
 
@@ -132,14 +139,19 @@ def events_of(db: Transaction, session_id: str, kind: type[E], after: int = 0) -
     return [kind.model_validate_json(body) for body in bodies]  # type: ignore[misc]
 
 
+def last_follower_change(db: Transaction, session_id: str) -> int:
+    """The `seq` at which the leader last did something about a follower, or 0."""
+    return db.scalar(_LAST_CHANGE, {"session": session_id}) or 0
+
+
 def spec_at(db: Transaction, session_id: str, seq: int) -> Spec | None:
     body = db.scalar(select(events.c.body).filter_by(session_id=session_id, seq=seq))
     return getattr(RECORD.validate_json(body), "spec", None) if body else None
 
 
 def opening(db: Transaction, session_id: str, index: int) -> RoundOpened | None:
-    rows = _OPENED.rows(db, session=session_id, index=index)
-    return RoundOpened.model_validate_json(rows[0][0]) if rows else None
+    body = db.scalar(_OPENED, {"session": session_id, "index": index})
+    return RoundOpened.model_validate_json(body) if body else None
 
 
 def closed_rounds(

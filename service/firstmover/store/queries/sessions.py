@@ -7,7 +7,6 @@ from typing import Any
 
 from sqlalchemy import bindparam, delete, insert, select, tuple_, update
 
-from firstmover.store.prepared import Prepared
 from firstmover.store.records import ID_PATTERN, Status
 from firstmover.store.schema import invites, sessions
 from firstmover.store.store import Transaction
@@ -47,9 +46,14 @@ class SessionRow:
         return self.round_open and self.pending == 0
 
     @property
+    def awaits_round(self) -> bool:
+        """Whether play goes on, and its next round has yet to be planned."""
+        return not (self.round_open or self.ended)
+
+    @property
     def due(self) -> bool:
         """Whether the method has work to do."""
-        return (self.round_complete or self.stale) and not self.blocked
+        return (self.round_complete or self.awaits_round or self.stale) and not self.blocked
 
     @property
     def ended(self) -> bool:
@@ -59,11 +63,11 @@ class SessionRow:
 COLUMNS = [sessions.c[field.name] for field in fields(SessionRow)]
 _ROWS = select(*COLUMNS)
 _THIS = sessions.c.id == bindparam("session")
-_GET = Prepared(_ROWS.where(_THIS))
+_GET = _ROWS.where(_THIS)
 # FOR NO KEY UPDATE, which lets other transactions add rows that refer to the session.
-_LOCK = Prepared(_ROWS.where(_THIS).with_for_update(key_share=True))
-_UPDATE = Prepared(update(sessions).where(_THIS))
-_STANDING = Prepared(select(sessions.c.standing).where(_THIS))
+_LOCK = _ROWS.where(_THIS).with_for_update(key_share=True)
+_UPDATE = update(sessions).where(_THIS)
+_STANDING = select(sessions.c.standing).where(_THIS)
 _INVITES = select(invites.c.role, invites.c.token).where(
     invites.c.session_id == bindparam("session")
 )
@@ -72,13 +76,8 @@ _INVITES = select(invites.c.role, invites.c.token).where(
 def get(db: Transaction, session_id: str, *, lock: bool = False) -> SessionRow | None:
     if not re.fullmatch(ID_PATTERN, session_id):
         return None
-    rows = (_LOCK if lock else _GET).rows(db, session=session_id)
-    return SessionRow(*rows[0]) if rows else None
-
-
-def lock_session(db: Transaction, session_id: str) -> None:
-    """The lock that `get` takes, without a round trip to read the row."""
-    _LOCK.run(db, {"session": session_id})
+    row = db.execute(_LOCK if lock else _GET, {"session": session_id}).first()
+    return SessionRow(*row) if row else None
 
 
 def add(db: Transaction, row: SessionRow, **columns: Any) -> None:
@@ -86,7 +85,7 @@ def add(db: Transaction, row: SessionRow, **columns: Any) -> None:
 
 
 def change(db: Transaction, session_id: str, **columns: Any) -> None:
-    _UPDATE.run(db, {"session": session_id, **columns})
+    db.execute(_UPDATE, {"session": session_id, **columns})
 
 
 def remove(db: Transaction, session_id: str) -> None:
@@ -94,8 +93,7 @@ def remove(db: Transaction, session_id: str) -> None:
 
 
 def standing(db: Transaction, session_id: str) -> Any:
-    rows = _STANDING.rows(db, session=session_id)
-    return rows[0][0] if rows else None
+    return db.scalar(_STANDING, {"session": session_id})
 
 
 def cost_request(db: Transaction, session_id: str) -> Any:

@@ -5,13 +5,11 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Boolean, Integer, Select, bindparam, insert, select, text, update
+from sqlalchemy import Boolean, Executable, Integer, Select, bindparam, insert, select, text, update
 
-from firstmover.store.columns import EPOCH, Instant
-from firstmover.store.driver import Later
-from firstmover.store.prepared import Prepared, among
+from firstmover.store.columns import EPOCH, Instant, among
 from firstmover.store.records import Parts
-from firstmover.store.schema import leases, responses, slots, tokens
+from firstmover.store.schema import leases, responses, slots
 from firstmover.store.store import Transaction
 
 
@@ -77,11 +75,11 @@ _PREFERENCE = (slots.c.probe.in_(_SEEN), slots.c.position)
 _OFFERED = _OPEN.where(_IS_OFFERED).order_by(*_PREFERENCE)
 
 
-def _leasing(candidates: Select[str]) -> Prepared:
+def _leasing(candidates: Select[str]) -> Executable:
     # Materialised, or PostgreSQL may run the choice more than once and pass the limit.
     locked = candidates.limit(bindparam("count")).with_for_update(skip_locked=True)
     chosen = locked.cte("chosen").prefix_with("MATERIALIZED")
-    return Prepared(
+    return (
         update(slots)
         .where(slots.c.id.in_(select(chosen.c.id)))
         .values(holder=_ME, expires_at=bindparam("until"))
@@ -94,31 +92,20 @@ _TAKE = _leasing(_OFFERED)
 _RENEW_OR_TAKE = _leasing(
     _OPEN.where(_IS_HELD | _IS_OFFERED).order_by(_IS_HELD.desc(), *_PREFERENCE)
 )
-_OFFERED_TASKS = Prepared(_OFFERED.with_only_columns(slots.c.task).limit(bindparam("count")))
-_OF_TASKS = Prepared(
+_OFFERED_TASKS = _OFFERED.with_only_columns(slots.c.task).limit(bindparam("count"))
+_OF_TASKS = (
     select(*_COLUMNS)
     .where(*_IN_ROUND, among(slots.c.task), slots.c.state != "void")
     .order_by(slots.c.position)
 )
-_ANY_FREE = Prepared(_OPEN.where(_IS_FREE).limit(1))
-_ADD = Prepared(insert(slots))
-_CHANGE = Prepared(update(slots).where(among(slots.c.id)))
-_REMEMBER = Prepared(
-    text(
-        f"INSERT INTO {leases.name} (slot, follower, leased_at)"
-        " VALUES (:slot, :follower, :leased_at) ON CONFLICT DO NOTHING"
-    ).bindparams(bindparam("leased_at", type_=Instant))
-)
-_REMEMBER_RENEWED = Prepared(
-    text(
-        f"INSERT INTO {leases.name} (slot, follower, leased_at)"
-        f" SELECT id, holder, :now FROM {slots.name} WHERE session_id = :session"
-        " AND round = :open_round AND holder = :claimant AND state = 'open' AND expires_at = :until"
-        " ON CONFLICT DO NOTHING"
-    ).bindparams(bindparam("now", type_=Instant), bindparam("until", type_=Instant))
-)
-_BEARER = select(tokens.c.follower).where(tokens.c.digest == bindparam("digest"))
-_LEASED = Prepared(
+_ANY_FREE = _OPEN.where(_IS_FREE).limit(1)
+_ADD = insert(slots)
+_CHANGE = update(slots).where(among(slots.c.id))
+_REMEMBER = text(
+    f"INSERT INTO {leases.name} (slot, follower, leased_at)"
+    " VALUES (:slot, :follower, :leased_at) ON CONFLICT DO NOTHING"
+).bindparams(bindparam("leased_at", type_=Instant))
+_LEASED = (
     select(*_COLUMNS, leases.c.leased_at, responses.c.y, responses.c.size)
     .select_from(leases.join(slots))
     .outerjoin(
@@ -127,18 +114,19 @@ _LEASED = Prepared(
         & (responses.c.follower == leases.c.follower)
         & (responses.c.session_id == slots.c.session_id),
     )
-    .where(among(leases.c.slot), leases.c.follower == _BEARER.scalar_subquery())
+    .where(among(leases.c.slot), leases.c.follower == _ME)
 )
 
 
 def add(db: Transaction, new: Sequence[Slot]) -> None:
-    _ADD.run(db, *map(vars, new))
+    if new:
+        db.execute(_ADD, [vars(slot) for slot in new])
 
 
 def change(db: Transaction, chosen: Sequence[Slot], **columns: Any) -> None:
     """Set these columns, in the database and in the slots given."""
     if chosen:
-        _CHANGE.run(db, {"ids": [slot.id for slot in chosen], **columns})
+        db.execute(_CHANGE, {"ids": [slot.id for slot in chosen], **columns})
     for slot in chosen:
         vars(slot).update(columns)
 
@@ -159,22 +147,19 @@ def take(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
     return _lease(db, _TAKE, claimant, count)
 
 
-def show_one(db: Transaction, claimant: Claimant) -> Later[list[Slot]]:
-    """Renew or take one slot, and `remember` it. The commonest claim travels with its commit."""
-    values = claimant._asdict()
-    rows = _RENEW_OR_TAKE.rows_later(db, **values, count=1)
-    _REMEMBER_RENEWED.run(db, values)
-    return lambda: [Slot(*row) for row in rows()]
+def renew_or_take_one(db: Transaction, claimant: Claimant) -> list[Slot]:
+    """`renew` or else `take` one slot. It is the commonest claim, so it is one statement."""
+    return _lease(db, _RENEW_OR_TAKE, claimant, 1)
 
 
-def _lease(db: Transaction, statement: Prepared, claimant: Claimant, count: int) -> list[Slot]:
-    rows = statement.rows(db, **claimant._asdict(), count=count)
+def _lease(db: Transaction, statement: Executable, claimant: Claimant, count: int) -> list[Slot]:
+    rows = db.execute(statement, {**claimant._asdict(), "count": count})
     return sorted((Slot(*row) for row in rows), key=lambda slot: slot.position)
 
 
 def offered_tasks(db: Transaction, claimant: Claimant, count: int) -> list[list[Slot]]:
     """The tasks of the `count` slots that `take` would lease."""
-    ids = [task for (task,) in _OFFERED_TASKS.rows(db, **claimant._asdict(), count=count)]
+    ids = list(db.scalars(_OFFERED_TASKS, {**claimant._asdict(), "count": count}))
     return of_tasks(db, claimant.session, claimant.open_round, ids)
 
 
@@ -182,7 +167,8 @@ def of_tasks(db: Transaction, session_id: str, index: int, ids: list[str]) -> li
     """Each of these tasks once, as its slots that are not void."""
     tasks: dict[str, list[Slot]] = {task: [] for task in ids}
     if ids:
-        for row in _OF_TASKS.rows(db, session=session_id, open_round=index, ids=list(tasks)):
+        these = {"session": session_id, "open_round": index, "ids": list(tasks)}
+        for row in db.execute(_OF_TASKS, these):
             slot = Slot(*row)
             tasks[slot.task].append(slot)
     return list(tasks.values())
@@ -190,17 +176,20 @@ def of_tasks(db: Transaction, session_id: str, index: int, ids: list[str]) -> li
 
 def any_free(db: Transaction, claimant: Claimant) -> bool:
     """Whether somebody of the claimant's role could lease a slot."""
-    return bool(_ANY_FREE.rows(db, **claimant._asdict()))
+    return db.scalar(_ANY_FREE, claimant._asdict()) is not None
 
 
 def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> None:
     """Note that the claimant was shown these slots, and so may answer them at any time."""
     lease = {"follower": claimant.claimant, "leased_at": claimant.now}
-    _REMEMBER.run(db, *({"slot": slot.id, **lease} for slot in shown))
+    if shown:
+        db.execute(_REMEMBER, [{"slot": slot.id, **lease} for slot in shown])
 
 
-def ever_leased(db: Transaction, session_id: str, digest: str, ids: list[str]) -> dict[str, Lease]:
-    """Those of these slots that the token's follower has been shown, by id."""
-    rows = _LEASED.rows(db, digest=digest, ids=ids)
+def ever_leased(
+    db: Transaction, session_id: str, follower: int, ids: list[str]
+) -> dict[str, Lease]:
+    """Those of these slots that the follower has been shown, by id."""
+    rows = db.execute(_LEASED, {"claimant": follower, "ids": ids})
     found = (Lease(Slot(*row[:-3]), *row[-3:]) for row in rows)
     return {lease.slot.id: lease for lease in found if lease.slot.session_id == session_id}
