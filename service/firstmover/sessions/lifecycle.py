@@ -104,6 +104,7 @@ def _insert(store: Store, session: NewSession, **columns: str | None) -> None:
 
 
 def pause(store: Store, session_id: str) -> None:
+    """Hand out no more probes until `resume`. Those that are leased may still be answered."""
     with editing(store, session_id) as session:
         if session.row.ended:
             raise Conflict(f"the session has {session.row.status}, so there is nothing to pause")
@@ -238,6 +239,7 @@ def _amend(
 
 
 def read_spec(document: Any) -> Spec:
+    """The spec that a document describes. Raises `InputError` for its first fault."""
     try:
         return Spec.model_validate(document)
     except ValidationError as error:
@@ -245,6 +247,7 @@ def read_spec(document: Any) -> Spec:
 
 
 def finish(store: Store, session_id: str) -> None:
+    """End the session now. The answers to its open round still reach the recommendation."""
     with editing(store, session_id) as session:
         if session.row.status != "finished":
             session.set_status("finished", "finished by the leader")
@@ -254,6 +257,7 @@ def finish(store: Store, session_id: str) -> None:
 
 
 def delete(store: Store, session_id: str) -> None:
+    """Remove the session and all that it holds, for good."""
     with store.write() as db:
         session = LoadedSession.load(db, session_id)
         # Followers before their session, as everywhere, or an answer on its way would deadlock.

@@ -41,10 +41,12 @@ class LoadedSession(Draft):
 
     @cached_property
     def spec(self) -> Spec:  # type: ignore[override]
+        """The current spec, which needs no compiling."""
         return games.spec_of(self.db, self.row)
 
     @cached_property
     def standing(self) -> Standing:  # type: ignore[override]
+        """The method's side of the session, read when it is first needed."""
         stored = sessions.standing(self.db, self.row.id)
         if stored is None:
             raise NotFound("the session was just deleted")

@@ -48,6 +48,7 @@ class Service:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
+        """Listen for commits during the block, and release the threads and the store after it."""
         loop = asyncio.get_running_loop()
 
         def wake(session_id: str) -> None:
@@ -81,6 +82,7 @@ class Service:
         return await _in(self._slow, partial(operation, self.store, *args, **kwargs))
 
     async def stream(self, chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
+        """Draw each chunk in a thread."""
         while (chunk := await _in(self._quick, lambda: next(chunks, None))) is not None:
             yield chunk
 
@@ -108,10 +110,12 @@ class Service:
         return await asyncio.shield(run)
 
     async def session(self, session_id: str, base_url: str) -> documents.Session:
+        """The leader's view, once the method has done what is due."""
         await self.catch_up(session_id)
         return await self.run(reports.session, session_id, base_url)
 
     async def verify(self, session_id: str) -> documents.Verdict:
+        """Verify the history, once the method has done what is due."""
         await self.catch_up(session_id)
         return await self.run_slow(
             lambda store: verify.verify(partial(reports.records, store, session_id))
@@ -128,6 +132,7 @@ class Service:
     async def claim(
         self, session_id: str, token: str, count: int, wait: float, gone: Gone
     ) -> documents.Work:
+        """Lease up to `count` slots, waiting up to `wait` seconds for the first."""
         if not wait:
             return (await self._claim(session_id, token, count)).work
         loop = asyncio.get_running_loop()
@@ -177,6 +182,7 @@ class Service:
     async def respond(
         self, session_id: str, token: str, given: Sequence[answers.Answer], count: int
     ) -> documents.Receipts:
+        """Store the answers, close the round if they complete it, and lease `count` more slots."""
         with self.rooms.enter(session_id) as room:
             seen = room.generation
             results, offer = await self._write(
@@ -190,6 +196,7 @@ class Service:
         return documents.Receipts(**vars(offer.work), results=results)
 
     async def cost_request(self, session_id: str, wait: float) -> documents.CostWork:
+        """What the method needs of an external cost, waiting up to `wait` seconds for it."""
         loop = asyncio.get_running_loop()
         deadline = loop.time() + wait
         with self.rooms.enter(session_id) as room:

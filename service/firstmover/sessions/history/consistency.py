@@ -23,6 +23,7 @@ class Inconsistent(Exception):
 
 
 def require(holds: object, problem: str) -> None:
+    """Raise `Inconsistent` with this problem, unless the condition holds."""
     if not holds:
         raise Inconsistent(problem)
 
@@ -80,6 +81,7 @@ class HistoryChecker:
         self._roles: list[str] = []
 
     def check(self, record: Record) -> None:
+        """Raise `Inconsistent` unless the record can come next."""
         row, n, m = self.row, self.game.n, self.game.m
         require(record.seq > row.seq, "the records are out of order")
         follower = getattr(record, "follower", None)
@@ -144,6 +146,7 @@ class HistoryChecker:
                 _require_width([fit.gradient], self.game.n, "the gradient")
 
     def add(self, record: Record) -> None:
+        """Move on past a record that `check` has allowed."""
         absorb(self.row, record)
         self.standing = self.standing.after(record)
         if isinstance(record, SPEC_RECORDS):

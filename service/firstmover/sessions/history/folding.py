@@ -29,6 +29,7 @@ class Standing(BaseModel):
     flagged: list[int] = []
 
     def after(self, record: records.Record) -> Self:
+        """The standing once this record has happened."""
         match record:
             case records.Created(spec=spec):
                 start = [variable.start for variable in spec.leader]

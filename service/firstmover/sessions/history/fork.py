@@ -41,6 +41,7 @@ class Fork(Input):
 
 
 def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | None = None) -> str:
+    """Start a session from the parent's history, and return its id."""
     with reading(store, parent_id) as parent:
         before, played = parent.spec, parent.row.round
         excluded = followers.excluded(parent.db, parent_id)

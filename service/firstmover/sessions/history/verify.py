@@ -37,6 +37,7 @@ def verify_file(path: Path) -> Verdict:
 
 
 def verify(history: History) -> Verdict:
+    """Check and recompute a history, as far as its first mismatch."""
     stream = history()
     audit = _Audit(HistoryChecker(next(stream, None)), history)
     mismatch = None

@@ -35,6 +35,7 @@ def authenticate(
 
 
 def invited_role(session: LoadedSession, invite: str) -> str:
+    """The role that this invite is for. Raises `Unauthorized` if it is none of the session's."""
     for role, token in sessions.invites_by_role(session.db, session.row.id).items():
         if tokens.matches(invite, token):
             return role
@@ -44,6 +45,7 @@ def invited_role(session: LoadedSession, invite: str) -> str:
 
 
 def known_role(spec: Spec, role: str | None) -> str:
+    """The role as it is stored, "" in a game without roles. Raises `InputError` if unknown."""
     if (role or "") in spec.roles:
         return role or ""
     if "" in spec.roles:

@@ -29,6 +29,7 @@ class Offer:
 
 
 def claim(db: Transaction, session_id: str, token: str, count: int) -> Offer:
+    """Lease up to `count` slots to the token's follower, within the caller's write."""
     follower, session = authenticate(db, session_id, token, lock="follower")
     # Single slots need no lock on the session. Handing over a task changes its counters.
     if dealing.are_grouped(session.spec):
@@ -58,6 +59,7 @@ def release(store: Store, session_id: str, token: str) -> None:
 
 
 def end_leases(session: LoadedSession, follower: FollowerRow) -> None:
+    """Free what the follower holds for others. The follower may still answer it."""
     slots.change(session.db, _held(session, follower), expires_at=EPOCH)
     session.announce()
 
@@ -69,6 +71,7 @@ def _held(session: LoadedSession, follower: FollowerRow) -> list[Slot]:
 
 
 def make_offer(session: LoadedSession, follower: FollowerRow, count: int) -> Offer:
+    """Lease up to `count` slots, and say where the follower stands."""
     row, study = session.row, session.spec.study
     quota_left = _quota_left(session, follower)
     leased: list[Slot] = []

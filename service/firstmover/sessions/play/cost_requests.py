@@ -35,6 +35,7 @@ class CostReport(Input):
 
 
 def pending(store: Store, session_id: str) -> CostWork:
+    """The points at which the method waits for the cost, if it does."""
     with reading(store, session_id) as session:
         request, row = _request(session), session.row
         done = row.ended and request is None and not row.due

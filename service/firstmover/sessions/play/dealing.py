@@ -66,6 +66,7 @@ def deal(spec: Spec, session_id: str, opened: RoundOpened) -> list[list[Slot]]:
 
 
 def offer(session: LoadedSession, new: Sequence[Slot]) -> None:
+    """Add slots to the open round, and wake those who wait for one."""
     slots.add(session.db, new)
     session.row.pending += sum(slot.state == "open" for slot in new)
     session.announce()

@@ -30,6 +30,7 @@ class Room:
         return asyncio.get_running_loop().call_later(POLL_SECONDS, self.wake)
 
     def wake(self) -> None:
+        """Start a new generation, so that every waiter looks again."""
         self.generation += 1
         self.exhausted, self.turned_away = {}, {}
         self._woken.set()
@@ -45,6 +46,7 @@ class Room:
                     await self._woken.wait()
 
     def close(self) -> None:
+        """Stop polling."""
         self._timer.cancel()
 
 
@@ -57,6 +59,7 @@ class Rooms:
 
     @contextmanager
     def enter(self, session_id: str) -> Iterator[Room]:
+        """The session's room, which lasts as long as somebody is in it."""
         if session_id not in self._rooms:
             self._rooms[session_id] = Room()
         room = self._rooms[session_id]
@@ -69,9 +72,11 @@ class Rooms:
                 self._rooms.pop(session_id).close()
 
     def wake(self, session_id: str) -> None:
+        """Wake those who wait on this session, if any do."""
         if room := self._rooms.get(session_id):
             room.wake()
 
     def wake_all(self) -> None:
+        """Wake every waiter of this process."""
         for room in self._rooms.values():
             room.wake()

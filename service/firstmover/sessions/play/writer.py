@@ -48,6 +48,7 @@ class Writer:
         return done
 
     def close(self) -> None:
+        """Take no more writes."""
         self._threads.shutdown(wait=False, cancel_futures=True)
 
     def _commit_next(self, name: str) -> None:

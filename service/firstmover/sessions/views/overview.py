@@ -55,6 +55,7 @@ def fit_name(row: SessionRow) -> str:
 
 
 def pulse(store: Store, session_id: str) -> Pulse:
+    """A cheap look, to tell whether `overview` has changed."""
     with reading(store, session_id) as session:
         return _pulse(session)
 
@@ -65,6 +66,7 @@ def _pulse(session: LoadedSession) -> Pulse:
 
 
 def overview(store: Store, session_id: str) -> Overview:
+    """The open round, and who has been active in it."""
     with reading(store, session_id) as session:
         now = _pulse(session)
         probes = _open_probes(session, now.holds)

@@ -59,6 +59,7 @@ class Curve(NamedTuple):
 
 
 def course(store: Store, session_id: str) -> Course:
+    """How x, the cost and the recommendation have moved from round to round."""
     with reading(store, session_id) as session:
         last = session.row.round - 1
         first = history.opening(session.db, session_id, 0)
@@ -78,6 +79,7 @@ def course(store: Store, session_id: str) -> Course:
 
 
 def replies(store: Store, session_id: str) -> Replies:
+    """The latest usable replies, and an even sample of the imported ones."""
     with reading(store, session_id) as session:
         return _replies(session)
 

@@ -24,11 +24,13 @@ CURSOR_PATTERN = r"^[0-9]{1,16}-[0-9a-f]{20}$"
 
 
 def row_of(store: Store, session_id: str) -> SessionRow:
+    """The session's counters and status. Raises `NotFound`."""
     with reading(store, session_id) as session:
         return session.row
 
 
 def session(store: Store, session_id: str, base_url: str) -> documents.Session:
+    """The session as its leader sees it, with join links under `base_url`."""
     with reading(store, session_id) as session:
         row, standing = session.row, session.standing
         tokens = sessions.invites_by_role(session.db, session_id)
@@ -57,6 +59,7 @@ def session(store: Store, session_id: str, base_url: str) -> documents.Session:
 def session_page(
     store: Store, after: str | None, status: Status | None, limit: int
 ) -> documents.SessionPage:
+    """Sessions, the newest first, from the cursor `after`."""
     # The cursor holds the place itself, so it outlives the deletion of the session that it names.
     before = None
     if after:
@@ -72,6 +75,7 @@ def session_page(
 
 
 def round_page(store: Store, session_id: str, after: int, limit: int) -> documents.RoundPage:
+    """The closed rounds past index `after`, with their counted responses."""
     first = after + 1
     with reading(store, session_id) as session:
         spec = session.spec
@@ -121,6 +125,7 @@ def _round(
 
 
 def follower_page(store: Store, session_id: str, after: int, limit: int) -> documents.FollowerPage:
+    """The followers past id `after`."""
     with reading(store, session_id) as session:
         rows = followers.page(session.db, session_id, after, limit + 1)
         flagged = history.records_at(session.db, session_id, session.standing.flagged)
@@ -132,6 +137,7 @@ def follower_page(store: Store, session_id: str, after: int, limit: int) -> docu
 
 
 def follower(store: Store, session_id: str, follower_id: int) -> documents.Follower:
+    """One follower. Raises `NotFound`."""
     found = follower_page(store, session_id, follower_id - 1, 1).followers
     if not found:
         raise NotFound(f"the session has no follower {follower_id}")
@@ -139,6 +145,7 @@ def follower(store: Store, session_id: str, follower_id: int) -> documents.Follo
 
 
 def describe_follower(row: FollowerRow, flagged: int) -> documents.Follower:
+    """The follower as the leader sees them, given how many of their answers are flagged."""
     mean_seconds = row.seconds / row.answers if row.answers else None
     derived = {"role": row.role or None, "mean_seconds": mean_seconds, "flagged": flagged}
     return documents.Follower.model_validate(asdict(row) | derived)
@@ -155,6 +162,7 @@ def brief(store: Store, session_id: str, token: str) -> documents.Brief:
 
 
 def brief_for(spec: Spec, role: str, status: Status) -> documents.Brief:
+    """What a follower of this role may know of the spec."""
     return documents.Brief(
         **dict(spec.study),
         status=status,
@@ -172,5 +180,6 @@ def replay(store: Store, session_id: str, after: int = 0) -> Iterator[bytes]:
 
 
 def records(store: Store, session_id: str) -> Iterator[Record]:
+    """The whole history, record by record."""
     for page in history.stream(store, session_id):
         yield from page

@@ -42,6 +42,7 @@ class FollowerRow:
 
     @property
     def identity(self) -> Identity:
+        """The columns that could tell who this is."""
         return Identity(**{name: getattr(self, name) for name in Identity.model_fields})
 
 
@@ -108,16 +109,19 @@ def find(
 
 
 def page(db: Transaction, session_id: str, after: int, limit: int) -> list[FollowerRow]:
+    """The followers past id `after`, by id."""
     query = _ROWS.where(followers.c.session_id == session_id, followers.c.id > after)
     return [FollowerRow(*row) for row in db.execute(query.order_by(followers.c.id).limit(limit))]
 
 
 def count_joined(db: Transaction, session_id: str) -> int:
+    """How many took a place, which imported and inherited followers do not."""
     query = select(func.count()).select_from(followers)
     return db.execute(query.filter_by(session_id=session_id, source="joined")).scalar_one()
 
 
 def add(db: Transaction, rows: Sequence[FollowerRow]) -> None:
+    """Store new followers."""
     if rows:
         db.execute(insert(followers), [vars(row) for row in rows])
 
@@ -129,15 +133,18 @@ def change(db: Transaction, follower: FollowerRow, **columns: Any) -> None:
 
 
 def add_token(db: Transaction, follower: FollowerRow, digest: str) -> None:
+    """Let the token with this digest stand for the follower too."""
     owner = {"session_id": follower.session_id, "follower": follower.id}
     db.execute(insert(tokens), {"digest": digest, **owner})
 
 
 def remove_tokens(db: Transaction, follower: FollowerRow) -> None:
+    """End all of the follower's tokens."""
     db.execute(delete(tokens).filter_by(session_id=follower.session_id, follower=follower.id))
 
 
 def excluded(db: Transaction, session_id: str) -> set[int]:
+    """The ids of the followers whose answers are not to be used."""
     return set(db.scalars(_EXCLUDED, {"session": session_id}))
 
 

@@ -133,6 +133,7 @@ def records_at(
 
 
 def events_of(db: Transaction, session_id: str, kind: type[E], after: int = 0) -> list[E]:
+    """The records of one kind past the `seq` `after`, in order."""
     name = kind.model_fields["type"].default
     query = select(events.c.body).filter_by(session_id=session_id, type=name)
     bodies = db.scalars(query.where(events.c.seq > after).order_by(events.c.seq))
@@ -145,11 +146,13 @@ def last_follower_change(db: Transaction, session_id: str) -> int:
 
 
 def spec_at(db: Transaction, session_id: str, seq: int) -> Spec | None:
+    """The spec that the record at `seq` holds, or None if the session is gone."""
     body = db.scalar(select(events.c.body).filter_by(session_id=session_id, seq=seq))
     return getattr(RECORD.validate_json(body), "spec", None) if body else None
 
 
 def opening(db: Transaction, session_id: str, index: int) -> RoundOpened | None:
+    """The record that opened this round, if it has been opened."""
     body = db.scalar(_OPENED, {"session": session_id, "index": index})
     return RoundOpened.model_validate_json(body) if body else None
 

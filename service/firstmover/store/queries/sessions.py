@@ -43,6 +43,7 @@ class SessionRow:
 
     @property
     def round_complete(self) -> bool:
+        """Whether a round is open, and waits for no more answers."""
         return self.round_open and self.pending == 0
 
     @property
@@ -57,6 +58,7 @@ class SessionRow:
 
     @property
     def ended(self) -> bool:
+        """Whether play has stopped, until the leader extends or resumes it."""
         return self.status in ("finished", "failed")
 
 
@@ -74,6 +76,7 @@ _INVITES = select(invites.c.role, invites.c.token).where(
 
 
 def get(db: Transaction, session_id: str, *, lock: bool = False) -> SessionRow | None:
+    """The session, if there is one. With `lock`, other writers wait until the commit."""
     if not re.fullmatch(ID_PATTERN, session_id):
         return None
     row = db.execute(_LOCK if lock else _GET, {"session": session_id}).first()
@@ -81,22 +84,27 @@ def get(db: Transaction, session_id: str, *, lock: bool = False) -> SessionRow |
 
 
 def add(db: Transaction, row: SessionRow, **columns: Any) -> None:
+    """Store a new session, with the columns that its row leaves out."""
     db.execute(insert(sessions), {**vars(row), **columns})
 
 
 def change(db: Transaction, session_id: str, **columns: Any) -> None:
+    """Set these columns."""
     db.execute(_UPDATE, {"session": session_id, **columns})
 
 
 def remove(db: Transaction, session_id: str) -> None:
+    """Delete the session, and with it every row that belongs to it."""
     db.execute(delete(sessions).where(_THIS), {"session": session_id})
 
 
 def standing(db: Transaction, session_id: str) -> Any:
+    """The method's side of the session as plain data, or None if the session is gone."""
     return db.scalar(_STANDING, {"session": session_id})
 
 
 def cost_request(db: Transaction, session_id: str) -> Any:
+    """The points at which a blocked method needs an external cost, if any."""
     return db.scalar(select(sessions.c.cost_request).where(_THIS), {"session": session_id})
 
 
@@ -110,6 +118,7 @@ def by_request(db: Transaction, request_key: str) -> tuple[str, str] | None:
 def newest(
     db: Transaction, before: tuple[datetime, str] | None, status: Status | None, limit: int
 ) -> list[SessionRow]:
+    """The newest sessions whose (time of creation, id) lies before `before`."""
     query = _ROWS.order_by(sessions.c.created_at.desc(), sessions.c.id.desc()).limit(limit)
     if before:
         query = query.where(tuple_(sessions.c.created_at, sessions.c.id) < before)
@@ -119,9 +128,11 @@ def newest(
 
 
 def invites_by_role(db: Transaction, session_id: str) -> dict[str, str]:
+    """Each role's invite."""
     return {row.role: row.token for row in db.execute(_INVITES, {"session": session_id})}
 
 
 def set_invite(db: Transaction, session_id: str, role: str, token: str) -> None:
+    """Give the role this invite, in place of any that it had."""
     db.execute(delete(invites).where(invites.c.session_id == session_id, invites.c.role == role))
     db.execute(insert(invites), {"session_id": session_id, "role": role, "token": token})

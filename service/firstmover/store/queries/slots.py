@@ -119,6 +119,7 @@ _LEASED = (
 
 
 def add(db: Transaction, new: Sequence[Slot]) -> None:
+    """Store new slots."""
     if new:
         db.execute(_ADD, [vars(slot) for slot in new])
 

@@ -46,6 +46,7 @@ def slot_counts(db: Transaction, session_id: str, index: int) -> dict[tuple[int,
 
 
 def closings(db: Transaction, session_id: str, indices: Sequence[int]) -> list[Closing]:
+    """Those of these rounds that are closed, in order."""
     query = select(rounds.c.closed).filter_by(session_id=session_id)
     query = query.where(rounds.c.round.in_(indices), rounds.c.closed.is_not(None))
     return list(map(Closing.model_validate_json, db.scalars(query.order_by(rounds.c.round))))

@@ -24,5 +24,6 @@ _BY_STATUS = select(
 
 
 def by_status(db: Transaction) -> dict[str, Totals]:
+    """The totals of the sessions in each status."""
     found = {row[0]: Totals(*row[1:]) for row in db.execute(_BY_STATUS)}
     return {status: found.get(status, Totals()) for status in get_args(Status)}
