@@ -50,6 +50,7 @@ class Number(NamedTuple):
         return "comma" if self.point is None else "point" if self.comma is None else None
 
     def under(self, mark: DecimalMark) -> float | None:
+        """The value where this is the decimal mark."""
         return self.point if mark == "point" else self.comma
 
 

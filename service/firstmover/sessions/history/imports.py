@@ -1,18 +1,20 @@
 """Adding earlier (x, y) rows to a session."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pydantic import ConfigDict
 
 from firstmover.game.spec import Spec
 from firstmover.methods.registry import method_for
+from firstmover.sessions.draft import Draft
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import enrolment
 from firstmover.store.queries import followers, history
 from firstmover.store.queries.followers import FollowerRow
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Document, Identity, Imported, Joined, Observation
 from firstmover.store.store import Store
 from firstmover.tables.cells import within_bounds
@@ -92,7 +94,7 @@ def import_table(
     spec, table = _read(store, session_id, data, options)
     while True:
         plan = _plan(store, session_id, table)
-        if plan.repeated or not table.replies or _store(store, session_id, table, plan):
+        if plan.repeated or not table.replies or _store(store, table, plan):
             return _report(spec, table, plan)
 
 
@@ -116,8 +118,8 @@ def _read(
 class _Plan:
     """How a table stands to the session's history. It is worked out before the lock is taken."""
 
-    read_to: int
-    last_follower: int
+    row: SessionRow
+    """The session at that time."""
     repeated: bool
     same_numbers: bool
     """Whether an earlier table had them."""
@@ -144,7 +146,7 @@ def _plan(store: Store, session_id: str, table: Observations) -> _Plan:
     for name, key in keys.items():
         if key not in known and not repeated:
             newcomers.setdefault(key, Identity(label=name))
-    return _Plan(row.seq, row.followers, repeated, bool(alike), keys, known, newcomers)
+    return _Plan(row, repeated, bool(alike), keys, known, newcomers)
 
 
 def _by_name(rows: Sequence[FollowerRow]) -> dict[str, int]:
@@ -176,35 +178,57 @@ def _same_people(
     return all(could_be_named(follower) for follower in known if follower.id in authors)
 
 
-def _store(store: Store, session_id: str, table: Observations, plan: _Plan) -> bool:
-    """Number the records and write them, or return False if the plan is out of date."""
-    with editing(store, session_id) as session:
-        tables = history.events_of(session.db, session_id, Imported, plan.read_to)
-        arrivals = session.row.followers - plan.last_follower
-        joined_since = followers.page(session.db, session_id, plan.last_follower, arrivals)
-        if any(other.digest == table.digests.numbers for other in tables) or (
-            _by_name(joined_since).keys() & plan.newcomers.keys()
-        ):
-            return False
-        session.record(
-            Imported,
-            rows=len(table.replies),
-            digest=table.digests.numbers,
-            followers_digest=table.digests.followers,
-            column_digests=table.digests.columns,
-        )
-        ids, rows = dict(plan.known), []
-        for key, identity in plan.newcomers.items():
-            ids[key] = session.row.followers + 1
-            joined = session.record(Joined, follower=ids[key], source="imported", identity=identity)
-            rows.append(enrolment.as_row(session, joined))
-        followers.add(session.db, rows)
-        for x, y, name, size in table.replies:
-            who = ids[plan.keys[name]] if name else None
-            session.record(Observation, x=x, y=y, size=size, follower=who)
+class _Encoded(NamedTuple):
+    row: SessionRow
+    """As the records leave it."""
+    followers: list[FollowerRow]
+    records: history.Batches
+
+
+def _encode(row: SessionRow, table: Observations, plan: _Plan) -> _Encoded:
+    draft = Draft(replace(row))
+    draft.record(
+        Imported,
+        rows=len(table.replies),
+        digest=table.digests.numbers,
+        followers_digest=table.digests.followers,
+        column_digests=table.digests.columns,
+    )
+    ids, newcomers = dict(plan.known), []
+    for key, identity in plan.newcomers.items():
+        ids[key] = draft.row.followers + 1
+        joined = draft.record(Joined, follower=ids[key], source="imported", identity=identity)
+        newcomers.append(enrolment.as_row(draft, joined))
+    for x, y, name, size in table.replies:
+        who = ids[plan.keys[name]] if name else None
+        draft.record(Observation, x=x, y=y, size=size, follower=who)
+    return _Encoded(draft.row, newcomers, history.encode(row.id, draft.records))
+
+
+def _store(store: Store, table: Observations, plan: _Plan) -> bool:
+    """Write the table, or return False if the plan is out of date."""
+    encoded = _encode(plan.row, table, plan)
+    with editing(store, plan.row.id) as session:
+        if session.row.seq != plan.row.seq:
+            if _overtaken(session, table, plan):
+                return False
+            # A busy session would move again during every retry, so number them anew here.
+            encoded = _encode(session.row, table, plan)
+        followers.add(session.db, encoded.followers)
+        history.append(session.db, encoded.records)
+        session.row.seq, session.row.followers = encoded.row.seq, encoded.row.followers
         session.reconsider(refit=True)
         session.announce()
     return True
+
+
+def _overtaken(session: LoadedSession, table: Observations, plan: _Plan) -> bool:
+    """Whether the same numbers, or one of the new names, have come since the plan was made."""
+    db, then = session.db, plan.row
+    tables = history.events_of(db, then.id, Imported, then.seq)
+    joined = followers.page(db, then.id, then.followers, session.row.followers - then.followers)
+    same_name = _by_name(joined).keys() & plan.newcomers.keys()
+    return bool(same_name) or any(other.digest == table.digests.numbers for other in tables)
 
 
 def _report(spec: Spec, table: Observations, plan: _Plan) -> ImportReport:
