@@ -54,6 +54,10 @@ class Evidence:
     def only(self, rows: NDArray[np.bool_]) -> "Evidence":
         return Evidence(*(values[rows] for values in vars(self).values()))
 
+    def whole(self) -> "Evidence":
+        """The replies that lack no part."""
+        return self.only(np.asarray(~np.isnan(self.y).any(axis=1)))
+
 
 class Caution(BaseModel):
     """A reason to take the recommendation with care."""

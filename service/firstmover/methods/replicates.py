@@ -17,7 +17,7 @@ def combine_answers(
 
     None if a probe has no whole answer.
     """
-    evidence = evidence.only((evidence.probe >= 0) & ~np.isnan(evidence.y).any(axis=1))
+    evidence = evidence.only(evidence.probe >= 0).whole()
     # Each row carries its size in a last column.
     probe, y = evidence.probe, np.c_[evidence.y, evidence.size]
     counts = np.bincount(probe, minlength=count)

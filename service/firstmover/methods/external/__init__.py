@@ -62,7 +62,7 @@ def _on_model(
     solve: Callable[[Game], Result],
     recommendation_of: Callable[[Result], Recommendation],
 ) -> Result:
-    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
+    evidence = evidence.whole()
     if not len(evidence.x):
         return solve(game.with_cost(Unknown()))
     points, unit = design.survey(game, situation, evidence)

@@ -1,8 +1,8 @@
 """The default method: learn the follower from every response, and ask where it matters most.
 
-A round draws plausible followers from a posterior (`model`), recommends the x whose cost is best on
-average over them (`analysis`), and plans the probes that best settle the remaining doubt
-(`design`). The plan waits in the state, so that opening a round takes no work.
+It is three separate questions. `answers` says how an answer scatters about its mean, `shapes` what
+that mean may look like, and `decisions` what to do with the plausible followers that `model` draws
+from the two. The plan for the next round waits in the state, so that opening it takes no work.
 """
 
 import numpy as np
@@ -11,10 +11,10 @@ from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Evidence, Outcome, Recommendation, Situation
 from firstmover.methods.surrogate import model
-from firstmover.methods.surrogate.decisions import design, schedule
-from firstmover.methods.surrogate.decisions.analysis import Analysis, interval
-from firstmover.methods.surrogate.decisions.rivals import Rivals, find_rivals
-from firstmover.methods.surrogate.decisions.search import Landscape
+from firstmover.methods.surrogate.decisions import design, recommend, schedule, stop
+from firstmover.methods.surrogate.decisions.analysis import Analysis
+from firstmover.methods.surrogate.decisions.check import misfit
+from firstmover.methods.surrogate.decisions.support import Support
 from firstmover.methods.surrogate.region import Region
 
 REVISION = 3
@@ -22,13 +22,7 @@ TOLERANCE = 1e-4
 USES_HISTORY = True
 NEEDS_FINITE_COST = False
 
-RUNAWAY = 1e12
-"""An x this many scales from the start shows that the cost has no best value."""
-CONVINCED = 0.95
-"""The share of plausible followers that must leave less than `stop.min_gain` to gain."""
-FEWEST_ROUNDS, FEWEST_RESPONSES = 3, 6
-"""Before such a stop: rounds, and responses for each variable and one more."""
-_OPENING, _ANALYSIS, _DESIGN = range(3)
+_OPENING, _ANALYSIS, _DESIGN, _REPORT = range(4)
 
 
 def check(game: Game) -> None:
@@ -39,12 +33,12 @@ def probes(game: Game, situation: Situation) -> Array:
     """x, then the plan that the last round left, then points that fill the region."""
     region = Region.playable(game, situation.x)
     planned = np.array(situation.state.get("design", [])).reshape(-1, game.n)
-    size = schedule.round_size(game, opening=not len(planned))
+    size = schedule.round_size(game, situation.state.get("played", len(planned)))
     if situation.probes_left is not None:
         size = max(min(size, situation.probes_left), 1)
     # A session may have been resumed from another x.
     planned = planned[[region.feasible.contains(point) for point in planned]]
-    if len(planned) > 2 * region.size:
+    if len(planned) > min(2 * region.size, design.LARGEST_DESIGN - 2):
         # The best use of a very wide round is to repeat the plan.
         planned = np.resize(planned, (size, game.n))
     points = np.vstack([situation.x, planned])[:size]
@@ -55,58 +49,48 @@ def probes(game: Game, situation: Situation) -> Array:
 @np.errstate(all="ignore")
 def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:
     x = situation.x
-    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
     if not len(evidence.x):
         return Outcome(assess(game, situation, evidence), x, {})
     last = 0 in (situation.probes_left, situation.rounds_left)
     analysis = Analysis(game, situation, evidence, situation.rng(_ANALYSIS), thorough=last)
-    assessment, (cost, gradient) = analysis.assessment(), analysis.at(x)
-    region, best = analysis.region, analysis.best
-    if (np.abs(best - game.start) > RUNAWAY * game.feasible.scale)[region.free].any():
-        failure = "the cost seems to improve without end: give the leader's variables bounds"
+    assessment = recommend.assessment(analysis, situation.rng(_REPORT))
+    cost, gradient = recommend.at(analysis, x)
+    if failure := stop.failure(analysis):
         return Outcome(assessment, game.start, {}, gradient, cost, failure=failure)
-    rng = situation.rng(_DESIGN)
-    rivals = find_rivals(analysis.landscape, analysis.minima, analysis.cloud, rng)
-    goal = game.feasible.around(x).snap(best, x)
-    converged = _converged(analysis, situation, evidence, rivals)
-    plan = design.plan(analysis, evidence, rivals, goal, rng, from_goal=last or bool(converged))
-    state = {"model": analysis.model.memory, "design": plan[1:].tolist()}
+    converged = stop.converged(analysis, situation.index + 1)
+    ended = last or bool(converged)
+    goal = game.feasible.around(x).snap(analysis.best if ended else analysis.hoped, x)
+    played = situation.state.get("played", 0) + len(probes)
+    size = schedule.round_size(game, played)
+    plan = design.plan(analysis, goal, size, situation.rng(_DESIGN), from_goal=ended)
+    state = {"model": analysis.model.memory, "design": plan[1:].tolist(), "played": played}
     return Outcome(assessment, plan[0], state, gradient, cost, converged)
 
 
 @np.errstate(all="ignore")
 def assess(game: Game, situation: Situation, evidence: Evidence) -> Assessment:
-    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
     if not len(evidence.x):
         return Assessment(Recommendation(x=situation.x.tolist()))
-    return Analysis(game, situation, evidence, situation.rng(_ANALYSIS), thorough=True).assessment()
+    analysis = Analysis(game, situation, evidence, situation.rng(_ANALYSIS), thorough=True)
+    return recommend.assessment(analysis, situation.rng(_REPORT))
 
 
 @np.errstate(all="ignore")
 def predict(
     game: Game, situation: Situation, evidence: Evidence, points: Array
 ) -> tuple[Array, Array, Array] | None:
-    evidence = evidence.only(~np.isnan(evidence.y).any(axis=1))
     if not len(evidence.x):
         return None
     region = Region.known(game, situation.x, np.vstack([evidence.x, points]))
     memory = situation.state.get("model", {})
     fitted = model.fit(game, region, evidence, memory, situation.rng(_ANALYSIS), thorough=False)
-    y = Landscape(game, region, fitted.ensemble).responses(points)
-    low, high = np.clip(interval(y, fitted), game.follower_lower, game.follower_upper)
-    return y.mean(axis=0), low, high
-
-
-def _converged(
-    analysis: Analysis, situation: Situation, evidence: Evidence, rivals: Rivals
-) -> str | None:
-    wanted, region = analysis.game.spec.stop.min_gain, analysis.region
-    if (
-        wanted is None
-        or situation.index + 1 < FEWEST_ROUNDS
-        or len(evidence.x) < FEWEST_RESPONSES * (region.size + 1)
-        or region.hems_in(analysis.best)
-        or np.mean(rivals.regret < wanted) < CONVINCED
-    ):
+    if not fitted.parts:
         return None
-    return f"more responses are unlikely to gain more than {wanted:g}"
+    u = region.to_unit(points)
+    y = fitted.possible(fitted.ensemble.responses(u))
+    mean = y.mean(axis=0)
+    stretch = misfit(fitted, np.nan_to_num(1 / fitted.spread(mean).mean(axis=0), posinf=0))
+    low, high = mean + stretch * (recommend.interval(y) - mean)
+    # Across the whole box, a response that nobody has seen may change by twice its own size.
+    unseen = 2 * Support.around(fitted.sound.u).beyond(u)[:, None] * np.abs(mean).max(axis=0)
+    return mean, np.clip(low - unseen, *fitted.limits), np.clip(high + unseen, *fitted.limits)

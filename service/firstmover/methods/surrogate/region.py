@@ -1,43 +1,57 @@
 """The part of the leader's set that one round looks at, and its unit coordinates.
 
 Models and searches work on u, which puts every variable that can move on [-1/2, 1/2], so that
-units do not matter. A missing bound is replaced by a reach that grows with the distance travelled.
+units do not matter. A `log` variable goes there by its logarithm. A missing bound is replaced by
+a reach that grows with the distance travelled.
 """
 
-from typing import Self
+from collections.abc import Callable
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from firstmover.game.cost import Array
 from firstmover.game.feasible import FeasibleSet
 from firstmover.game.game import Game
+from firstmover.game.spec import LOG_RANGE
 
 REACH_GROWTH = 2.0
-"""An unbounded variable may move this many times as far as it has come."""
+"""An unbounded variable may move this many times as far as it has come. A prior belief."""
 OVERHANG = 0.55
 """Random points are drawn a little past the box and clipped, so that some lie on its faces."""
+
+
+class Rows(NamedTuple):
+    """Constraints that compare `A @ x` with `b`."""
+
+    A: Array
+    b: Array
 
 
 class Region:
     """The box `lower`..`upper` within `feasible`. `home` is a playable point of it."""
 
-    def __init__(self, feasible: FeasibleSet, lower: Array, upper: Array, home: Array) -> None:
+    def __init__(
+        self, game: Game, feasible: FeasibleSet, lower: Array, upper: Array, home: Array
+    ) -> None:
         self.feasible, self.lower, self.upper, self.home = feasible, lower, upper, home
         self.free = feasible.directions.any(axis=1)
-        upper = np.maximum(upper, np.nextafter(lower, np.inf))
         self.size = int(self.free.sum())
-        self.middle = ((lower + upper) / 2)[self.free]
-        self.width = (upper - lower)[self.free]
+        self.log = np.array([variable.logarithmic for variable in game.spec.leader])[self.free]
+        low, high = self._warped(lower), self._warped(upper)
+        high = np.maximum(high, np.nextafter(low, np.inf))
+        self.middle, self.width = (low + high) / 2, high - low
         self.stepped = bool((feasible.step[self.free] > 0).any())
-        self.rows, self.limits = self._in_units(feasible.A_ub, feasible.b_ub)
-        self.equal_rows, self.equal_limits = self._in_units(feasible.A_eq, feasible.b_eq)
+        self.inequalities = self._scaled(feasible.A_ub, feasible.b_ub)
+        self.equalities = self._scaled(feasible.A_eq, feasible.b_eq)
 
     @classmethod
     def playable(cls, game: Game, x: Array) -> Self:
         """Where a round at x may probe."""
         feasible = game.feasible.around(x)
-        return cls(feasible, *_box(game, feasible, x), x)
+        return cls(game, feasible, *_box(game, feasible, x), x)
 
     @classmethod
     def known(cls, game: Game, x: Array, seen: Array) -> Self:
@@ -46,23 +60,45 @@ class Region:
         corners = np.vstack([*_box(game, feasible.around(x), x), seen])
         lower, upper = _implied_bounds(feasible)
         corners = np.clip(corners, np.minimum(lower, x), np.maximum(upper, x))
-        return cls(feasible, corners.min(axis=0), corners.max(axis=0), x)
+        return cls(game, feasible, corners.min(axis=0), corners.max(axis=0), x)
+
+    def _warped(self, x: Array) -> Array:
+        warped = x[..., self.free]
+        if self.log.any():
+            # An imported x may lie outside the bounds, where it has no logarithm.
+            least = self.lower[self.free][self.log] / LOG_RANGE
+            warped[..., self.log] = np.log(np.maximum(warped[..., self.log], least))
+        return warped
 
     def to_unit(self, x: Array) -> Array:
-        return (x[..., self.free] - self.middle) / self.width
+        return (self._warped(x) - self.middle) / self.width
 
     def to_x(self, u: Array) -> Array:
-        x = np.tile(self.home, (*u.shape[:-1], 1))
-        x[..., self.free] = self.middle + self.width * u
+        x, warped = np.tile(self.home, (*u.shape[:-1], 1)), self.middle + self.width * u
+        if self.log.any():
+            warped[..., self.log] = np.exp(warped[..., self.log])
+        x[..., self.free] = warped
         return x
+
+    def spacing(self, x: Array) -> Array:
+        """(d,) dx/du at the point x."""
+        return np.asarray(self.width * np.where(self.log, x[self.free], 1))
+
+    def slack(self, rows: Rows, u: Array) -> Array:
+        """(c,) how far within each of these constraints the point u lies."""
+        return np.asarray(rows.b - rows.A @ self.to_x(u))
+
+    def slack_slopes(self, rows: Rows, u: Array) -> Array:
+        """(c, d)"""
+        return np.asarray(-rows.A[:, self.free] * self.spacing(self.to_x(u)))
 
     def admit(self, x: Array) -> Array:
         """Feasible points near the rows of x, (q, n). Quick, so only mostly on the grid."""
         step = self.feasible.step
         x = np.where(step > 0, np.rint(x / np.where(step > 0, step, 1)) * step, x)
         x = np.clip(x, self.lower, self.upper)
-        u = self.to_unit(x)
-        outside = (u @ self.rows.T > self.limits).any(axis=1) | bool(len(self.equal_rows))
+        rows, limits = self.inequalities
+        outside = (x @ rows.T > limits).any(axis=1) | bool(len(self.equalities.b))
         for row in np.flatnonzero(outside):
             x[row] = self.feasible.project(x[row], scaled=True)
         return x
@@ -77,7 +113,7 @@ class Region:
         u = OVERHANG * (2 * (strata + rng.random(strata.shape)) / count - 1)
         drawn = np.clip(self.to_x(u), self.lower, self.upper)
         x = self.admit(drawn)
-        if len(self.rows):
+        if len(self.inequalities.b):
             # Projection piles points on the constraints, so every other one is pulled inside.
             moved = np.flatnonzero((x != drawn).any(axis=1))[::2]
             if len(moved):
@@ -98,11 +134,22 @@ class Region:
         move = direction * least ** rng.random((count // 2, 1))
         return self.admit(self.to_x(self.to_unit(x) + np.vstack([move, -move])))
 
-    def fill(self, rng: np.random.Generator, taken: Array, count: int) -> Array:
-        """`count` points, each as far as possible from `taken` and from those before it."""
+    def fill(
+        self,
+        rng: np.random.Generator,
+        taken: Array,
+        count: int,
+        barred: Callable[[Array], NDArray[np.bool_]] | None = None,
+    ) -> Array:
+        """`count` points, each as far as possible from `taken` and from those before it.
+
+        None is `barred`, unless all are.
+        """
         if not count:
             return taken[:0]
         x = self.scatter(rng, count + min(3 * count, 100) + 20)
+        if barred is not None and not (out := barred(x)).all():
+            x = x[~out]
         u = self.to_unit(x)
         distance = cdist(u, self.to_unit(taken)).min(axis=1)
         chosen = []
@@ -118,13 +165,11 @@ class Region:
         below = (x < self.lower + margin) & (self.lower > lower)
         return bool((below | (x > self.upper - margin) & (self.upper < upper)).any())
 
-    def _in_units(self, rows: Array, limits: Array) -> tuple[Array, Array]:
-        """Constraints on x as constraints on u, with rows of length 1."""
-        scaled = rows[:, self.free] * self.width
-        length = np.linalg.norm(scaled, axis=1)
-        left = limits - rows @ self.to_x(np.zeros(self.size))
+    def _scaled(self, rows: Array, limits: Array) -> Rows:
+        """Those that x can break, scaled so that their slack changes by about 1 across the box."""
+        length = np.linalg.norm((rows * (self.upper - self.lower))[:, self.free], axis=1)
         binding = length > 0
-        return scaled[binding] / length[binding, None], left[binding] / length[binding]
+        return Rows(rows[binding] / length[binding, None], limits[binding] / length[binding])
 
 
 def _box(game: Game, feasible: FeasibleSet, x: Array) -> tuple[Array, Array]:

@@ -137,14 +137,15 @@ def pool(groups: Grouping, y: Array, weight: Array, floor: Array) -> Sites:
     return Sites(groups.u, means, np.diag(np.sqrt(precision)), scatter, float(count), floor)
 
 
-def steadiness(groups: Grouping, y: Array) -> Array:
+def steadiness(groups: Grouping, y: Array, size: Array) -> Array:
     """Each response's weight, (N,): more where repeated answers agree better than elsewhere."""
     site = groups.site
     count = np.bincount(site)
     freedom = np.where(groups.merged, 0, count - 1)
     if not freedom.any():
         return np.ones(len(y))
-    squares = totals(site, (y - (totals(site, y) / count[:, None])[site]) ** 2)
+    means = totals(site, size[:, None] * y) / np.bincount(site, size)[:, None]
+    squares = totals(site, size[:, None] * (y - means[site]) ** 2)
     squares[freedom == 0] = 0
     total = squares.sum(axis=0)
     noisy = total > 1e-20 * (y**2).sum(axis=0)

@@ -1,17 +1,15 @@
-"""What people do to data: wild answers and rounding."""
+"""What people do to answers with normal errors: wild ones, and rounding."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
 from firstmover.game.cost import Array
+from firstmover.methods.surrogate.answers.replies import Mask
 from firstmover.methods.surrogate.shapes.kinks.planes import Kinks, shaped
 from firstmover.methods.surrogate.shapes.smooth import pilot, trend
 from firstmover.methods.surrogate.sites import Grouping, Indices, pool, steadiness, thinned
-
-Mask = NDArray[np.bool_]
 
 WILD_SCORE = 4.5
 """A wild answer misses what the others predict by this many standard deviations..."""
@@ -52,7 +50,9 @@ def rounding_error(y: Array) -> Array:
     return np.where(on_grid & (distinct.sum(axis=0) >= 3), grain / np.sqrt(12), 0)
 
 
-def screen(groups: Grouping, u: Array, y: Array, stuck: Mask, kinks: Kinks) -> Verdicts:
+def screen(
+    groups: Grouping, u: Array, y: Array, size: Array, stuck: Mask, kinks: Kinks
+) -> Verdicts:
     """Judge each response against the others. `stuck`, (N, m), marks answers at a bound.
 
     A wild answer bends the fit towards itself, so suspects are set aside on little evidence, and
@@ -62,7 +62,7 @@ def screen(groups: Grouping, u: Array, y: Array, stuck: Mask, kinks: Kinks) -> V
     freedom = len(y) - u.shape[1] - 2
     if freedom < 4:
         return Verdicts(wild, suspect)
-    judge = _Judge(groups, u, y, stuck, kinks)
+    judge = _Judge(groups, u, y, size, stuck, kinks)
     wild = suspect = judge.outliers(wild, -stdtrit(freedom, FALSE_SUSPECTS / y.size), 1)
     # In a long history no one answer has much pull, and each pass is dear.
     passes = 1 if len(y) > 2 * len(groups.u) and groups.merged.any() else PASSES
@@ -76,11 +76,14 @@ def screen(groups: Grouping, u: Array, y: Array, stuck: Mask, kinks: Kinks) -> V
 
 
 class _Judge:
-    def __init__(self, groups: Grouping, u: Array, y: Array, stuck: Mask, kinks: Kinks) -> None:
+    def __init__(
+        self, groups: Grouping, u: Array, y: Array, size: Array, stuck: Mask, kinks: Kinks
+    ) -> None:
         self.groups, self.u, self.y, self.stuck, self.kinks = groups, u, y, stuck, kinks
         self.floor = rounding_error(y)
         # Where repeated answers scatter more than elsewhere, so may any one of them.
-        self.strictness = np.minimum(steadiness(groups, y), 1)
+        # And a mean over fewer than is usual may miss by more.
+        self.strictness = np.minimum(steadiness(groups, y, size) * size / np.median(size), 1)
         if groups.merged.any():
             # The fit knows less about an answer the further that lies from its site.
             astray = ((u - groups.u[groups.site]) ** 2).sum(axis=1)

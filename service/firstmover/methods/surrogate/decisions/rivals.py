@@ -1,11 +1,14 @@
-"""Each plausible follower has its own best x, a rival to the recommendation."""
+"""Each plausible follower has its own best x, a rival to the recommendation.
+
+The constants are time budgets.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.decisions.search import Landscape, average
+from firstmover.methods.surrogate.decisions.landscape import Landscape, average
 
 RIVALS = 32
 NEIGHBOURS, NEAREST = 80, 3e-4
@@ -30,7 +33,7 @@ def find_rivals(
     region, best = landscape.region, minima[0]
     near = region.neighbours(rng, best, NEIGHBOURS, NEAREST)
     points = np.vstack([minima, near, _newton_steps(landscape, best), cloud])
-    costs = landscape.costs(points)
+    costs = landscape.prospects(points)
     usable = np.isfinite(costs[:, 0])
     if not usable.any():
         return Rivals(cloud[-RIVALS:], np.full(RIVALS, np.inf))
@@ -53,8 +56,10 @@ def _newton_steps(landscape: Landscape, x: Array) -> Array:
     active = np.vstack(
         [
             np.eye(size)[np.abs(u) > 0.5 - 1e-6],
-            region.rows[region.rows @ u > region.limits - 1e-6],
-            region.equal_rows,
+            region.slack_slopes(region.inequalities, u)[
+                region.slack(region.inequalities, u) < 1e-6
+            ],
+            region.slack_slopes(region.equalities, u),
         ]
     )
     held = curvature + 1e6 * np.trace(curvature) * active.T @ active

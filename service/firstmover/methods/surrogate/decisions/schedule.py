@@ -1,27 +1,36 @@
-"""How many probes a round gets. Small rounds adapt better; large ones wait less for each other."""
+"""How many probes a round gets. Small rounds adapt better; large ones need fewer fits."""
 
 from math import ceil
 
 from firstmover.game.game import Game
-from firstmover.game.spec import SurrogateSettings
+from firstmover.game.spec import DEFAULT_PROBES_PER_DIMENSION, SurrogateSettings
 
-ROUNDS = 11
-"""A budget is spread over about this many rounds after the opening."""
-OPENING_SHARE = 0.18
-USUAL_BUDGET = 25
-"""Probes for each variable, and one more, when the spec sets no budget."""
-LARGEST_DESIGN = 64
-"""The most probes that are planned one by one, and kept in the state."""
+ROUNDS, OPENING_SHARE = 11, 0.18
+"""A budget is spread over about so many rounds, after an opening. Set by trial."""
+MODEST, GENEROUS = 2, 6
+"""Budgets, in multiples of the default. Rounds start as if for the first, and then grow. The
+opening is as if for at most the second, since a large budget may be only a cap."""
+GROWTH = 0.5
+"""A round adds at most this share to the probes so far."""
+WIDEST, MOST_NUMBERS = 2_000, 200_000
+"""Answers that a round may grow to, and numbers in their x: what a commit stores quickly."""
 
 
-def round_size(game: Game, *, opening: bool) -> int:
+def round_size(game: Game, played: int) -> int:
+    """After so many probes."""
     spec = game.spec
     if isinstance(spec.method, SurrogateSettings) and spec.method.width:
         return spec.method.width
     points = game.feasible.directions.shape[1] + 1
-    budget = USUAL_BUDGET * points
+    usual = budget = DEFAULT_PROBES_PER_DIMENSION * points
     if spec.stop.max_responses:
-        budget = min(spec.stop.max_responses // spec.answers_per_probe, 2 * budget)
-    if opening:
-        return max(round(OPENING_SHARE * budget), min(2 * points + 1, budget // 2), 3)
-    return min(max(ceil((1 - OPENING_SHARE) * budget / ROUNDS), 3), LARGEST_DESIGN)
+        budget = spec.stop.max_responses // spec.answers_per_probe
+    widest = min(WIDEST, MOST_NUMBERS // game.n) // spec.answers_per_probe
+    modest = min(budget, MODEST * usual)
+    if not played:
+        least = max(round(OPENING_SHARE * modest), min(2 * points + 1, modest // 2), 3)
+        generous = round(OPENING_SHARE * min(budget, GENEROUS * usual))
+        return least if spec.stop.min_gain else max(least, min(generous, widest))
+    share = (1 - OPENING_SHARE) / ROUNDS
+    least = min(max(ceil(share * modest), 3), 64)
+    return max(least, min(ceil(share * budget), int(GROWTH * played), widest))

@@ -1,26 +1,24 @@
-"""The leader's cost against each plausible follower, and the x that is best on average.
+"""The x that is best on average over the plausible followers. Its constants are time budgets.
 
 The average of the costs, unlike the cost of the average follower, keeps clear of a cliff whose
 place is uncertain.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import LinearConstraint, minimize
+from scipy.optimize import minimize
 
 from firstmover.game.cost import Array
-from firstmover.game.game import Game
-from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.shapes.draws import Paths
+from firstmover.methods.surrogate.decisions.landscape import Landscape, average
+from firstmover.methods.surrogate.decisions.support import Support
+from firstmover.methods.surrogate.failures import HOPELESS
 
-NUDGE = 1e-5
-"""The width of a finite difference, in unit coordinates."""
 SEARCH_FUNCTIONS = 512
 """The last descent averages over as many draws as hold this many functions."""
-MANY_COMPONENTS = 20
+MANY_OUTPUTS = 20
 """Past this it uses the average follower, as a few draws would add more error than they remove."""
 STARTS, MANY_VARIABLES = 3, 24
 """With more variables than this there is one start."""
@@ -39,54 +37,11 @@ class Effort(NamedTuple):
 ROUGH, FINE = Effort(1e-4, 10, 1), Effort(1e-10, 25, 3)
 
 
-@dataclass(frozen=True)
-class Landscape:
-    """Costs are signed so that less is better, and are infinite where the formula is undefined."""
-
-    game: Game
-    region: Region
-    ensemble: Paths
-
-    def head(self, size: int) -> Self:
-        return replace(self, ensemble=self.ensemble.head(size))
-
-    def responses(self, x: Array) -> Array:
-        """(S, q, m) at the points x, (q, n)."""
-        y = self.ensemble.responses(self.region.to_unit(x))
-        return np.clip(y, self.game.follower_lower, self.game.follower_upper, out=y)
-
-    def costs(self, x: Array) -> Array:
-        """(S, q)"""
-        y = self.responses(x)
-        values = self.game.cost.values(np.tile(x, (len(y), 1)), y.reshape(-1, self.game.m))
-        return np.where(np.isfinite(values), self.game.sign * values, np.inf).reshape(len(y), -1)
-
-    def slopes(self, x: Array) -> tuple[Array, Array]:
-        """At one point: each draw's cost, (S,), and its gradient in unit coordinates, (S, d)."""
-        region, size = self.region, self.region.size
-        nudges = NUDGE * np.vstack([np.zeros(size), np.eye(size)])
-        y = self.responses(region.to_x(region.to_unit(x) + nudges))
-        value, dx, dy = self.game.cost.derivatives(np.tile(x, (len(y), 1)), y[:, 0])
-        gradient = dx[:, region.free] * region.width + np.matvec(y[:, 1:] - y[:, :1], dy) / NUDGE
-        value = np.where(np.isfinite(value), self.game.sign * value, np.inf)
-        return value, self.game.sign * np.where(np.isfinite(gradient), gradient, 0)
-
-
-def average(costs: Array) -> Array:
-    """(q,) the mean over draws, where an undefined cost counts as worse than any other."""
-    finite = np.isfinite(costs)
-    if finite.all() or not finite.any():
-        return np.asarray(costs.mean(axis=0))
-    worst, best = costs[finite].max(), costs[finite].min()
-    mean = np.where(finite, costs, 2 * worst - best).mean(axis=0)
-    return np.where(finite.any(axis=0), mean, np.inf)
-
-
-def find_minima(landscape: Landscape, cloud: Array) -> Array:
+def find_minima(landscape: Landscape, cloud: Array, within: Support) -> Array:
     """Playable local minima of the average cost, best first, from `cloud`'s first and best rows."""
     region = landscape.region
-    rough = replace(landscape, ensemble=landscape.ensemble.mean())
-    values = rough.costs(cloud)[0]
+    rough = landscape.mean()
+    values = rough.prospects(cloud)[0]
     finite = values[np.isfinite(values)]
     if not len(finite):
         return cloud[:1]
@@ -97,15 +52,17 @@ def find_minima(landscape: Landscape, cloud: Array) -> Array:
     while len(starts) < (STARTS if region.size <= MANY_VARIABLES else 1) and open_.any():
         starts.append(int(np.where(open_, values, np.inf).argmin()))
         open_ &= np.abs(u - u[starts[-1]]).max(axis=1) > APART
-    ends = np.array([cloud[0], *(_descend(rough, cloud[start], scale, ROUGH) for start in starts)])
-    width = len(landscape.ensemble.mixing)
-    fine = landscape.head(SEARCH_FUNCTIONS // width // 2 * 2) if width <= MANY_COMPONENTS else rough
-    ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
-    best = _descend(fine, ends[0], scale, FINE)
+    ends = np.array(
+        [cloud[0], *(_descend(rough, cloud[start], within, scale, ROUGH) for start in starts)]
+    )
+    width = landscape.model.game.m
+    fine = landscape.head(SEARCH_FUNCTIONS // width // 2 * 2) if width <= MANY_OUTPUTS else rough
+    ends = ends[np.argsort(average(fine.prospects(ends)), kind="stable")]
+    best = _descend(fine, ends[0], within, scale, FINE)
     ends = region.snap(np.vstack([best, ends, cloud[starts]]))
-    ends = ends[np.argsort(average(fine.costs(ends)), kind="stable")]
+    ends = ends[np.argsort(average(fine.prospects(ends)), kind="stable")]
     if region.stepped:
-        ends[0] = _walk_grid(fine, ends[0])
+        ends[0] = _walk_grid(fine, ends[0], within)
     return ends
 
 
@@ -113,7 +70,9 @@ class _Spent(Exception):
     """A descent has used its evaluations. On a kink, SLSQP would go on for long, for little."""
 
 
-def _descend(landscape: Landscape, start: Array, scale: float, effort: Effort) -> Array:
+def _descend(
+    landscape: Landscape, start: Array, within: Support, scale: float, effort: Effort
+) -> Array:
     """The best point that SLSQP meets. `scale` is the size of a large change in cost."""
     region = landscape.region
     base = float(average(landscape.costs(start[None]))[0])
@@ -129,25 +88,19 @@ def _descend(landscape: Landscape, start: Array, scale: float, effort: Effort) -
         met.append((value, u.copy()))
         return value, gradients.mean(axis=0) / scale
 
-    constraints = [
-        LinearConstraint(rows, least, most)
-        for rows, least, most in (
-            (region.rows, -np.inf, region.limits),
-            (region.equal_rows, region.equal_limits, region.equal_limits),
-        )
-        if len(rows)
-    ]
     with suppress(_Spent):
         minimize(
             objective,
-            np.clip(region.to_unit(start), -0.5, 0.5),
+            np.clip(region.to_unit(start), within.lower, within.upper),
             jac=True,
             method="SLSQP",
-            bounds=[(-0.5, 0.5)] * region.size,
-            constraints=constraints,
+            bounds=[*zip(within.lower, within.upper, strict=True)],
+            constraints=_constraints(landscape, within),
             options={"ftol": effort.tolerance},
         )
-    value, u = min(met, key=lambda pair: pair[0])
+    barred = landscape.failures.hopeless(np.array([u for _, u in met]).reshape(-1, region.size))
+    allowed = [pair for pair, out in zip(met, barred, strict=True) if not out]
+    value, u = min(allowed, key=lambda pair: pair[0], default=(0, start))
     if not value < 0:
         return start
     # A variable that stops a hair short of its bound belongs on it.
@@ -155,13 +108,36 @@ def _descend(landscape: Landscape, start: Array, scale: float, effort: Effort) -
     return region.feasible.project(np.clip(region.to_x(u), region.lower, region.upper), scaled=True)
 
 
-def _walk_grid(landscape: Landscape, x: Array) -> Array:
+def _constraints(landscape: Landscape, within: Support) -> list[dict[str, Any]]:
+    """As SLSQP takes them: functions of u that must be at least 0, or just 0."""
+    region, failures = landscape.region, landscape.failures
+    constraints: list[dict[str, Any]] = [
+        {
+            "type": kind,
+            "fun": partial(region.slack, rows),
+            "jac": partial(region.slack_slopes, rows),
+        }
+        for kind, rows in (("ineq", region.inequalities), ("eq", region.equalities))
+        if len(rows.b)
+    ]
+    if len(within.rows):
+        constraints.append({"type": "ineq", "fun": within.slack, "jac": lambda _: -within.rows})
+    if failures.local:
+        # A little short of the limit, since SLSQP nears one from outside.
+        constraints.append(
+            {"type": "ineq", "fun": lambda u: 0.9 * HOPELESS - failures.risk(u[None])}
+        )
+    return constraints
+
+
+def _walk_grid(landscape: Landscape, x: Array, within: Support) -> Array:
     """Move to the best neighbour on the grid, until x is the best."""
     region = landscape.region
     steps = np.diag(region.feasible.step)[region.free & (region.feasible.step > 0)]
     for _ in range(5):
-        points = np.vstack([x, region.snap(np.vstack([x + steps, x - steps]))])
-        best = average(landscape.costs(points)).argmin()
+        around = region.snap(np.vstack([x + steps, x - steps]))
+        points = np.vstack([x, around[within.holds(region.to_unit(around))]])
+        best = average(landscape.prospects(points)).argmin()
         if best == 0:
             break
         x = points[best]

@@ -1,0 +1,142 @@
+"""The formula's own mean over the answers, for a spec with `"average": "costs"`.
+
+A few answers that were really given stand for all, so that variables keep their skew and still move
+together. At another mean response, an amount keeps its Pearson residual. A yes, a no or a choice
+stays as it was, and is weighted by its chance there over its chance among the few.
+"""
+
+import numpy as np
+
+from firstmover.game.cost import Array, Cost, Derivatives
+from firstmover.methods.surrogate.model import Model
+from firstmover.methods.surrogate.sites import Indices, thinned
+
+STRATA = 20
+"""About so many answers stand for all. A time budget."""
+NUDGE = 1e-6
+
+
+class AveragedCost:
+    """A `Cost` of x and the mean response. `prices`, (m,), say which variables matter most."""
+
+    def __init__(self, model: Model, prices: Array, rng: np.random.Generator) -> None:
+        self.model, self.cost = model, model.game.cost
+        self.choices = [part.columns for part in model.parts if part.exclusive]
+        replies = model.sound
+        rows, site = thinned(len(replies.y)), replies.groups.site
+        mean = model.possible(model.ensemble.mean().responses(replies.groups.u))[0, site[rows]]
+        y, size = replies.y[rows], replies.size[rows, None]
+        misses = np.nan_to_num((y - mean) * np.sqrt(size) / model.spread(mean), posinf=0, neginf=0)
+        picks = [_picks(np.where(np.isnan(y), mean, y)[:, own], rng) for own in self.choices]
+        self.amounts = np.ones(y.shape[1], bool)
+        for options in self.choices:
+            self.amounts[options] = False
+        misses *= self.amounts
+        order = misses @ np.nan_to_num(prices * model.spread(mean).mean(axis=0))
+        chosen, weight = _strata(np.array(picks).reshape(-1, len(y)).T, order)
+        self.picks, self.weight, self.misses = (
+            [own[chosen] for own in picks],
+            weight,
+            misses[chosen],
+        )
+        for question, options in enumerate(self.choices):
+            self._add_unseen(question, len(options), 0.5 / len(y))
+        # The few get the mean and the variance of them all.
+        self.misses -= np.average(self.misses, axis=0, weights=self.weight)
+        squares = np.average(self.misses**2, axis=0, weights=self.weight)
+        self.misses *= misses.std(axis=0) / np.sqrt(squares + 1e-300)
+        self.count = len(y)
+
+    def _add_unseen(self, question: int, options: int, weight: float) -> None:
+        """An option that nobody has picked yet may be likely elsewhere."""
+        for unseen in np.setdiff1d(np.arange(options + 1), self.picks[question]):
+            self.picks = [np.r_[own, own[0]] for own in self.picks]
+            self.picks[question][-1] = unseen
+            self.weight = np.r_[self.weight, weight]
+            self.misses = np.vstack([self.misses, np.zeros(self.misses.shape[1])])
+
+    def _weights(self, mean: Array) -> Array:
+        """(k, K) of each of the K answers, at k mean responses."""
+        weight = np.tile(self.weight, (len(mean), 1))
+        for options, picks in zip(self.choices, self.picks, strict=True):
+            chances = np.c_[mean[:, options], 1 - mean[:, options].sum(axis=1)]
+            weight *= chances[:, picks] / np.bincount(picks, self.weight)[picks]
+        return np.asarray(weight / weight.sum(axis=1, keepdims=True))
+
+    def _answers(self, mean: Array) -> Array:
+        """(k, K, m)"""
+        y = np.clip(
+            mean[:, None] + self.misses * self.model.spread(mean)[:, None], *self.model.limits
+        )
+        for options, picks in zip(self.choices, self.picks, strict=True):
+            y[..., options] = picks[:, None] == np.arange(len(options))
+        return np.asarray(y)
+
+    def outcomes(self, x: Array, mean: Array) -> tuple[Array, Array]:
+        """The formula's value at each answer, and that answer's weight: both (k, K)."""
+        y = self._answers(mean)
+        values = self.cost.values(x.repeat(y.shape[1], axis=0), y.reshape(-1, y.shape[-1]))
+        return values.reshape(y.shape[:2]), self._weights(mean)
+
+    def values(self, x: Array, y: Array) -> Array:
+        return np.asarray(np.vecdot(*self.outcomes(x, y)))
+
+    def derivatives(self, x: Array, y: Array) -> Derivatives:
+        answers, weight = self._answers(y), self._weights(y)
+        flat = self.cost.derivatives(
+            x.repeat(weight.shape[1], axis=0), answers.reshape(-1, y.shape[1])
+        )
+        value, dx, dy = (part.reshape(*weight.shape, *part.shape[1:]) for part in flat)
+        # Each amount depends on its own mean alone, so one nudge serves them all.
+        nudge = NUDGE * (np.abs(y) + self.model.spread(y)) * self.amounts + 1e-300
+        rises = np.nan_to_num((self._answers(y + nudge) - answers) / nudge[:, None]) * self.amounts
+        slopes = np.vecmat(weight, dy * rises)
+        for column in np.flatnonzero(~self.amounts):
+            moved = self._weights(y + NUDGE * np.eye(y.shape[1])[column])
+            slopes[:, column] = np.vecdot(moved - weight, value) / NUDGE
+        return Derivatives(np.vecdot(weight, value), np.vecmat(weight, dx), slopes)
+
+    def doubt(self, x: Array, mean: Array) -> float:
+        """The standard error at one point that comes from knowing the scatter's shape by a sample.
+
+        That is the error of the mean of what a plane in y leaves of the formula.
+        """
+        (values,), (weight,) = self.outcomes(x[None], mean[None])
+        answers = self._answers(mean[None])[0]
+        plane = (
+            np.sqrt(weight)[:, None] * np.c_[np.ones(len(weight)), np.nan_to_num(answers - mean)]
+        )
+        if not np.isfinite(values).all():
+            return 0.0
+        target = np.sqrt(weight) * values
+        left = target - plane @ np.linalg.lstsq(plane, target)[0]
+        return float(np.sqrt(left @ left / self.count))
+
+
+def _picks(shares: Array, rng: np.random.Generator) -> Indices:
+    """(N,) the option of each answer, or of a random one of its group. The last is "none"."""
+    return np.asarray((shares.cumsum(axis=1) <= rng.random((len(shares), 1))).sum(axis=1))
+
+
+def _strata(picks: Indices, order: Array) -> tuple[Indices, Array]:
+    """Rows that stand for all, with their weights: evenly spaced in `order`, for each set of picks."""
+    kinds, kind = np.unique(picks, axis=0, return_inverse=True) if picks.size else ([0], None)
+    kind = np.zeros(len(order), np.intp) if kind is None else kind
+    if len(kinds) > STRATA:
+        kind = np.zeros(len(order), np.intp)
+    chosen, weight = [], []
+    for label in np.unique(kind):
+        own = np.flatnonzero(kind == label)
+        own = own[np.argsort(order[own], kind="stable")]
+        varied = np.ptp(order) > 0 or len(kinds) > STRATA
+        count = min(max(STRATA // (kind.max() + 1), 4), len(own)) if varied else 1
+        for stratum in np.array_split(own, count):
+            chosen.append(stratum[len(stratum) // 2])
+            weight.append(len(stratum) / len(order))
+    return np.array(chosen), np.array(weight)
+
+
+def cost_for(model: Model, prices: Array, rng: np.random.Generator) -> Cost:
+    """The one that the spec asks for."""
+    averaged = model.game.spec.average == "costs" and model.parts
+    return AveragedCost(model, prices, rng) if averaged else model.game.cost

@@ -1,0 +1,165 @@
+"""Reasons to take a recommendation with care. Programs rely on the codes, so none may change."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from firstmover.game.cost import Array
+from firstmover.methods.interface import Caution, Recommendation
+from firstmover.methods.surrogate.decisions.analysis import Analysis
+from firstmover.methods.surrogate.decisions.averaging import AveragedCost
+from firstmover.methods.surrogate.decisions.landscape import average
+
+FEW = 4
+"""Fewer telling answers than this for each variable, and one more, are too few."""
+POOR_FIT = 1.75
+"""A model that is right misses by this many times what it claims in under 1 check in 100."""
+EDGE = 0.02
+"""In unit coordinates: nearer than this to the last x tried is not beyond it."""
+NOTABLE = 0.02
+"""A smaller share of the formula's value, or of the gain, is not worth a caution."""
+MOST_NAMED = 4
+
+
+def cautions(
+    analysis: Analysis, found: Recommendation, stretch: float, rng: np.random.Generator
+) -> Iterator[Caution]:
+    messages = {
+        "few_answers": _few_answers(analysis, found),
+        "beyond_data": _beyond_data(analysis),
+        "at_bound": _at_bound(analysis),
+        "no_answer": _no_answer(analysis),
+        "no_clear_gain": _no_clear_gain(analysis, found),
+        "poor_fit": stretch > POOR_FIT
+        and f"The model misses answers that it has not seen by {stretch:.1f} times what it expects,"
+        " and the intervals are that much wider. Ask more near this x, and check whether the"
+        " follower has changed.",
+        "average_not_chosen": _average_not_chosen(analysis, found, rng),
+    }
+    return (Caution(code=code, message=text) for code, text in messages.items() if text)
+
+
+def _named(analysis: Analysis, x: Array, which: Array | None = None) -> str:
+    leader = analysis.game.spec.leader
+    positions = np.flatnonzero(analysis.region.free if which is None else which)
+    names = [f"{leader[i].label or leader[i].name} = {x[i]:.6g}" for i in positions[:MOST_NAMED]]
+    more = len(positions) - MOST_NAMED
+    return ", ".join(names) + (f" and {more} more" if more > 0 else "")
+
+
+def _few_answers(analysis: Analysis, found: Recommendation) -> str | None:
+    if not len(analysis.played):
+        return "No usable answer has come yet, so this is only the start."
+    if len(analysis.played) == 1:
+        return (
+            f"All answers are at {_named(analysis, analysis.played[0])}, so they cannot tell whether"
+            " anything else is better. Try values on both sides of it."
+        )
+    wanted = FEW * (analysis.region.size + 1)
+    if len(analysis.model.sound.y) < wanted and analysis.evidence.size.sum() < wanted:
+        return f"There are too few answers to rely on. Collect at least {wanted}."
+    prices = analysis.landscape.prices(analysis.best[None])[0]
+    parts = [part for part in analysis.model.parts if prices[part.columns].any()]
+    if any(part.informative < wanted and np.isfinite(part.floor) for part in parts):
+        return "Nearly all answers are alike, and too few differ to rely on. Collect more."
+    if found.cost is not None and found.cost_interval is None:
+        return "There are too few answers to tell how much they scatter. Collect more."
+    return None
+
+
+def _beyond_data(analysis: Analysis) -> str | None:
+    if len(analysis.played) < 2:
+        return None
+    region, best, hoped = analysis.region, analysis.best, analysis.hoped
+    u, seen = region.to_unit(best), region.to_unit(analysis.played)
+    if not analysis.supports(best):
+        return f"No answer was given near this x. Try {_named(analysis, best)}."
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    room = (np.abs(u) < 0.5 - EDGE) | (u < low - EDGE) | (u > high + EDGE)
+    outward = (region.to_unit(hoped) < low - EDGE) | (region.to_unit(hoped) > high + EDGE)
+    if (((u <= low + EDGE) | (u >= high - EDGE)) & room & outward).any():
+        return (
+            "This is at the edge of what has been tried, and the answers cannot tell what lies"
+            f" beyond. Try {_named(analysis, _further(analysis))}."
+        )
+    if (
+        not analysis.supports(hoped)
+        and analysis.support.slack(region.to_unit(hoped)).min(initial=0) < -EDGE
+    ):
+        return (
+            "The variables have only changed together, so the answers cannot tell their effects"
+            f" apart. Try {_named(analysis, _further(analysis))}."
+        )
+    return None
+
+
+def _further(analysis: Analysis) -> Array:
+    """On the way to the hope, but no further than the answers so far have spanned."""
+    region = analysis.region
+    u, span = region.to_unit(analysis.best), np.ptp(region.to_unit(analysis.played), axis=0)
+    reach = np.maximum(span, 5 * EDGE)
+    x = region.to_x(np.clip(region.to_unit(analysis.hoped), u - reach, u + reach))
+    return np.asarray(region.snap(np.array([[float(f"{value:.3g}") for value in x]]))[0])
+
+
+def _at_bound(analysis: Analysis) -> str | None:
+    feasible, best = analysis.game.feasible, analysis.best
+    slack = np.maximum(feasible.step * (1 - 1e-9), 1e-9 * np.minimum(feasible.scale, abs(best)))
+    bound = analysis.region.free & (
+        np.minimum(best - feasible.lower, feasible.upper - best) <= slack
+    )
+    if len(analysis.played) < 2 or not bound.any():
+        return None
+    return (
+        f"This is at a bound: {_named(analysis, best, bound)}. If you can go further, widen the"
+        " bound in a fork, since a better x may lie beyond it."
+    )
+
+
+def _no_answer(analysis: Analysis) -> str | None:
+    failures, region = analysis.landscape.failures, analysis.region
+    if coded := int(analysis.model.coded.sum()):
+        return (
+            f"{coded:,} of the answers hold a huge number that looks like a code for failure, and"
+            " count as no answer. Send null for a run that fails."
+        )
+    if failures.doubtful(region.to_unit(analysis.hoped[None]))[0]:
+        return "Answers fail close to this x. It is the best that is known to work."
+    return None
+
+
+def _no_clear_gain(analysis: Analysis, found: Recommendation) -> str | None:
+    if len(analysis.played) < 2 or found.cost is None:
+        return None
+    if (analysis.best == analysis.game.start).all():
+        return "Nothing that has been tried is better than the start."
+    if not analysis.supports(analysis.game.start):
+        return (
+            "No answer was given near the start, so the gain over it is unknown. Try"
+            f" {_named(analysis, analysis.game.start)}."
+        )
+    if found.gain_interval is not None and found.gain_interval[0] <= 0:
+        return "This is not clearly better than the start. More answers would tell."
+    return None
+
+
+def _average_not_chosen(
+    analysis: Analysis, found: Recommendation, rng: np.random.Generator
+) -> str | None:
+    game, landscape = analysis.game, analysis.landscape.mean()
+    if game.spec.average or found.cost_interval is None or found.cost is None:
+        return None
+    points = analysis.best[None]
+    other = AveragedCost(analysis.model, landscape.prices(points)[0], rng)
+    mean = landscape.responses(points)
+    change = float(
+        other.values(points, mean[0])[0] - game.sign * average(landscape.costs(points))[0]
+    )
+    size = max(abs(found.cost), abs(found.gain or 0))
+    if not abs(change) > max(NOTABLE * size, np.ptp(found.cost_interval) / 4):
+        return None
+    return (
+        "The formula is judged at the mean answer. Its own mean over the answers is about"
+        f' {found.cost + change:.4g}. If each answer is a real outcome, set "average" to "costs";'
+        ' if they are errors about one true response, set it to "responses".'
+    )

@@ -1,0 +1,117 @@
+"""From an index to a mean: the inverse link functions of generalised linear models, and others.
+
+A link takes indices, (..., r), and standard normal numbers of its own, (..., EXTRAS). Its
+derivatives are found by differences, so a new one is a function and a line in a list. Weights and
+scales are prior beliefs about how people answer, and were not fitted.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from firstmover.game.cost import Array
+
+EXTRAS = 4
+CORNER = 12.0
+"""A ramp's corners are rounded over one part in this many of its height."""
+
+
+class Link(NamedTuple):
+    mean: Callable[[Array, Array, float], Array]
+    """Its last argument is the mean of all answers."""
+    weight: float
+    slope: float = 10.0
+    """The prior standard deviation of the index's rise across the box."""
+    steep: bool = False
+    """Its slopes may be far steeper than the answers have shown so far."""
+
+
+def _softplus(values: Array) -> Array:
+    return np.asarray(np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values))))
+
+
+def _ceiling(extras: Array, usual: float) -> Array:
+    """The share who would ever say yes."""
+    guess = min(2 * usual, 0.75)
+    return np.asarray(expit(np.log(guess / (1 - guess)) + 1.2 * extras[..., :1]))
+
+
+def logit(index: Array, extras: Array, usual: float) -> Array:
+    """exp(η_j) / (1 + Σ exp η): one S-curve, or shares beside "none of these"."""
+    weight = np.exp(np.clip(index, -60, 60))
+    total = weight if index.shape[-1] == 1 else weight.sum(axis=-1, keepdims=True)
+    return np.asarray(weight / (1 + total))
+
+
+def capped_logit(index: Array, extras: Array, usual: float) -> Array:
+    """Only some people are ever interested."""
+    return _ceiling(extras, usual) * logit(index, extras, usual)
+
+
+def nested_logit(index: Array, extras: Array, usual: float) -> Array:
+    """The options draw more on each other than on "none of these" (McFadden, 1978)."""
+    weight = np.exp(np.clip(index, -60, 60))
+    total = weight.sum(axis=-1, keepdims=True)
+    return np.asarray(weight / total * expit(expit(0.7 + extras[..., :1]) * np.log(total)))
+
+
+def ramp(index: Array, extras: Array, usual: float) -> Array:
+    """A straight line from 0 to 1, as when what people would pay is spread evenly."""
+    line = CORNER * (0.5 + index / 5)
+    return (_softplus(line) - _softplus(line - CORNER)) / CORNER
+
+
+def capped_ramp(index: Array, extras: Array, usual: float) -> Array:
+    return _ceiling(extras, usual) * ramp(index, extras, usual)
+
+
+def _two_steps(index: Array, extras: Array) -> Array:
+    share, tilt = expit(extras[..., 1:2]), np.exp(0.35 * extras[..., 2:3])
+    apart = 4 * np.exp(0.5 * extras[..., 3:4])
+    first, second = expit((index - apart) * tilt), expit((index + apart) / tilt)
+    return np.asarray(share * first + (1 - share) * second)
+
+
+def segments(index: Array, extras: Array, usual: float) -> Array:
+    """Two kinds of people, each with an S-curve of their own."""
+    return _ceiling(extras + 1, usual) * _two_steps(index, extras)
+
+
+def exponential(index: Array, extras: Array, usual: float) -> Array:
+    """The log link. In log x, a constant elasticity."""
+    return np.asarray(usual * np.exp(np.clip(index, -60, 30)))
+
+
+def line(index: Array, extras: Array, usual: float) -> Array:
+    """A straight line that stops at 0."""
+    return usual * _softplus(CORNER / 2 * (1 + index / 2)) * 2 / CORNER
+
+
+def saturating(index: Array, extras: Array, usual: float) -> Array:
+    """An S-curve of any height."""
+    return np.asarray(2.5 * usual * np.exp(0.8 * extras[..., :1]) * expit(index))
+
+
+def saturating_segments(index: Array, extras: Array, usual: float) -> Array:
+    return np.asarray(2.5 * usual * np.exp(0.8 * extras[..., :1]) * _two_steps(index, extras))
+
+
+OF_A_SHARE = (
+    Link(logit, 0.34),
+    Link(capped_logit, 0.3),
+    Link(ramp, 0.08),
+    Link(capped_ramp, 0.08),
+    Link(segments, 0.15, slope=20),
+    # One person, or a rule, says yes up to a threshold and no beyond it.
+    Link(logit, 0.03, slope=100, steep=True),
+    Link(logit, 0.02, slope=2_000, steep=True),
+)
+OF_A_CHOICE = (Link(logit, 0.4), Link(nested_logit, 0.4), Link(capped_logit, 0.2))
+OF_AN_AMOUNT = (
+    Link(exponential, 0.45),
+    Link(line, 0.2),
+    Link(saturating, 0.3),
+    Link(saturating_segments, 0.05, slope=20),
+)
