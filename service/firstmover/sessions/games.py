@@ -7,6 +7,7 @@ from typing import NamedTuple
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.methods.registry import method_for
+from firstmover.sessions import memory
 from firstmover.sessions.errors import NotFound
 from firstmover.sessions.people import tokens
 from firstmover.store.queries import history
@@ -14,6 +15,7 @@ from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.store import Transaction, is_writing
 
 CACHE_BYTES = 512 * 2**20
+WORTH_GIVING_BACK = 16 * 2**20
 ENTRY_BYTES = 100_000
 """What even the smallest game takes, with its threads' buffers."""
 BYTES_PER_CHARACTER = 8
@@ -56,10 +58,12 @@ class _Cache:
             while self._size > CACHE_BYTES and len(self._entries) > 1:
                 self.drop(next(iter(self._entries)))
 
-    def drop(self, session_id: str) -> None:
+    def drop(self, session_id: str) -> int:
+        """Returns the size of what was kept."""
         with self._lock:
-            if entry := self._entries.pop(session_id, None):
-                self._size -= entry.size
+            size = self._entries.pop(session_id).size if session_id in self._entries else 0
+            self._size -= size
+            return size
 
 
 _cache = _Cache()
@@ -108,4 +112,5 @@ def remember(row: SessionRow, game: Game) -> None:
 
 def forget(session_id: str) -> None:
     """Free what was kept for a session that no longer exists."""
-    _cache.drop(session_id)
+    if _cache.drop(session_id) > WORTH_GIVING_BACK:
+        memory.give_back()
