@@ -17,6 +17,11 @@ PROFIT = {"maximize": "(x[0] - 2) * y[0]"}
 """Against `demand`, the best price is 6 and the best profit is 32."""
 
 
+def predict(game, evidence, points):
+    fitted = surrogate.advisor(game, opening(game), evidence).predict(points, points[:, :0])
+    return fitted.y, *fitted.y_interval
+
+
 def demand(x):
     return 20 - 2 * x[:1]
 
@@ -170,7 +175,7 @@ class TestFindingTheBest:
         game = make([between(0, 1, 0.5)] * 2, 4, minimize="y[0] + y[1]")
         evidence = rows(*survey(game, respond, 60, 0.03))
         points = np.random.default_rng(1).uniform(0.1, 0.9, (50, 2))
-        y, low, high = surrogate.predict(game, opening(game), evidence, points)
+        y, low, high = predict(game, evidence, points)
         # Apart from a plane, the imbalance is a small part of any one flow's doubt.
         _, (left,), *_ = np.linalg.lstsq(np.c_[points, np.ones(50)], y[:, :3].sum(axis=1))
         assert np.sqrt(left / 50) < np.median(high - low) / 20
@@ -322,7 +327,7 @@ class TestPeople:
         low, high = found.recommendation.gain_interval
         assert low < 0 < high
         assert found.flagged == []
-        _, low, high = surrogate.predict(game, opening(game), rows(x, y, person), x[2:3])
+        _, low, high = predict(game, rows(x, y, person), x[2:3])
         # The standard error is 100 · 0.3 / √40 ≈ 4.7. Counting answers would give 1.6.
         assert 10 < (high - low).item() < 24
 
@@ -353,7 +358,7 @@ class TestWhatItReports:
     def test_the_predicted_band_holds_the_follower(self):
         game, points = make([PRICE], **PROFIT), np.array([[1.0], [9.0]])
         evidence = rows(*survey(game, demand, 40, 0.2))
-        mean, low, high = surrogate.predict(game, opening(game), evidence, points)
+        mean, low, high = predict(game, evidence, points)
         assert mean == pytest.approx(20 - 2 * points, abs=0.15)
         assert ((low < mean) & (mean < high) & (high - low < 0.4)).all()
 

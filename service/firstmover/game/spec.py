@@ -23,6 +23,7 @@ from firstmover.game.study import Study
 
 MAX_LEADER_VARIABLES = 200
 MAX_FOLLOWER_VARIABLES = 1_000
+MAX_CONTEXT_VARIABLES = 20
 MAX_FORMULA_LENGTH = 500_000
 MAX_CONSTRAINTS = 1_000
 DEFAULT_GRADIENT_ROUNDS = 100
@@ -104,6 +105,11 @@ class FollowerVariable(Variable):
         return round(steps) + 1 if whole else None
 
 
+class ContextVariable(Variable):
+    categories: list[Line] | None = None
+    """The names that it can take, such as weekdays. Without them it is a number."""
+
+
 class ExternalCost(Input):
     """A cost that the leader's own client evaluates."""
 
@@ -149,8 +155,14 @@ class Spec(Input):
     follower: Annotated[
         list[FollowerVariable], Field(min_length=1, max_length=MAX_FOLLOWER_VARIABLES)
     ]
+    context: list[ContextVariable] = Field(default_factory=list, max_length=MAX_CONTEXT_VARIABLES)
+    """What is known before a play, but not chosen."""
     minimize: Formula | ExternalCost | None = None
     maximize: Formula | ExternalCost | None = None
+    cost_label: Line | None = None
+    """What people call the formula's value, such as "profit per visitor"."""
+    cost_unit: Line | None = None
+    """Its unit or currency."""
     average: Literal["responses", "costs"] | None = None
     """Judge the formula at the mean response, which is the default, or by its own mean over the
     answers. They differ where it is not linear in y."""
@@ -158,6 +170,12 @@ class Spec(Input):
     """Named numbers, vectors and matrices for the formulas."""
     constraints: list[Formula] = Field(default_factory=list, max_length=MAX_CONSTRAINTS)
     """Linear in the leader's variables, with `<=`, `>=` or `==`."""
+    goal: Literal["learn", "earn"] = "learn"
+    """Whether only the final recommendation counts, or every play."""
+    max_loss: Positive | None = None
+    """Under `earn`, the most that all plays together may give up against staying at the start."""
+    drift: Flag = False
+    """Whether the follower may change, so that answers age in the order of play."""
     method: Annotated[GradientSettings | SurrogateSettings, Field(discriminator="kind")] = (
         SurrogateSettings()
     )

@@ -28,6 +28,7 @@ from firstmover.methods.stencil import neighbourhood, stencil
 REVISION = 1
 TOLERANCE = 1e-9
 USES_HISTORY = False
+FLEXIBLE_ROUNDS = False
 NEEDS_FINITE_COST = True
 
 _LARGEST = 1e50
@@ -91,7 +92,12 @@ def assess(game: Game, situation: Situation, evidence: Evidence) -> Assessment:
     return _recommend(situation.x)
 
 
-def predict(game: Game, situation: Situation, evidence: Evidence, points: Array) -> None:
+def more_probes(game: Game, situation: Situation, given: Array, count: int) -> Array:
+    """None: its rounds are not flexible."""
+    return given[:0]
+
+
+def advisor(game: Game, situation: Situation, evidence: Evidence) -> None:
     """It keeps no model of the follower."""
 
 

@@ -26,6 +26,8 @@ class Situation:
     """Probes that the budget still allows. When closing, those after this round."""
     rounds_left: int | None
     """Likewise, for rounds."""
+    in_flight: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """(j, n) the probes that were handed out and are not yet answered."""
 
     def rng(self, stream: int = 0) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.index, stream])
@@ -48,8 +50,20 @@ class Evidence:
     size: Array = field(default_factory=lambda: np.ones(1))
     """(k,) how many people or runs each y is the mean of. By default, one."""
 
+    context: Array = field(default_factory=lambda: np.empty(0))
+    """(k, c) what was known before each play, as `game.context` encodes it."""
+    order: Array = field(default_factory=lambda: np.zeros(1))
+    """(k,) rises with the order of play. Imported rows come first, as in their files, and the
+    answers that followers gave in one round are level."""
+    imported: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(1, bool))
+    """(k,) whether it was played before the session, and so earned the session nothing."""
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "size", np.broadcast_to(self.size, len(self.x)).astype(float))
+        count = len(self.x)
+        for name, kind in ("size", float), ("order", float), ("imported", bool):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), count).astype(kind))
+        if self.context.ndim < 2:
+            object.__setattr__(self, "context", np.empty((count, 0)))
 
     def only(self, rows: NDArray[np.bool_]) -> "Evidence":
         return Evidence(*(values[rows] for values in vars(self).values()))
@@ -68,6 +82,15 @@ class Caution(BaseModel):
     """Stable, for programs. Later releases may add codes."""
     message: str
     """What is wrong and what to try, for people."""
+
+
+class Guard(BaseModel):
+    """How likely the recommendation is to meet a constraint on the mean response."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    constraint: str
+    probability: float
 
 
 class Recommendation(BaseModel):
@@ -89,6 +112,49 @@ class Recommendation(BaseModel):
     noise: list[float] | None = None
     """The estimated standard deviation of each response variable's error."""
     cautions: list[Caution] = []
+    context: dict[str, float | str] = {}
+    """The context that this is the best x for. By default, that of the latest play."""
+    guards: list[Guard] = []
+    earned: float | None = None
+    """Under `"goal": "earn"`, what all plays so far have gained over staying at the start."""
+    earned_interval: tuple[float, float] | None = None
+    """A 90% interval for that."""
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """What is expected at p points. Intervals are 90%, and are about the mean."""
+
+    y: Array
+    """(p, m)"""
+    y_interval: Array
+    """(2, p, m)"""
+    costs: Array | None = None
+    """(S, p) the formula's value under each plausible follower, NaN where it is undefined. None
+    for an external cost."""
+    cost: Array | None = None
+    """(p,)"""
+    cost_interval: Array | None = None
+    """(2, p)"""
+
+
+class Advisor(Protocol):
+    """A fitted model of the follower, which threads may share. A context is (c,), encoded."""
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it takes."""
+
+    def propose(
+        self, context: Array, count: int, in_flight: Array, rng: np.random.Generator
+    ) -> Array:
+        """(count, n) what to play next in this context. It needs no answers to begin with."""
+
+    def recommend(self, context: Array) -> Recommendation:
+        """The best x in this context."""
+
+    def predict(self, x: Array, context: Array) -> Prediction | None:
+        """At the rows of x, (p, n), each in its context, (p, c). None without answers."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +164,8 @@ class Assessment:
     recommendation: Recommendation
     flagged: list[int] = field(default_factory=list)
     """Rows of the evidence that look wild."""
+    advisor: Advisor | None = None
+    """The model behind it, which saves the next question a fit."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +194,9 @@ class Method(Protocol):
     """The relative difference that verify allows between a stored and a recomputed round."""
     USES_HISTORY: bool
     """Whether the evidence holds all replies so far, or only those of the round being closed."""
+    FLEXIBLE_ROUNDS: bool
+    """Whether a round may close on as many new replies as it has probes, whatever their x, and
+    `more_probes` keeps everyone busy until then. Otherwise it needs an answer at each probe."""
     NEEDS_FINITE_COST: bool
     """Whether an answer at which the formula is undefined is useless, and must be asked again."""
 
@@ -136,8 +207,12 @@ class Method(Protocol):
         """The round's probes, (p, n), with x first. Quick, and never evaluates the cost.
 
         A method that can play a short round returns at most `probes_left`. Where it returns more,
-        the session finishes.
+        the session finishes. In a game with context only their number counts: the advisor proposes
+        each x once its context is known.
         """
+
+    def more_probes(self, game: Game, situation: Situation, given: Array, count: int) -> Array:
+        """(count, n) for a flexible round that has handed out all of `given`. As quick."""
 
     def close(self, game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:
         """Close a round. Some of its probes, or all, may have gone unanswered."""
@@ -145,10 +220,5 @@ class Method(Protocol):
     def assess(self, game: Game, situation: Situation, evidence: Evidence) -> Assessment:
         """Recommend without closing a round, after an import or an exclusion."""
 
-    def predict(
-        self, game: Game, situation: Situation, evidence: Evidence, points: Array
-    ) -> tuple[Array, Array, Array] | None:
-        """The mean response at `points`, (p, n), and the ends of its 90% interval: each (p, m).
-
-        None without a model of the follower, or without answers. Never evaluates the cost.
-        """
+    def advisor(self, game: Game, situation: Situation, evidence: Evidence) -> Advisor | None:
+        """Fit a model to ask questions of. None for a method that has none."""

@@ -27,12 +27,14 @@ _MODEL_REVISION = 0
 REVISION = surrogate.REVISION + _MODEL_REVISION
 TOLERANCE = surrogate.TOLERANCE
 USES_HISTORY = surrogate.USES_HISTORY
+FLEXIBLE_ROUNDS = surrogate.FLEXIBLE_ROUNDS
 NEEDS_FINITE_COST = surrogate.NEEDS_FINITE_COST
 
 Result = TypeVar("Result")
 
 
-check, probes, predict = surrogate.check, surrogate.probes, surrogate.predict
+check, advisor = surrogate.check, surrogate.advisor
+probes, more_probes = surrogate.probes, surrogate.more_probes
 
 
 def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -> Outcome:

@@ -10,16 +10,15 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Evidence, Outcome, Recommendation, Situation
-from firstmover.methods.surrogate import model
+from firstmover.methods.surrogate.advisor import Advisor
 from firstmover.methods.surrogate.decisions import design, recommend, schedule, stop
 from firstmover.methods.surrogate.decisions.analysis import Analysis
-from firstmover.methods.surrogate.decisions.check import misfit
-from firstmover.methods.surrogate.decisions.support import Support
 from firstmover.methods.surrogate.region import Region
 
 REVISION = 3
 TOLERANCE = 1e-4
 USES_HISTORY = True
+FLEXIBLE_ROUNDS = True
 NEEDS_FINITE_COST = False
 
 _OPENING, _ANALYSIS, _DESIGN, _REPORT = range(4)
@@ -43,6 +42,10 @@ def probes(game: Game, situation: Situation) -> Array:
         planned = np.resize(planned, (size, game.n))
     points = np.vstack([situation.x, planned])[:size]
     return np.vstack([points, region.fill(situation.rng(_OPENING), points, size - len(points))])
+
+
+def more_probes(game: Game, situation: Situation, given: Array, count: int) -> Array:
+    return Region.playable(game, situation.x).fill(situation.rng(_OPENING), given, count)
 
 
 # Plausible followers may stray to where the cost overflows or is undefined. That is expected.
@@ -75,22 +78,4 @@ def assess(game: Game, situation: Situation, evidence: Evidence) -> Assessment:
     return recommend.assessment(analysis, situation.rng(_REPORT))
 
 
-@np.errstate(all="ignore")
-def predict(
-    game: Game, situation: Situation, evidence: Evidence, points: Array
-) -> tuple[Array, Array, Array] | None:
-    if not len(evidence.x):
-        return None
-    region = Region.known(game, situation.x, np.vstack([evidence.x, points]))
-    memory = situation.state.get("model", {})
-    fitted = model.fit(game, region, evidence, memory, situation.rng(_ANALYSIS), thorough=False)
-    if not fitted.parts:
-        return None
-    u = region.to_unit(points)
-    y = fitted.possible(fitted.ensemble.responses(u))
-    mean = y.mean(axis=0)
-    stretch = misfit(fitted, np.nan_to_num(1 / fitted.spread(mean).mean(axis=0), posinf=0))
-    low, high = mean + stretch * (recommend.interval(y) - mean)
-    # Across the whole box, a response that nobody has seen may change by twice its own size.
-    unseen = 2 * Support.around(fitted.sound.u).beyond(u)[:, None] * np.abs(mean).max(axis=0)
-    return mean, np.clip(low - unseen, *fitted.limits), np.clip(high + unseen, *fitted.limits)
+advisor = Advisor

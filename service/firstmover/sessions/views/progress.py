@@ -116,8 +116,7 @@ def curve(store: Store, session_id: str, along: int) -> Curve | None:
     points[:, along] = spaced(low, high, CURVE_POINTS)
     # Where the session's method keeps no model, the default one draws the curve.
     by_default = game.spec.model_copy(update={"method": Spec.model_fields["method"].default})
-    method = method_for(game.spec)
-    fitted = method.predict(game, now, read, points)
-    if fitted is None and method is not method_for(by_default):
-        fitted = method_for(by_default).predict(game, now, read, points)
-    return None if fitted is None else Curve(points[:, along], *fitted)
+    advisor = method_for(game.spec).advisor(game, now, read)
+    advisor = advisor or method_for(by_default).advisor(game, now, read)
+    fitted = advisor.predict(points, read.context[[-1] * len(points)]) if advisor else None
+    return None if fitted is None else Curve(points[:, along], fitted.y, *fitted.y_interval)
