@@ -203,3 +203,24 @@ def test_a_gradient_that_stays_infinite_fails():
     played = play(gradient_game(**LINE | {"minimize": "1e300 * p"}), lambda x: 1e300 * x, 9)
     assert [outcome.gradient for _, outcome in played] == [None] * 3
     assert "not finite" in played[-1][1].failure
+
+
+def test_a_probe_that_gets_only_nulls_is_named_in_a_caution():
+    game = gradient_game()
+    _, stuck = play(game, lambda x: np.where(x[:, 1:2] > 2, np.nan, x[:, :2]), 2)[-1]
+    (caution,) = stuck.assessment.recommendation.cautions
+    assert (caution.code, stuck.next_x.tolist()) == ("no_answer", [1, 2, 3])
+    assert "b = 2.1 was null" in caution.message
+
+
+def test_a_round_that_was_merely_cut_short_gives_no_caution():
+    game = gradient_game()
+    probes = gradient.probes(game, at(game.start))
+    answers = evidence(probes, [0, 0], [[1, 1], [np.nan, np.nan]])
+    outcome = gradient.close(game, at(game.start), probes, answers)
+    assert outcome.assessment.recommendation.cautions == []
+
+
+def test_averaging_costs_is_refused():
+    with pytest.raises(InputError, match=r"average.*gradient method"):
+        gradient_game(average="costs")

@@ -16,6 +16,7 @@ from firstmover.methods import bases
 from firstmover.methods.divergence import Watch
 from firstmover.methods.interface import (
     Assessment,
+    Caution,
     Evidence,
     Outcome,
     Recommendation,
@@ -36,6 +37,7 @@ _LARGEST = 1e50
 _LEAST_RADIUS = 1e-11
 _LOST_RADIUS = 1e-14
 _UNDEFINED_ROUNDS = 3
+_MOST_NAMED = 4
 
 
 @dataclass
@@ -65,6 +67,12 @@ class _Memory:
 
 def check(game: Game) -> None:
     settings, x = _settings(game), game.start
+    if game.spec.average == "costs":
+        raise InputError(
+            "average",
+            "cannot be 'costs' with the gradient method, which judges the formula at the mean "
+            "response; leave out one of average and method",
+        )
     bases.check("method.basis", settings.basis, game.n)
     if settings.step_size > _LARGEST:
         raise InputError("method.step_size", f"must be at most {_LARGEST:g}")
@@ -107,7 +115,8 @@ def close(game: Game, situation: Situation, probes: Array, evidence: Evidence) -
     with np.errstate(all="ignore"):
         estimate = _estimate(game, probes, evidence)
         if estimate is None:
-            return Outcome(_recommend(x), x, situation.state)
+            stuck = Recommendation(x=x.tolist(), cautions=_refusals(game, probes, evidence))
+            return Outcome(Assessment(stuck), x, situation.state)
         cost, gradient = estimate
         if not (np.isfinite(cost) and np.isfinite(gradient).all()):
             return _undefined(game, x, memory)
@@ -126,6 +135,22 @@ def _settings(game: Game) -> GradientSettings:
 
 def _recommend(x: Array) -> Assessment:
     return Assessment(Recommendation(x=x.tolist()))
+
+
+def _refusals(game: Game, probes: Array, evidence: Evidence) -> list[Caution]:
+    """The next round asks the same, so a probe that is always null would spend the whole budget."""
+    refused = np.setdiff1d(evidence.probe, np.r_[-1, evidence.whole().probe])
+    if not len(refused):
+        return []
+    probe = probes[refused[0]]
+    moved = np.flatnonzero(probe != probes[0])[:_MOST_NAMED]
+    named = ", ".join(f"{game.spec.leader[i].name} = {probe[i]:.6g}" for i in moved)
+    message = (
+        f"Every answer at {named or 'this x'} was null or lacked a part, so no step was taken. If "
+        "that goes on, narrow the radius or the bounds, or fork with the surrogate method, which "
+        "learns where answers fail."
+    )
+    return [Caution(code="no_answer", message=message)]
 
 
 def _estimate(game: Game, probes: Array, evidence: Evidence) -> tuple[float, Array] | None:
