@@ -129,3 +129,15 @@ def test_a_client_that_answers_only_nan_gets_no_prediction():
     outcome = external.close(private.with_cost(Broken()), SITUATION, PROBES, evidence_at(PROBES))
     assert outcome.assessment.recommendation.cost is None
     assert np.isfinite(outcome.next_x).all()
+
+
+@pytest.mark.parametrize("failed", [np.nan, -1e6])
+def test_runs_that_fail_keep_the_recommendation_away_and_never_reach_the_client(failed):
+    known, private = games_of(QUADRATIC)
+    evidence = evidence_at(np.mgrid[2:8, 2:8].reshape(2, -1).T.astype(float), noise=0.02)
+    evidence.y[evidence.x[:, 0] > 5] = failed
+    client = Client(known.cost)
+    best = external.assess(private.with_cost(client), SITUATION, evidence).recommendation
+    assert 4.5 < best.x[0] < 5.5
+    assert "no_answer" in {caution.code for caution in best.cautions}
+    assert all((y > 1).all() for _, y in client.trips)

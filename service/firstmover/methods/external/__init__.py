@@ -64,7 +64,7 @@ def _on_model(
     solve: Callable[[Game], Result],
     recommendation_of: Callable[[Result], Recommendation],
 ) -> Result:
-    evidence = evidence.whole()
+    evidence = design.askable(evidence)
     if not len(evidence.x):
         return solve(game.with_cost(Unknown()))
     points, unit = design.survey(game, situation, evidence)

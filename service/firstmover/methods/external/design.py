@@ -7,6 +7,7 @@ from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.external.model import Samples
 from firstmover.methods.interface import Evidence, Situation
+from firstmover.methods.surrogate.answers.sentinels import sentinels
 
 MAX_REPLIES = 60
 MAX_SCATTERED = 300
@@ -18,6 +19,13 @@ FENCE = 3.0
 LARGEST = 1e50
 APPROACH = np.array([0.0, 0.1, 0.3, 0.6])
 RANDOM_STREAM = 1_000
+
+
+def askable(evidence: Evidence) -> Evidence:
+    """The replies at which the cost can be asked for: whole ones that hold no code for failure."""
+    if not len(evidence.x):
+        return evidence
+    return evidence.only(~sentinels(evidence.x, evidence.y).any(axis=1)).whole()
 
 
 def survey(game: Game, situation: Situation, evidence: Evidence) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from firstmover.methods.surrogate.answers.replies import Mask, Replies
 POWER = 4
 """High enough that the nearest sites decide."""
 PULLS, PULL_CHANCES = np.array([0.001, 0.3, 3, 1e9]), np.array([0.6, 0.1, 0.1, 0.2])
-"""The overall rate counts as so many replies at the nearest site. The chances are a prior belief."""
+"""The overall rate counts as so many replies at the nearest site. All are prior beliefs."""
 DOUBTFUL, HOPELESS = 0.02, 0.5
 """Past the first risk an x is not recommended or planned, and past the second not even tried. They
 are a quarter and half of the way from a lone success to a lone failure."""

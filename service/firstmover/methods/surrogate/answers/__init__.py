@@ -23,7 +23,7 @@ KINDS: tuple[Kind, ...] = (
     count.recognise,
     amount.recognise,
 )
-"""The first that takes a variable has it, and what none takes is normal. A new kind is named here."""
+"""The first that takes a variable has it, and the rest are normal. A new kind is named here."""
 
 
 def questions(replies: Replies) -> list[Question]:

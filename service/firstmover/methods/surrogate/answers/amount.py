@@ -1,4 +1,4 @@
-"""An amount that is skewed, or noisier where it is larger: the variance is φ μ^p (Tweedie, 1984)."""
+"""An amount that is skewed, or noisier where larger: the variance is φ μ^p (Tweedie, 1984)."""
 
 from dataclasses import dataclass, replace
 from typing import Self
