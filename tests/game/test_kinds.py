@@ -50,7 +50,8 @@ def test_an_answer_must_be_possible_for_its_kind(kinds, y, size, problem):
         ({**OPTION, "choice": "price"}, "choice"),
         ({**YES_NO, "upper": 5}, "upper"),
         ({**COUNT, "lower": 0.5}, "lower"),
-        ({"input": "scale", "lower": 0, "upper": 1}, "input"),
+        ({"buttons": True, "lower": 0, "upper": 1}, "buttons"),
+        ({"buttons": True, "input": "slider", "type": "count", "upper": 5}, "buttons"),
     ],
 )
 def test_a_type_refuses_what_contradicts_it(kind, field):
@@ -68,7 +69,9 @@ def test_a_type_implies_bounds():
 def test_a_short_range_is_a_scale_unless_the_spec_says_otherwise():
     rating = {"lower": 1, "upper": 7, "step": 1}
     kinds = variables(rating, {**rating, "input": "number"}, {**rating, "upper": 12})
-    assert [variable.input for variable in kinds] == ["scale", "number", "number"]
+    assert [variable.buttons for variable in kinds] == [True, False, False]
+    # Earlier programs know no other value, and must be able to read their own spec back.
+    assert {variable.input for variable in kinds} == {"number"}
 
 
 def test_wide_positive_bounds_are_logarithmic_unless_the_spec_says_otherwise():

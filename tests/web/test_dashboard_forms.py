@@ -31,7 +31,7 @@ KINDS = tickets(
         {"name": "basic", "type": "yes_no", "choice": "plan"},
         {"name": "automatic", "type": "count", "upper": 5},
         {"name": "typed", "type": "count", "upper": 5, "input": "number"},
-        {"name": "long", "type": "count", "upper": 20, "input": "scale"},
+        {"name": "long", "type": "count", "upper": 20, "buttons": True},
     ],
     average="costs",
     study={"cant_say": True},

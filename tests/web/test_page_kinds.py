@@ -138,4 +138,4 @@ def test_a_scale_has_its_exact_points():
     assert points(lower=-0.3, upper=0.3, step=0.1) == [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3]
     assert points(type="count", upper=3) == [0, 1, 2, 3]
     assert points(type="count", upper=11) == []
-    assert points(type="count", upper=11, input="scale") == [*range(12)]
+    assert points(type="count", upper=11, buttons=True) == [*range(12)]

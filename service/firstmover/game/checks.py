@@ -99,10 +99,12 @@ def _check_follower(field: str, variable: FollowerVariable) -> None:
             raise InputError(f"{field}.input", "a slider needs both lower and upper")
         if lower == upper:
             raise InputError(f"{field}.input", "a slider needs lower to be below upper")
-    if variable.input == "scale" and not 2 <= (variable.levels or 0) <= MAX_SCALE:
+        if variable.buttons:
+            raise InputError(f"{field}.buttons", "cannot go with a slider; leave one out")
+    if variable.buttons and not 2 <= (variable.levels or 0) <= MAX_SCALE:
         raise InputError(
-            f"{field}.input",
-            f"a scale needs lower, upper and a step that gives 2 to {MAX_SCALE} values",
+            f"{field}.buttons",
+            f"needs lower, upper and a step that gives 2 to {MAX_SCALE} values",
         )
     if variable.step and variable.lower is not None and variable.upper is not None:
         width = variable.upper - variable.lower
@@ -114,7 +116,8 @@ def _check_type(field: str, variable: FollowerVariable) -> None:
     if variable.choice is not None and variable.type != "yes_no":
         raise InputError(f"{field}.choice", "is for yes_no variables; set type to 'yes_no'")
     if variable.type == "yes_no":
-        for name, implied in (("lower", 0), ("upper", 1), ("step", 1), ("input", "number")):
+        implications = {"lower": 0, "upper": 1, "step": 1, "input": "number", "buttons": False}
+        for name, implied in implications.items():
             if getattr(variable, name) not in (None, implied):
                 raise InputError(f"{field}.{name}", "does not suit a yes or no; leave it out")
     if variable.type == "count":

@@ -67,9 +67,10 @@ class LeaderVariable(Variable):
 class FollowerVariable(Variable):
     step: Positive | None = None
     """The step of its field or slider on the follower's page."""
-    input: Literal["number", "slider", "scale"] = "number"
-    """How a person enters it. A slider needs both bounds. A scale has a button for each value,
-    and is the default for up to 11 values."""
+    input: Literal["number", "slider"] = "number"
+    """How a person enters it, unless by `buttons`. A slider needs both bounds."""
+    buttons: Flag = False
+    """Show a button for each value. The default for up to 11 values, unless `input` is given."""
     role: Line | None = None
     """Who answers for it, in a game of several followers."""
     type: Literal["number", "yes_no", "count"] = "number"
@@ -79,9 +80,9 @@ class FollowerVariable(Variable):
 
     @model_validator(mode="after")
     def _short_range_is_a_scale(self) -> Self:
-        if "input" not in self.model_fields_set and self.type != "yes_no":
+        if not {"input", "buttons"} & self.model_fields_set and self.type != "yes_no":
             short = self.levels is not None and 2 <= self.levels <= LONGEST_SCALE
-            object.__setattr__(self, "input", "scale" if short else "number")
+            object.__setattr__(self, "buttons", short)
         return self
 
     @property

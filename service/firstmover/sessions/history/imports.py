@@ -41,7 +41,7 @@ class ImportReport(Document):
                     "outside_bounds": 0,
                     "columns": {"price": "Price", "sold": "Sold"},
                     "follower_column": "Follower",
-                    "size_column": None,
+                    "size_column": "Visitors",
                     "ignored_columns": ["Week"],
                     "notes": [],
                 }

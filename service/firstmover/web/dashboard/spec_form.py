@@ -91,8 +91,10 @@ def to_form(spec: Spec) -> Form:
     }
     for variable, row in zip(spec.follower, rest["follower"], strict=True):
         row.pop("input", None)
-        if variable.input != FollowerVariable.model_validate(row).input:
-            row["input"] = variable.input
+        row.pop("buttons", None)
+        automatic = FollowerVariable.model_validate(row)
+        if (variable.input, variable.buttons) != (automatic.input, automatic.buttons):
+            row["input"] = "scale" if variable.buttons else variable.input
         if variable.choice is not None:
             row["type"] = "choice"
     for side in COLUMNS:
@@ -147,6 +149,8 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
         ]
     # To people an option is a kind of answer. In the spec it is a yes or no that names a choice.
     for place, variable in enumerate(document["follower"]):
+        if variable.get("input") == "scale":
+            variable["buttons"] = bool(variable.pop("input"))
         if variable.get("type") == "choice":
             variable["type"] = "yes_no"
             if "choice" not in variable:
@@ -192,6 +196,7 @@ def place_faults(faults: Mapping[str, str], form: Mapping[str, str]) -> dict[str
     """Each fault under the name of the field to show it beside, or under "" for none."""
     placed: dict[str, str] = {}
     for path, problem in faults.items():
+        path = path.replace("].buttons", "].input")
         if path in GOALS:
             path = "formula"
         elif line := re.fullmatch(r"constraints\[(\d+)\]", path):

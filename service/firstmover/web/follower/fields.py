@@ -51,7 +51,7 @@ def _field(
     named = positions, variable.label or variable.name, bool(variable.label)
     if variable.type == "yes_no":
         return Field("yes_no", *named, [Option(words["yes"], [1]), Option(words["no"], [0])])
-    if variable.input == "scale":
+    if variable.buttons:
         return Field("scale", *named, [Option("", [y]) for y in _points(variable)], variable.unit)
     lower, upper = variable.bounds
     return Field(
