@@ -1,11 +1,19 @@
-"""Checks that span several fields of a spec, and need neither its formulas nor its geometry."""
+"""Checks that span several fields of a spec."""
 
+from firstmover.game.context import folded
 from firstmover.game.errors import InputError
+from firstmover.game.fields import LARGEST
 from firstmover.game.formula.tokens import canonical
-from firstmover.game.spec import FollowerVariable, LeaderVariable, Spec, Variable
+from firstmover.game.guards import Guards
+from firstmover.game.spec import (
+    MAX_CATEGORIES,
+    ContextVariable,
+    FollowerVariable,
+    LeaderVariable,
+    Spec,
+    Variable,
+)
 
-# Far enough inside a float's range that squares and ratios of these stay finite.
-LARGEST = 1e50
 SMALLEST = 1e-50
 MAX_STEPS = 1e12
 MAX_SCALE = 101
@@ -18,6 +26,11 @@ def check(spec: Spec) -> None:
         _check_leader(f"leader[{position}]", leader)
     for position, follower in enumerate(spec.follower):
         _check_follower(f"follower[{position}]", follower)
+    for position, known in enumerate(spec.context):
+        _check_context(f"context[{position}]", known)
+    if sum(len(known.categories or []) for known in spec.context) > MAX_CATEGORIES:
+        raise InputError("context", f"has more than {MAX_CATEGORIES} categories in all; merge some")
+    _check_goal(spec)
     _check_roles(spec)
     _check_choices(spec)
     _check_stop(spec)
@@ -28,6 +41,7 @@ def _check_names(spec: Spec) -> None:
     taken: dict[str, str] = {}
     named = [(f"leader[{i}].name", variable.name) for i, variable in enumerate(spec.leader)]
     named += [(f"follower[{j}].name", variable.name) for j, variable in enumerate(spec.follower)]
+    named += [(f"context[{k}].name", variable.name) for k, variable in enumerate(spec.context)]
     named += [(f"constants.{name}", name) for name in spec.constants]
     for field, name in named:
         if not name.strip():
@@ -127,8 +141,59 @@ def _check_type(field: str, variable: FollowerVariable) -> None:
                 raise InputError(f"{field}.{name}", "must be a whole number from 0 for a count")
 
 
+def _check_context(field: str, variable: ContextVariable) -> None:
+    _check_variable(field, variable)
+    if variable.name in ("x", "y"):
+        problem = f"{variable.name} is a vector of variables; choose another name"
+        raise InputError(f"{field}.name", problem)
+    if variable.categories is None:
+        return
+    for bound in ("lower", "upper"):
+        if getattr(variable, bound) is not None:
+            raise InputError(f"{field}.{bound}", "does not suit categories; leave it out")
+    seen: dict[str, int] = {}
+    for position, category in enumerate(variable.categories):
+        place = f"{field}.categories[{position}]"
+        if not category or category != category.strip() or min(category) < " ":
+            raise InputError(place, "is empty, or has a space at one end or a control character")
+        if (first := seen.setdefault(folded(category), position)) != position:
+            twin = variable.categories[first]
+            raise InputError(place, f"repeats {twin!r}; letter case does not tell them apart")
+
+
+def _check_goal(spec: Spec) -> None:
+    if spec.max_loss is not None and spec.goal != "earn":
+        raise InputError("max_loss", "is for a session that earns; set goal to 'earn'")
+    if spec.goal == "earn" and spec.stop.min_gain is not None:
+        raise InputError("stop.min_gain", "is for a session that learns; leave it out to earn")
+    if spec.external and (spec.context or spec.goal == "earn"):
+        raise InputError(
+            "context" if spec.context else "goal",
+            "needs the cost as a formula, since each play is worked out when it is asked for, "
+            "and cannot wait for an external cost",
+        )
+
+
+def check_gradient(spec: Spec, guards: Guards) -> None:
+    """Refuse what the gradient method cannot honour, having no model to foresee a play with."""
+    if spec.method.kind != "gradient":
+        return
+    mend = "leave out method to use the surrogate"
+    if spec.context:
+        raise InputError("context", f"the gradient method finds one x for all contexts; {mend}")
+    if spec.goal == "earn":
+        raise InputError("goal", f"the gradient method probes whatever it costs; {mend}")
+    if spec.drift:
+        raise InputError("drift", f"the gradient method takes the follower as fixed; {mend}")
+    if len(guards):
+        raise InputError(
+            guards.field(0),
+            f"is not linear in the leader's variables alone, as the gradient method needs; {mend}",
+        )
+
+
 def _check_choices(spec: Spec) -> None:
-    names = {canonical(variable.name) for variable in [*spec.leader, *spec.follower]}
+    names = {canonical(variable.name) for variable in [*spec.leader, *spec.follower, *spec.context]}
     questions: dict[str, str] = {}
     for question, (first, *others) in spec.choices.items():
         field = f"follower[{first}].choice"

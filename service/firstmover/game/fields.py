@@ -7,6 +7,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 MAX_COUNT = 1_000_000_000
+LARGEST = 1e50
+"""Far enough inside a float's range that squares and ratios of such numbers stay finite."""
 
 
 def _storable(text: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.feasible import FeasibleSet
-from firstmover.game.formula.constraints import Rows, read_constraints
+from firstmover.game.formula.constraints import Rows
 from firstmover.game.grid import Grid
 from firstmover.game.polyhedron import Polyhedron
 from firstmover.game.spec import Spec
@@ -20,7 +20,7 @@ def column(values: Iterable[float | None], absent: float) -> Array:
     return np.array([absent if value is None else value for value in values], float)
 
 
-def feasible_set(spec: Spec) -> FeasibleSet:
+def feasible_set(spec: Spec, linear: Rows) -> FeasibleSet:
     """The set, anchored at the start."""
     lower = column((variable.lower for variable in spec.leader), -np.inf)
     upper = column((variable.upper for variable in spec.leader), np.inf)
@@ -30,7 +30,7 @@ def feasible_set(spec: Spec) -> FeasibleSet:
     start = np.array([variable.start for variable in spec.leader], float)
     start = np.clip(grid.place(start, grid.counts(start)), lower, upper)
 
-    A, b, equal, _ = rows = _in_range(read_constraints(spec))
+    A, b, equal, _ = rows = _in_range(linear)
     region = Polyhedron(lower, upper, np.ones(len(start)), A[~equal], b[~equal], A[equal], b[equal])
     region = replace(region, scale=_scale(spec, region, start, step))
     if not region.contains(start):

@@ -24,6 +24,8 @@ from firstmover.game.study import Study
 MAX_LEADER_VARIABLES = 200
 MAX_FOLLOWER_VARIABLES = 1_000
 MAX_CONTEXT_VARIABLES = 20
+MAX_CATEGORIES = 100
+"""Of all context variables together."""
 MAX_FORMULA_LENGTH = 500_000
 MAX_CONSTRAINTS = 1_000
 DEFAULT_GRADIENT_ROUNDS = 100
@@ -107,7 +109,7 @@ class FollowerVariable(Variable):
 
 
 class ContextVariable(Variable):
-    categories: list[Line] | None = None
+    categories: Annotated[list[Line], Field(min_length=2, max_length=MAX_CATEGORIES)] | None = None
     """The names that it can take, such as weekdays. Without them it is a number."""
 
 
@@ -170,7 +172,8 @@ class Spec(Input):
     constants: dict[Line, Number | Vector | Matrix] = Field(default_factory=dict)
     """Named numbers, vectors and matrices for the formulas."""
     constraints: list[Formula] = Field(default_factory=list, max_length=MAX_CONSTRAINTS)
-    """Linear in the leader's variables, with `<=`, `>=` or `==`."""
+    """With `<=` or `>=`, or with `==` if linear in the leader's variables alone. One that names a
+    follower's variable is about the mean response."""
     goal: Literal["learn", "earn"] = "learn"
     """Whether only the final recommendation counts, or every play."""
     max_loss: Positive | None = None
@@ -216,7 +219,8 @@ class Spec(Input):
 
     @model_validator(mode="after")
     def _has_a_budget(self) -> Self:
-        if self.stop.max_rounds is None and self.stop.max_responses is None:
+        """A session that earns has no natural end, so it runs until its leader finishes it."""
+        if self.goal == "learn" and self.stop.max_rounds is self.stop.max_responses is None:
             if self.method.kind == "gradient":
                 budget = {"max_rounds": DEFAULT_GRADIENT_ROUNDS}
             else:

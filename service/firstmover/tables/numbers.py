@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from firstmover.game.checks import LARGEST
+from firstmover.game.fields import LARGEST
 from firstmover.tables.formats.sheets import Cell, NotANumber, quoted
 from firstmover.tables.options import DecimalMark
 

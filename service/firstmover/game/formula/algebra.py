@@ -17,6 +17,11 @@ Expression = Any
 """A `casadi.SX`, which has no type stubs."""
 
 
+def mentions(expression: Expression, symbols: Expression) -> bool:
+    """Whether an expression depends on any of these symbols, of which there may be none."""
+    return bool(symbols.numel() and expression.numel() and casadi.depends_on(expression, symbols))
+
+
 class AlgebraError(Exception):
     """An operation that its operands do not allow."""
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import casadi
 
+from firstmover.game.context import Context, category_position
 from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
 from firstmover.game.formula.algebra import Algebra, AlgebraError, Value
@@ -24,6 +25,8 @@ class Reader:
     def __init__(self, spec: Spec) -> None:
         self.x = casadi.SX.sym("x", len(spec.leader))
         self.y = casadi.SX.sym("y", len(spec.follower))
+        self.context = Context(spec.context)
+        self.c = casadi.SX.sym("c", len(self.context.typical))
         self.algebra = Algebra()
         self._vectors = {
             "x": Value(self.x, (len(spec.leader),)),
@@ -35,6 +38,10 @@ class Reader:
         for variables, symbols in ((spec.leader, self.x), (spec.follower, self.y)):
             for variable, symbol in zip(variables, casadi.vertsplit(symbols), strict=True):
                 self._names[canonical(variable.name)] = Value(symbol)
+        self._categorical = {canonical(v.name): v for v in spec.context if v.categories}
+        for known, columns in zip(spec.context, self.context.columns, strict=True):
+            shape = (len(columns),) if known.categories else ()
+            self._names[canonical(known.name)] = Value(self.c[columns], shape)
 
     def read(self, field: str, text: str) -> tuple[list[Value], list[Token]]:
         """The formula's sides, and the comparisons between them."""
@@ -62,7 +69,7 @@ class Reader:
                 raise FormulaError(str(error), node.offset) from None
         return stack
 
-    def _visit(self, node: Node, children: list[Any]) -> Value | slice | None:
+    def _visit(self, node: Node, children: list[Any]) -> Value | slice | str | None:
         algebra = self.algebra
         match node.kind:
             case Kind.OPERATOR if node.text == "@":
@@ -76,6 +83,10 @@ class Reader:
                 return self._vectors[node.text]
             case Kind.NAME | Kind.INDEXED_NAME:
                 return self._look_up(node.text)
+            case Kind.CATEGORY_OWNER:
+                return node.text
+            case Kind.CATEGORY:
+                return self._category(children[0], node.text)
             case Kind.INDEX:
                 indices = [i if isinstance(i, slice) else _whole(i) for i in children[1:]]
                 return algebra.select(children[0], indices)
@@ -91,6 +102,17 @@ class Reader:
                 return slice(*(None if end is None else _whole(end) for end in children))
             case _:
                 return None
+
+    def _category(self, name: str, category: str) -> Value:
+        """1 where the context variable has this category, and otherwise 0."""
+        value = self._look_up(name)
+        if name not in self._categorical:
+            raise AlgebraError(f"{name} is not a context variable with categories")
+        try:
+            position = category_position(self._categorical[name], category)
+        except InputError as error:
+            raise AlgebraError(error.problem) from None
+        return self.algebra.select(value, [position])
 
     def _look_up(self, name: str) -> Value:
         if name not in self._names:

@@ -18,6 +18,8 @@ class Kind(Enum):
     NUMBER = auto()
     NAME = auto()
     INDEXED_NAME = auto()
+    CATEGORY_OWNER = auto()
+    CATEGORY = auto()
     SIGN = auto()
     OPERATOR = auto()
     CALL = auto()
@@ -83,9 +85,20 @@ class _Parser:
     def read(self, text: str) -> Parsed:
         has_value = False
         for token in tokens(text):
-            has_value = self._after_value(token) if has_value else self._before_value(token)
+            if token.kind == "category":
+                self._category(token)
+            else:
+                has_value = self._after_value(token) if has_value else self._before_value(token)
             self.previous = token
         return Parsed(self.nodes, self.comparisons)
+
+    def _category(self, token: Token) -> None:
+        """Read the `["Sat"]` of `day["Sat"]`. Its child is the name before it."""
+        if self.previous.kind != "name":
+            problem = 'a category follows its variable, as in day["Sat"]; put a name in `backticks`'
+            raise FormulaError(problem, token.offset)
+        self.nodes[-1] = self.nodes[-1]._replace(kind=Kind.CATEGORY_OWNER)
+        self.nodes.append(Node(Kind.CATEGORY, token.text, token.offset, 1))
 
     def _before_value(self, token: Token) -> bool:
         """Read a token where a value should begin. Returns whether one is now complete."""
@@ -105,7 +118,7 @@ class _Parser:
         ):
             self.nodes.append(Node(Kind.OMITTED, "", offset))
             return self._after_value(token)
-        elif inner and self.previous.text == "," and text == inner.brackets[1]:
+        elif inner and self.previous[:2] == ("symbol", ",") and text == inner.brackets[1]:
             self._close(token)
             return True
         else:

@@ -22,7 +22,7 @@ class FormulaError(Exception):
 
 
 class Token(NamedTuple):
-    kind: Literal["number", "name", "symbol", "end"]
+    kind: Literal["number", "name", "category", "symbol", "end"]
     text: str
     offset: int
 
@@ -49,9 +49,11 @@ _TOKEN = re.compile(
     rf"(?P<number>(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+]?[0-9]++)?)"
     rf"|(?P<name>{_NAME})"
     r"|(?P<quoted>`(?:[^`]|``)*+`)"
+    r"""|(?P<category>\[\s*+(?:"[^"]*+"|'[^']*+')\s*+\])"""
     rf"|(?P<symbol>\*\*|[<>=]=|\.T\b|[-+*/^@()\[\],:={_SIGNS}])"
     r"|(?P<other>\S)"
 )
+_QUOTES = 'quotes are not allowed, except as in day["Sat"]; put a name in `backticks`'
 _ADVICE = {
     "`": "this backtick is never closed",
     "<": "'<' is not allowed; a constraint uses <=, >= or ==",
@@ -59,8 +61,8 @@ _ADVICE = {
     ".": "'.' is not allowed here; write exp(a) without a module, and a transpose as .T",
     "|": "'|' is not allowed; write abs(...)",
     "%": "'%' is not allowed; write 5% as 0.05",
-    "'": "quotes are not allowed; put a name in `backticks`, and write a transpose as .T",
-    '"': "quotes are not allowed; put a name in `backticks`",
+    "'": f"{_QUOTES}, and write a transpose as .T",
+    '"': _QUOTES,
 }
 
 
@@ -82,6 +84,8 @@ def tokens(text: str) -> Iterator[Token]:
             yield Token("number", word, offset)
         elif kind == "name":
             yield Token("name", canonical(word), offset)
+        elif kind == "category":
+            yield Token("category", word[1:-1].strip()[1:-1], offset)
         elif kind == "quoted":
             yield Token("name", canonical(word[1:-1].replace("``", "`")), offset)
         else:
