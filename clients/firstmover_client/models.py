@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
+from firstmover_client import _summary
 from firstmover_client.errors import BadInput
 
 Array = Annotated[
@@ -93,6 +94,16 @@ class Session(SessionSummary):
             return str(url)
         role = next(iter(self.roles), "")
         raise BadInput(f"each role has its own link, such as session.roles[{role!r}].join_url")
+
+    def __str__(self) -> str:
+        return _summary.as_text(self.model_dump())
+
+    def _repr_html_(self) -> str:
+        return _summary.as_html(self.model_dump())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        # A notebook saves this beside the HTML, and the usual form would hold the invite.
+        printer.text(str(self))
 
 
 class Response(Reply):

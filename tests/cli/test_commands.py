@@ -46,7 +46,8 @@ def test_create_reads_standard_input(cli, monkeypatch):
 
 def test_show_gives_the_recommendation(cli, played):
     lines = [line.split() for line in cli("show", played.id).out.splitlines()]
-    assert ["price", f"{played.get()['recommendation']['x'][0]:.6g}"] in lines
+    (shown,) = (line[1] for line in lines if line[:1] == ["price"])
+    assert float(shown) == pytest.approx(played.get()["recommendation"]["x"][0], rel=1e-4)
 
 
 def test_a_recommendation_comes_with_its_cautions_and_what_is_unknown(cli, played):
@@ -54,7 +55,7 @@ def test_a_recommendation_comes_with_its_cautions_and_what_is_unknown(cli, playe
     advice = {"x": [5], "y": [30], "cost": 90, "cautions": [caution]}
     session = models.Session(**played.get() | {"recommendation": advice})
     *_, gain, last = recommendation(session)
-    assert (gain.split()[-1], last) == ("unknown", "  Caution: Try a higher price.")
+    assert (gain.split("  ")[-1], last) == ("not known", "  Caution: Try a higher price.")
     assert "Try a higher price." in repr(session)
 
 

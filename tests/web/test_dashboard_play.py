@@ -34,12 +34,19 @@ def test_twelve_answers_give_a_price_and_leave_no_server(browsers, page, tmp_pat
                 at_question(page, number)
                 price = float(page.locator(".ask bdi").inner_text().removeprefix("€"))
                 page.get_by_role("button", name="Yes" if price <= 15 else "No", exact=True).click()
-            result = demo.stdout.read()
+            result = ""
+            while not (line := demo.stdout.readline()).startswith("opened"):
+                assert line, "the result was never opened"
+                result += line
+            page.goto(line.split()[1])
+            advised = page.locator(".lead strong").inner_text()
+            result += demo.stdout.read()
             assert demo.wait(60) == 0
         finally:
             demo.kill()
-    assert 9 <= float(re.search(r"should charge you €(\d+\.\d+)", result)[1]) <= 16
-    log = (tmp_path / "server.log").read_text()
+    assert 9 <= float(advised.removeprefix("€")) <= 16
+    assert re.search(rf"Price +{advised}\n +Expected profit per customer +€", result)
+    log = (tmp_path / "firstmover.db.log").read_text()
     assert urlsplit(dashboard_url).fragment not in log
     assert (tmp_path / "firstmover.key").read_text().strip() not in dashboard_url + log
     with pytest.raises(ConnectionRefusedError):

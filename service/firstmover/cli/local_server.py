@@ -25,21 +25,35 @@ class LocalServer:
     folder: Path
     """Holds the database, the key and the log. `firstmover serve`, run there, finds them."""
     process: "subprocess.Popen[bytes]"
+    log: Path
+
+    def sign_in_link(self, path: str) -> str:
+        """Opens this page of the dashboard without asking for the key."""
+        from firstmover.web.dashboard.passes import sign_in_link
+
+        return sign_in_link(self.url, self.key, path)
 
 
 @contextmanager
-def local_server(folder: Path) -> Iterator[LocalServer]:
+def local_server(folder: Path, database: str = "firstmover.db") -> Iterator[LocalServer]:
     """Serve the sessions kept in this folder, whatever the user's FIRSTMOVER_* variables say."""
     folder = folder.absolute()
     folder.mkdir(parents=True, exist_ok=True)
-    log = folder / "server.log"
+    log = folder / f"{database}.log"
     with socket.create_server((HOST, 0)) as lifeline:
         port = _free_port()
-        process = _start(port, lifeline, log)
+        process = _start(port, lifeline, folder / database, log)
         try:
             _wait_until_ready(process, port, log)
             key = (folder / "firstmover.key").read_text(encoding="utf-8-sig").strip()
-            yield LocalServer(f"http://{HOST}:{port}", key, folder, process)
+            lifeline.settimeout(START_SECONDS)
+            with lifeline.accept()[0] as line:
+                try:
+                    yield LocalServer(f"http://{HOST}:{port}", key, folder, process, log)
+                finally:
+                    # Closing would not do where a forked process has a copy of the socket.
+                    with suppress(OSError):
+                        line.shutdown(socket.SHUT_RDWR)
         finally:
             lifeline.close()
             try:
@@ -49,10 +63,14 @@ def local_server(folder: Path) -> Iterator[LocalServer]:
                 process.wait()
 
 
-def _start(port: int, lifeline: socket.socket, log: Path) -> "subprocess.Popen[bytes]":
-    with log.open("wb") as output:
+def _start(
+    port: int, lifeline: socket.socket, database: Path, log: Path
+) -> "subprocess.Popen[bytes]":
+    arguments = [str(port), str(lifeline.getsockname()[1]), str(database)]
+    # Another program may be serving the same database.
+    with log.open("ab") as output:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(port), str(lifeline.getsockname()[1])],
+            [sys.executable, "-P", "-m", __name__, *arguments],
             cwd=log.parent,
             env={k: v for k, v in os.environ.items() if not k.upper().startswith("FIRSTMOVER_")},
             stdin=subprocess.DEVNULL,
@@ -104,6 +122,6 @@ def _stop_with_parent(lifeline_port: int) -> None:
 if __name__ == "__main__":
     from firstmover.cli import main
 
-    own_port, parents_port = sys.argv[1:]
+    own_port, parents_port, file = sys.argv[1:]
     threading.Thread(target=_stop_with_parent, args=[int(parents_port)], daemon=True).start()
-    raise SystemExit(main(["serve", "--host", HOST, "--port", own_port]))
+    raise SystemExit(main(["serve", "--host", HOST, "--port", own_port, "--database", file]))

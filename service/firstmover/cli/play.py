@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from firstmover.cli.output import counted, print_json, say
-from firstmover.cli.sessions import cautions
+from firstmover.cli.sessions import recommendation
 
 if TYPE_CHECKING:
     from firstmover.cli.local_server import LocalServer
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 QUESTIONS = 12
 SUMMARY = {"id", "status", "responses", "recommendation"}
 POLL_SECONDS = 0.3
-LINGER_SECONDS = 3
-"""For the closing page and the dashboard to load, where nobody can press Enter."""
+LINGER_SECONDS = 5
+"""For the result to load, where nobody can press Enter."""
 
 
 def run(args: argparse.Namespace) -> int:
@@ -34,30 +34,30 @@ def run(args: argparse.Namespace) -> int:
 
     tell("Starting the server on SQLite...")
     with local_server(args.folder) as server:
-        from firstmover.web.dashboard.passes import sign_in_link
         from firstmover_client import Client, games
 
         game = games.load("umbrella")
         with Client(server.url, server.key) as client:
             settings = {"name": "umbrella demo", "stop": {"max_responses": QUESTIONS}}
+            settings |= {"cost_label": "profit per customer", "cost_unit": "€"}
             session = client.create(game.spec | settings | {"seed": args.seed})
-            dashboard = sign_in_link(server.url, server.key, f"/dashboard/sessions/{session.id}")
+            page = f"/dashboard/sessions/{session.id}"
             tell(
                 f"{game.description} You are its customer, for {QUESTIONS} questions.",
                 "",
                 f"  Your page:     {session.join_url}",
-                f"  The dashboard: {dashboard}",
+                f"  The dashboard: {server.sign_in_link(page)}",
                 "",
-                "Answer in your browser. Ctrl-C stops the game.",
+                "Answer in your browser, which then shows the result. Ctrl-C stops the game.",
             )
-            # A browser that was not yet running may not return until it closes.
-            threading.Thread(target=webbrowser.open, args=(session.join_url,), daemon=True).start()
+            _open(session.join_url)
             session = _wait_for_the_end(client, session, server)
+        _open(server.sign_in_link(page))
         if args.json:
             summary = session.model_dump(mode="json", include=SUMMARY)
             print_json(summary | {"folder": str(server.folder)})
         else:
-            say("", *_result(session), *cautions(session.recommendation))
+            say("", *_result(session))
             say(f"The session is kept in {server.folder}.")
         sys.stdout.flush()
         if sys.stdin is not None and sys.stdin.isatty():
@@ -73,21 +73,20 @@ def _wait_for_the_end(client: Client, session: Session, server: LocalServer) -> 
     while session.status not in ("finished", "failed"):
         time.sleep(POLL_SECONDS)
         if server.process.poll() is not None:
-            raise ChildProcessError(f"the server stopped; its log is in {server.folder}")
+            raise ChildProcessError(f"the server stopped; its log is {server.log}")
         session = client.get(session)
     return session
 
 
+def _open(url: str) -> None:
+    # A browser that was not yet running may not return until it closes.
+    threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
 def _result(session: Session) -> list[str]:
-    best = session.recommendation
     if session.status == "failed":
         return [f"The session failed: {session.reason}"]
-    if best.y is None or best.cost is None or best.cost_interval is None:
+    if session.recommendation.cost is None:
         return ["The session ended with too few answers to recommend a price."]
-    low, high = best.cost_interval
-    return [
-        f"From your {counted(session.responses, 'answer')}, the stall should charge you"
-        f" €{best.x[0]:.2f}.",
-        f"It puts the chance that you buy at {best.y[0]:.0%}, for a mean profit of €{best.cost:.2f}"
-        f" (90% interval {low:.2f} to {high:.2f}).",
-    ]
+    opening = f"From your {counted(session.responses, 'answer')}, this is what to charge you."
+    return [opening, *recommendation(session), ""]

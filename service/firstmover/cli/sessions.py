@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from firstmover.cli import options
-from firstmover.cli.output import counted, number, print_json, say, table
+from firstmover.cli.output import print_json, say, table
 
 if TYPE_CHECKING:
-    from firstmover_client.models import Array, Recommendation, Session
+    from firstmover_client.models import Session
 
 
 def create_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +60,7 @@ def list_all(args: argparse.Namespace) -> int:
     elif not found:
         say(f"No {args.status} sessions." if args.status else "No sessions.")
     else:
-        header = ("ID", "STATUS", "METHOD", "ROUNDS", "RESPONSES", "CREATED (UTC)", "NAME")
+        header = ("ID", "STATUS", "METHOD", "ROUNDS", "ANSWERS", "CREATED (UTC)", "NAME")
         rows = [
             (
                 s.id,
@@ -92,17 +92,14 @@ def report(args: argparse.Namespace, session: Session) -> int:
     if args.json:
         print_json(session)
         return 0
-    stop = session.spec["stop"]
-    progress = [
-        _of(session.responses, stop.get("max_responses"), "response"),
-        _of(session.round, stop.get("max_rounds"), "round"),
-        counted(session.followers, "follower"),
-    ]
+    from firstmover_client._wording import Wording
+
+    progress = Wording(session.spec).progress(session.responses, session.round, session.followers)
     rows = [
         ("Session", session.id + (f" ({session.name})" if session.name else "")),
         ("Status", session.status + (f": {session.reason}" if session.reason else "")),
         ("Method", session.method),
-        ("Progress", ", ".join(progress)),
+        ("Progress", progress),
         *(
             (f"Join as {role}" if role else "Join link", url)
             for role, url in links(session).items()
@@ -118,39 +115,12 @@ def links(session: Session) -> dict[str, str]:
     return by_role or {"": session.join_url}
 
 
-def _of(done: int, limit: int | None, thing: str) -> str:
-    return counted(done, thing) if limit is None else f"{done} of {counted(limit, thing)}"
-
-
 def recommendation(session: Session) -> list[str]:
-    advice, spec = session.recommendation, session.spec
-    if not session.round and advice.cost is None and not (advice.stale or advice.cautions):
+    """The advice with its cautions, after an empty line. No lines until there is some."""
+    from firstmover_client._summary import advice
+
+    if (found := advice(session.model_dump())) is None:
         return []
-    rows = _values(spec["leader"], advice.x)
-    for name, value, interval in (
-        (
-            "predicted payoff" if spec.get("maximize") else "predicted cost",
-            advice.cost,
-            advice.cost_interval,
-        ),
-        ("gain over the start", advice.gain, advice.gain_interval),
-    ):
-        if value is not None:
-            within = f" (90%: {number(interval[0])} to {number(interval[1])})" if interval else ""
-            rows.append((name, number(value) + within))
-        elif advice.y is not None:
-            rows.append((name, "unknown"))
-    stale = " (stale: the latest answers are not in it yet)" if advice.stale else ""
-    return ["", f"Recommendation{stale}", *table(rows, "  "), *cautions(advice, "  ")]
-
-
-def cautions(advice: Recommendation, indent: str = "") -> list[str]:
-    """The lines that go with a recommendation, wherever it is printed."""
-    return [f"{indent}Caution: {caution.message}" for caution in advice.cautions]
-
-
-def _values(variables: list[dict[str, Any]], values: Array) -> list[tuple[str, str]]:
-    return [
-        (variable["name"], f"{number(value)} {variable.get('unit') or ''}")
-        for variable, value in zip(variables, values, strict=True)
-    ]
+    rows = [(figure.label, figure.text.replace("\xa0", " ")) for figure in found.figures]
+    warnings = [f"  Caution: {caution}" for caution in found.cautions]
+    return ["", found.heading.replace("\xa0", " "), *table(rows, "  "), *warnings]
