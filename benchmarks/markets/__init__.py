@@ -1,0 +1,1 @@
+"""Live games, in which the leader plays one x a day and every day's payoff counts."""
