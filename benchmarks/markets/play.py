@@ -24,7 +24,7 @@ class Leader:
         self._open_round()
 
     def ask(self, context: Array) -> Array:
-        if self.game.c:
+        if self.game.c or self.game.spec.goal == "earn":
             rng = np.random.default_rng([self.situation.seed, 2**32 - 1, len(self._asked)])
             x = self._fitted().propose(context, 1, np.empty((0, self.game.n)), rng)[0]
         else:

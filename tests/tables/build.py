@@ -32,7 +32,7 @@ def read(table, spec=None, **options):
 
 
 def rows(table, spec=None, **options):
-    return [(*x, *y, who) for x, y, who, _ in read(table, spec, **options).replies]
+    return [(*x, *y, who) for x, y, who, *_ in read(table, spec, **options).replies]
 
 
 def answers(table, spec=None, **options):

@@ -193,7 +193,7 @@ def check_gradient(spec: Spec, guards: Guards) -> None:
 
 
 def _check_choices(spec: Spec) -> None:
-    names = {canonical(variable.name) for variable in [*spec.leader, *spec.follower, *spec.context]}
+    names = {canonical(variable.name) for variable in spec.variables}
     questions: dict[str, str] = {}
     for question, (first, *others) in spec.choices.items():
         field = f"follower[{first}].choice"

@@ -235,6 +235,11 @@ class Spec(Input):
         return isinstance(self.minimize or self.maximize, ExternalCost)
 
     @property
+    def variables(self) -> list[Variable]:
+        """The leader's, the follower's, and then those of the context."""
+        return [*self.leader, *self.follower, *self.context]
+
+    @property
     def roles(self) -> dict[str, list[int]]:
         """Each role's positions in y. A game without roles has one, named ""."""
         positions: dict[str, list[int]] = {}

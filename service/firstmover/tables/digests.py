@@ -52,11 +52,12 @@ class Reply(NamedTuple):
     y: list[float | None]
     follower: str | None
     size: int
+    context: dict[str, float | str]
 
 
 class Digests(NamedTuple):
     numbers: str
-    """Of x and y, in any order of rows."""
+    """Of x, y and the context, in any order of rows."""
     followers: str | None
     """Of how the numbers are grouped by follower."""
     columns: list[list[str]]
@@ -76,10 +77,8 @@ def digests_of(
     code_page: str | None,
 ) -> Digests:
     """`rows` are those that the replies came from, and `code_page` is the file's, if it has one."""
-    # A spreadsheet keeps neither a float's last digits nor the sign of zero.
     lines = [
-        ",".join("" if value is None else f"{value + 0.0:.12g}" for value in (*reply.x, *reply.y))
-        for reply in replies
+        ",".join(map(_figure, (*reply.x, *reply.y, *reply.context.values()))) for reply in replies
     ]
     groups = defaultdict(list)
     for reply, line in zip(replies, lines, strict=True):
@@ -102,6 +101,13 @@ def columns_agree(one: Sequence[Sequence[str]], other: Sequence[Sequence[str]]) 
         return all(any({*a[:1]} & {*b} or {*b[:1]} & {*a} for b in many) for a in few)
 
     return within(one, other) or within(other, one)
+
+
+def _figure(value: float | str | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    # A spreadsheet keeps neither a float's last digits nor the sign of zero.
+    return f"{value + 0.0:.12g}"
 
 
 def _digest(lines: Iterable[str]) -> str:
@@ -135,9 +141,9 @@ def _forms(
     distinct = {name, *cells}
 
     def text(mark: DecimalMark, respelt: dict[Cell, str]) -> str:
-        plain = {cell: _plain(respelt.get(cell, cell), mark) for cell in distinct}
-        rows = (f"{line}\t{plain[cell]}" for line, cell in zip(lines, cells, strict=True))
-        return "\n".join([plain[name].replace(" ", ""), *rows])
+        kept = {cell: plain(respelt.get(cell, cell), mark) for cell in distinct}
+        rows = (f"{line}\t{kept[cell]}" for line, cell in zip(lines, cells, strict=True))
+        return "\n".join([kept[name].replace(" ", ""), *rows])
 
     own = text("point", {})
     for order in _DATE_ORDERS:
@@ -158,7 +164,7 @@ def _serial(day: re.Match[str]) -> str:
     return str((date.fromisoformat(f"20{day[1]}") - date(1899, 12, 30)).days)
 
 
-def _plain(cell: Cell, mark: DecimalMark) -> str:
+def plain(cell: Cell, mark: DecimalMark) -> str:
     """What stays of a cell when a spreadsheet opens it and saves it again."""
     text = fold(str(cell))
     with suppress(BadCell):

@@ -8,7 +8,7 @@ from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
 from firstmover.tables.formats.sheets import Row, quoted
 from firstmover.tables.header import Table
-from firstmover.tables.values import Values
+from firstmover.tables.values import Known, Values
 from firstmover.tables.words import Words
 
 _USUAL_WORDS = Words({})
@@ -18,6 +18,7 @@ class ReadRow(NamedTuple):
     row: Row
     values: Values
     size: int
+    context: Known
 
 
 class Export:
@@ -66,7 +67,8 @@ class Export:
                 yield [read]
             elif parts[role]:
                 probe = [self.text(read.row, name) for name in ("session", "round", "probe")]
-                probes[*probe, *read.values[:n]].setdefault(role, []).append(read)
+                asked = (*probe, *read.values[:n], *read.context.values())
+                probes[asked].setdefault(role, []).append(read)
         for by_role in probes.values():
             if len(set().union(*(parts[role] for role in by_role))) == m:
                 yield from map(list, zip(*by_role.values(), strict=False))

@@ -44,7 +44,7 @@ class Wanted:
     """The headers to look for. A choice has a column for each option, or one that names it."""
 
     def __init__(self, spec: Spec, mapping: Sequence[str]) -> None:
-        variables = [variable.name for variable in (*spec.leader, *spec.follower)]
+        variables = [variable.name for variable in spec.variables]
         self.options = {
             choice: [spec.follower[position].name for position in positions]
             for choice, positions in spec.choices.items()
@@ -128,7 +128,7 @@ class Table:
 
     @property
     def taken(self) -> set[int]:
-        """The columns that x and y are read from."""
+        """The columns that x, y and the context are read from."""
         return {*self.columns.values(), *self.choices.values()}
 
     def own_column(self, name: str) -> int | None:

@@ -10,6 +10,7 @@ from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
 from firstmover.tables import shape, sizes
 from firstmover.tables.bad_rows import BadRows
+from firstmover.tables.dates import falling_dates
 from firstmover.tables.digests import Digests, Reply, digests_of
 from firstmover.tables.exported import Export, ReadRow
 from firstmover.tables.formats import delimited, workbook
@@ -81,8 +82,14 @@ def read_observations(data: bytes, spec: Spec, options: ImportOptions) -> Observ
     # Most of an export's own columns change as its session goes on, but a row's time never does.
     telling = [c for c in ignored if c == table.own_column("at")] if export else ignored
     sources = [group[0].row for group in groups]
+    backwards = falling_dates(sources, telling) if spec.drift else None
+    if backwards is not None:
+        notes.append(
+            f"The dates in {names[backwards] or _unnamed(backwards)!r} run backwards, so the rows"
+            " were read from the bottom up. Answers age in the order of play."
+        )
     return Observations(
-        replies=replies,
+        replies=replies if backwards is None else replies[::-1],
         digests=digests_of(replies, table.header.row, sources, telling, options.encoding or page),
         columns={name: names[column] for name, column in (table.columns | table.choices).items()},
         follower_column=None if who is None else names[who],
@@ -115,7 +122,7 @@ def _data_rows(
 ) -> tuple[list[Row], list[Row]]:
     """The rows that carry on the header, and those below them."""
     header = table.header
-    most = min(MAX_ROWS, MAX_NUMBERS // (len(spec.leader) + len(spec.follower)))
+    most = min(MAX_ROWS, MAX_NUMBERS // len(spec.variables))
     # Files that were joined end to end repeat their header, and a copied one may end in a fence.
     below = (row for row in table.rows if row.cells not in (header.row.cells, ["```"]))
     top = list(islice(below, 10))
@@ -140,7 +147,7 @@ def _read_rows(
     reading: Reading, spec: Spec, options: ImportOptions, *, exported: bool
 ) -> tuple[list[ReadRow], int | None]:
     """Each row's values and size, and the column of sizes."""
-    values = read_values(reading, spec, gaps=exported or options.incomplete == "keep")
+    values, contexts = read_values(reading, spec, gaps=exported or options.incomplete == "keep")
     column = sizes.size_column(reading, spec, values, options)
     counts = sizes.read_sizes(reading, column)
     if not exported:
@@ -156,7 +163,7 @@ def _read_rows(
             f"Each y was read as a mean over as many people or runs as"
             f" {reading.table.header.names[column]!r} says. Totals need the option totals=true."
         )
-    return list(map(ReadRow, reading.rows, values, counts)), column
+    return list(map(ReadRow, reading.rows, values, counts, contexts)), column
 
 
 def _reply(group: Sequence[ReadRow], followers: dict[int, str], n: int) -> Reply:
@@ -170,6 +177,7 @@ def _reply(group: Sequence[ReadRow], followers: dict[int, str], n: int) -> Reply
         y=values[n:],
         follower=followers.get(group[0].row.number) if len(group) == 1 else None,
         size=min(answered, default=1),
+        context=group[0].context,
     )
 
 

@@ -21,6 +21,7 @@ def as_read(spec: Spec, table: Observations, count: int) -> tuple[list[str], lis
         return [
             *(f"{value:.12g}" for value in reply.x),
             *answers,
+            *(v if isinstance(v, str) else f"{v:.12g}" for v in reply.context.values()),
             *([str(reply.size)] if table.size_column else []),
             *([reply.follower or ""] if table.follower_column else []),
         ]
@@ -28,6 +29,7 @@ def as_read(spec: Spec, table: Observations, count: int) -> tuple[list[str], lis
     header = [
         *(variable.name for variable in spec.leader),
         *(name for _, name in by_place),
+        *(variable.name for variable in spec.context),
         *(["size"] if table.size_column else []),
         *(["follower"] if table.follower_column else []),
     ]

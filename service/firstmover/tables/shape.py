@@ -38,7 +38,7 @@ def headings(table: Table, rows: Sequence[Row], spec: Spec, words: Words) -> lis
 
     Such a row holds no variable's value, and shows some sign of being a heading besides.
     """
-    variables = {v.name: v for v in (*spec.leader, *spec.follower)}
+    variables = {v.name: v for v in spec.variables}
     own = {column: {fold(table.header.names[column])} for column in table.taken}
     for name, column in table.columns.items():
         variable = variables[name]

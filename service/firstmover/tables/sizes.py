@@ -33,7 +33,7 @@ def size_column(
 
 def _named_size(reading: Reading, spec: Spec, needed: bool) -> int | None:
     table, header = reading.table, reading.table.header
-    names = [*(variable.name for variable in (*spec.leader, *spec.follower)), *spec.choices]
+    names = [*(variable.name for variable in spec.variables), *spec.choices]
     free = [c for c, name in enumerate(header.names) if fold(name) == "size"]
     free = [column for column in free if column not in table.taken]
     if not free or "size" in map(fold, names):

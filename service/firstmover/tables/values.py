@@ -6,7 +6,8 @@ from typing import NamedTuple
 from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec, Variable
 from firstmover.tables.bad_rows import BadRows
-from firstmover.tables.cells import Missing, read_choice, read_numbers
+from firstmover.tables.categories import read_categories
+from firstmover.tables.cells import Missing, read_choice, read_numbers, within_bounds
 from firstmover.tables.formats.sheets import Cell, Row, quoted
 from firstmover.tables.header import Table
 from firstmover.tables.numbers import BadCell, Number, marks_needed
@@ -15,6 +16,8 @@ from firstmover.tables.words import Options, Words, options_of
 
 Values = list[float | None]
 """A row's x and then its y, with None for what is missing or cannot be read."""
+Known = dict[str, float | str]
+"""A row's context, by name."""
 
 
 class Reading(NamedTuple):
@@ -44,15 +47,20 @@ class Reading(NamedTuple):
         return InputError(self.table.header.place(row.number, column), problem)
 
 
-def read_values(reading: Reading, spec: Spec, *, gaps: bool) -> list[Values]:
-    """Each row's values. Rows with a bad cell are rejected; with `gaps`, a missing y is not bad."""
+def read_values(reading: Reading, spec: Spec, *, gaps: bool) -> tuple[list[Values], list[Known]]:
+    """Each row's values and context.
+
+    Rows with a bad cell are rejected; with `gaps`, a missing y is not bad.
+    """
     table, n = reading.table, len(spec.leader)
     variables = [*spec.leader, *spec.follower]
     numeric = {table.columns[v.name]: v for v in variables if v.name in table.columns}
+    known = {table.columns[v.name]: v for v in spec.context if not v.categories}
+    numbers = read_columns(reading, {**numeric, **known})
     place = {variable.name: index for index, variable in enumerate(variables)}
     columns: list[tuple[int, list[int], Mapping[Cell, list[float] | BadCell]]] = [
-        (column, [place[numeric[column].name]], _as_lists(meanings))
-        for column, meanings in read_columns(reading, numeric).items()
+        (column, [place[variable.name]], _as_lists(numbers[column]))
+        for column, variable in numeric.items()
     ]
     options = options_of(spec)
     for choice, column in table.choices.items():
@@ -69,7 +77,30 @@ def read_values(reading: Reading, spec: Spec, *, gaps: bool) -> list[Values]:
                     values[index] = value
             elif not (may_lack and isinstance(meaning, Missing)):
                 reading.reject(row, column, str(meaning))
-    return all_values
+    return all_values, _read_contexts(reading, spec, numbers)
+
+
+def _read_contexts(
+    reading: Reading, spec: Spec, numbers: Mapping[int, Mapping[Cell, float | BadCell]]
+) -> list[Known]:
+    contexts: list[Known] = [{} for _ in reading.rows]
+    for variable in spec.context:
+        column = reading.table.columns[variable.name]
+        meanings: Mapping[Cell, float | str | BadCell] = (
+            read_categories(reading.distinct(column), variable.categories, reading.words)
+            if variable.categories
+            else numbers[column]
+        )
+        for row, context in zip(reading.rows, contexts, strict=True):
+            meaning = meanings[cell := row.cell(column)]
+            if isinstance(meaning, BadCell):
+                reading.reject(row, column, str(meaning))
+            elif isinstance(meaning, str) or within_bounds(variable, meaning):
+                context[variable.name] = meaning
+            else:
+                problem = f"{quoted(cell)} is outside its bounds; mend it, or widen the bounds"
+                reading.reject(row, column, problem)
+    return contexts
 
 
 def _as_lists(meanings: Mapping[Cell, float | BadCell]) -> dict[Cell, list[float] | BadCell]:

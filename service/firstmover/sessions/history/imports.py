@@ -199,7 +199,7 @@ def _encode(row: SessionRow, table: Observations, plan: _Plan) -> _Encoded:
         ids[key] = draft.row.followers + 1
         joined = draft.record(Joined, follower=ids[key], source="imported", identity=identity)
         newcomers.append(enrolment.as_row(draft, joined))
-    for x, y, name, size in table.replies:
+    for x, y, name, size, _ in table.replies:
         who = ids[plan.keys[name]] if name else None
         draft.record(Observation, x=x, y=y, size=size, follower=who)
     return _Encoded(draft.row, newcomers, history.encode(row.id, draft.records))
