@@ -35,11 +35,12 @@ def setting(variable: Fields, value: float | str) -> str:
     if isinstance(value, str):
         return value
     unit, bounds = variable.get("unit"), [variable.get("lower"), variable.get("upper")]
-    if variable.get("step"):
-        return with_unit(number(value, 12), unit)
+    step = variable.get("step")
     width = abs(value) if None in bounds else variable["upper"] - variable["lower"]
-    if _numbers.is_money(unit) and min(width, abs(value)) >= 1:
-        return with_unit(number(round(value, 2), 12), unit)
+    if step and not (step % 1 and round(step, 2) == step and _numbers.is_money(unit)):
+        return with_unit(number(value, 12), unit)
+    if _numbers.is_money(unit) and (step or min(width, abs(value)) >= 1):
+        return with_unit(f"{value + 0.0:,.2f}".replace("-", "−"), unit)
     return with_unit(number(value, _numbers.digits_for(bounds) + 1), unit)
 
 
@@ -82,6 +83,10 @@ class Wording:
     def amount(self, value: float, digits: int = _numbers.DIGITS) -> str:
         """A value of the formula that has no interval."""
         return with_unit(number(value, digits), self.unit)
+
+    def rough(self, value: float) -> str:
+        """Likewise, to two significant digits."""
+        return self.amount(float(f"{value:.2g}"))
 
     def estimate(self, name: str, value: float, interval: Sequence[float] | None) -> Figure:
         """A value of the formula, rounded to what its interval supports."""

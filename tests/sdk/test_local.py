@@ -62,7 +62,7 @@ def test_a_script_that_breaks_loses_nothing_and_a_notebook_goes_on(tmp_path):
     html, text = session._repr_html_(), str(session)
     assert "&lt;b&gt;" in html
     assert "<b>" not in html
-    assert "price: $11\n" in text
+    assert "price: $11.00\n" in text
     assert "\x1b" not in text
     assert session.invite not in html + text
 

@@ -65,7 +65,7 @@ def test_the_live_view_keeps_up_and_text_stays_text(page, sqlite_server):
     page.get_by_role("link", name="Finish").focus()
     follower = session.join(label=MARKUP)
     follower.claim()
-    expect(page.get_by_text("Held by #1")).to_be_visible()
+    expect(page.get_by_text("Asked of #1")).to_be_visible()
     follower.play(most=8)
 
     expect(page.locator(".lead")).to_have_text(re.compile(r"to (11|10\.9)"))
@@ -178,7 +178,7 @@ def test_earlier_data_goes_in_and_results_come_out(browsers, page, sqlite_server
 
     page.get_by_label("Format").select_option("excel-comma")
     with page.expect_download() as download:
-        press(page, "Responses")
+        press(page, "Answers")
     query = {"excel": True, "decimal": "comma"}
     from_api = session.http.get(f"{session.path}/exports/responses.csv", params=query)
     assert download.value.path().read_bytes() == from_api.content

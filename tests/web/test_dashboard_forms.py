@@ -79,7 +79,8 @@ def test_numbers_are_read_as_meant_and_never_guessed():
 def test_numbers_are_written_briefly_but_stay_distinct():
     written = map(wording.number, [-0.0, 999.99, 1234567.8, -0.00012346, 1e300])
     assert [*written] == ["0", "1,000", "1,234,568", "−0.0001235", "1e+300"]
-    assert wording.interval([1000000.12, 1000000.31]) == "1,000,000.12 to 1,000,000.31"
+    close = Variable(name="level", lower=1000000.12, upper=1000000.31)
+    assert wording.setting(close, 1000000.25) == "1,000,000.25"
     assert wording.amount(Variable(name="price", unit="€"), -12.5) == "−€12.50"
 
 

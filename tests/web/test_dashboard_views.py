@@ -32,10 +32,10 @@ def test_the_stream_follows_leases_answers_and_deletion(server, leader):
         first = next(stream)
         [probe] = follower.claim()
         held = next(stream)
-        assert "Held by #1" in held["panels"]["round"]
+        assert "Asked of #1" in held["panels"]["round"]
         assert (held["seq"], [*held["panels"]]) == (first["seq"], ["round"])
         server.http.delete(f"{session.path}/claims", headers=bearer(follower.token))
-        assert "Held by" not in next(stream)["panels"]["round"]
+        assert "Asked of" not in next(stream)["panels"]["round"]
         follower.answer(probe)
         assert panel(stream, "round", "needs 2 more answers")["fit"] == first["fit"]
         server.http.delete(session.path)
@@ -90,7 +90,7 @@ class TestOnOneEngine:
         session = Session.create(server, lease_seconds=1)
         session.join().claim()
         with leader.stream("GET", at(session, "/events")) as reply:
-            assert any(change["panels"]["round"].count("Free") == 3 for change in events(reply))
+            assert any(change["panels"]["round"].count("Not yet asked") == 3 for change in events(reply))
 
     def test_a_wild_answer_is_marked_with_who_gave_it(self, server, leader):
         session = surrogate_session(server, stop={"max_responses": 24})
@@ -119,7 +119,7 @@ class TestOnOneEngine:
         session.join().play(most=402)
         for tab in ("", "/replay/round?round=0", "/charts/course", "/charts/responses"):
             assert len(leader.get(at(session, tab)).raise_for_status().content) < 120_000
-        assert "40 of 401 probes" in leader.get(at(session)).text
+        assert "40 of 401 questions" in leader.get(at(session)).text
 
     def test_each_role_has_its_own_link_code_and_responses(self, server, leader):
         parts = [{"name": "a", "role": "north & co"}, {"name": "b", "role": "south"}]

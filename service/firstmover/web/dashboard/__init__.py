@@ -13,6 +13,7 @@ from firstmover.web.dashboard import (
     replay,
     sign_in,
 )
+from firstmover.web.dashboard.results import explore
 
 ROUTERS = (
     sign_in.router,
@@ -21,6 +22,7 @@ ROUTERS = (
     editor.router,
     live.router,
     charts.router,
+    explore.router,
     replay.router,
     people.router,
     data.router,

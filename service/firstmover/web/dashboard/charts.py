@@ -48,7 +48,7 @@ async def course(request: Request, session_id: str, along: Place = 0) -> Respons
     ]
     return frame.json(
         {
-            "objective": wording.objective(spec).capitalize(),
+            "objective": wording.words(spec).heading,
             "stride": stride,
             "rounds": [m.round for m in milestones],
             "cost": [m.cost for m in milestones],

@@ -164,7 +164,7 @@ def _create(store: Store, draft: Draft) -> str:
     if draft.parent is None:
         return lifecycle.create(store, spec, key)
     if index and not (index.isdecimal() and len(index) < 10):
-        raise InputError("round", "must be a whole number, or empty to keep every response")
+        raise InputError("round", "must be a whole number, or empty to keep every answer")
     changes = spec.model_dump()
     # A fork merges objects, so a constant that was removed must be named to go.
     changes["constants"] = dict.fromkeys(draft.parent.spec.constants) | changes["constants"]

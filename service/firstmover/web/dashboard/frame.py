@@ -29,7 +29,7 @@ GRACE_SECONDS = 3600
 
 NOTICES = {
     "created": "The session is running. Send the join link to its followers.",
-    "forked": "This is the fork. It has the responses so far, and a join link of its own.",
+    "forked": "This is the fork. It has the answers so far, and a join link of its own.",
     "deleted": "The session was deleted.",
     "extended": "The new limits are saved.",
     "tuned": "The new settings are saved.",

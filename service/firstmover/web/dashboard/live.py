@@ -19,6 +19,7 @@ from firstmover.store.records import Status
 from firstmover.web import pages
 from firstmover.web.dashboard import frame
 from firstmover.web.dashboard.frame import HOME, SESSION
+from firstmover.web.dashboard.results import explore
 
 router = frame.leader_router()
 
@@ -100,7 +101,7 @@ async def _changes(request: Request, session_id: str) -> AsyncIterator[bytes]:
                 "panels": {name: html for name, html in panels.items() if html != shown.get(name)},
                 "seq": row.seq,
                 "round": row.round,
-                "fit": overview.fit_name(row),
+                "fit": explore.edition(row),
             }
             shown = panels
             yield format_sse_event(data_str=json.dumps(change))

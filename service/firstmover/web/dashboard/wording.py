@@ -1,8 +1,7 @@
 """Numbers, names and times as the dashboard writes them. Templates know this module as `say`."""
 
 import json
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -11,11 +10,18 @@ import numpy as np
 from firstmover.game.spec import FollowerVariable, Spec, Variable
 from firstmover.sessions.views import documents
 from firstmover.web.questions import questions
+from firstmover_client import _wording
+from firstmover_client._numbers import DIGITS, digits_for, percent, with_unit
+from firstmover_client._numbers import count as count
+from firstmover_client._numbers import number as number
+from firstmover_client._wording import Wording
+from firstmover_client._wording import capital as capital
+from firstmover_client._wording import listed as listed
+from firstmover_client._wording import sentence as sentence
 
-DIGITS = 4
-MOST_DIGITS = 15
 MOST_COLUMNS = 5
 MOST_NAMED = 3
+_WORDED = {"leader", "follower", "context", "maximize", "cost_label", "cost_unit", "stop"}
 
 
 class Columns(NamedTuple):
@@ -23,40 +29,13 @@ class Columns(NamedTuple):
     rows: list[list[str]]
 
 
-def number(value: float | None, digits: int = DIGITS) -> str:
-    if value is None:
-        return "–"
-    if 1e3 <= abs(float(f"{value:.{digits}g}")) < 1e12:
-        decimals = max(digits - len(str(round(abs(value)))), 0)
-        text = f"{value:,.{decimals}f}"
-        text = text.rstrip("0").rstrip(".") if decimals else text
-    else:
-        text = f"{value + 0.0:.{digits}g}"
-    return text.replace("-", "−")
-
-
-def digits_for(values: Iterable[float | None]) -> int:
-    """Enough to tell the smallest of these from the largest."""
-    known = [value for value in values if value is not None]
-    if not known or min(known) == max(known):
-        return DIGITS
-    # Halved, since the width of a range can overflow.
-    ratio = max(map(abs, known)) / 2 / max(max(known) / 2 - min(known) / 2, 1e-300)
-    return min(max(int(np.log10(max(ratio, 1))) + 3, DIGITS), MOST_DIGITS)
-
-
-def interval(ends: Sequence[float]) -> str:
-    return " to ".join(number(end, digits_for(ends)) for end in ends)
-
-
-def count(how_many: int, noun: str) -> str:
-    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+def words(spec: Spec) -> Wording:
+    """How this spec's results are put into words."""
+    return Wording(spec.model_dump(include=_WORDED))
 
 
 def label(variable: Variable) -> str:
-    # Roles often share their labels.
-    role = variable.label and getattr(variable, "role", None)
-    return (f"{role}: " if role else "") + (variable.label or variable.name)
+    return _wording.label(vars(variable))
 
 
 def heading(variable: Variable) -> str:
@@ -64,30 +43,16 @@ def heading(variable: Variable) -> str:
 
 
 def amount(variable: Variable, value: float, digits: int = DIGITS) -> str:
-    text, unit = number(value, digits), variable.unit or ""
-    if len(unit) == 1 and unicodedata.category(unit) == "Sc":
-        cents = "0" if text[-2:-1] == "." else ""
-        return f"{'−' if value < 0 else ''}{unit}{text.removeprefix('−')}{cents}"
-    return f"{text}\xa0{unit}" if unit else text
+    return with_unit(number(value, digits), variable.unit)
 
 
-def percent(share: float) -> str:
-    return f"{number(100 * share, 3)}%"
-
-
-def prediction(variable: FollowerVariable, mean: float) -> str:
-    return percent(mean) if variable.type == "yes_no" else amount(variable, mean)
-
-
-def setting(variable: Variable, value: float) -> str:
-    """A value to act on: exact on a grid, and otherwise fine enough for its range."""
-    if getattr(variable, "step", None):
-        return amount(variable, value, 12)
-    return amount(variable, value, digits_for([variable.lower, variable.upper]) + 1)
+def setting(variable: Variable, value: float | str) -> str:
+    """A value to act on."""
+    return _wording.setting(vars(variable), value)
 
 
 def objective(spec: Spec) -> str:
-    return "cost" if spec.maximize is None else "payoff"
+    return Wording(vars(spec)).objective
 
 
 def title(session: documents.SessionSummary) -> str:
@@ -110,10 +75,6 @@ def moment(at: datetime) -> str:
     return f"{at.day} {at:%b %Y, %H:%M} UTC"
 
 
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
-
-
 def as_json(spec: Spec) -> str:
     return json.dumps(spec.model_dump(exclude_none=True), indent=2, ensure_ascii=False)
 
@@ -124,7 +85,9 @@ def probe_columns(spec: Spec, centre: Sequence[float], points: Sequence[list[flo
         digits = [digits_for(column) for column in zip(centre, *points, strict=True)]
         rows = [list(map(number, x, digits)) for x in points]
         return Columns([heading(variable) for variable in spec.leader], rows)
-    return Columns(["Differs from the round's x in"], [[_changes(spec, centre, x)] for x in points])
+    return Columns(
+        ["Differs from the first question in"], [[_changes(spec, centre, x)] for x in points]
+    )
 
 
 def _changes(spec: Spec, centre: Sequence[float], x: Sequence[float]) -> str:
@@ -155,7 +118,7 @@ def response_columns(spec: Spec, answers: Sequence[documents.CountedResponse]) -
         return Columns([variable.choice or heading(variable) for variable in leading], rows)
     ends = ["; …" if len(row) > MOST_COLUMNS else "" for row in rows]
     cells = [["; ".join(row[:MOST_COLUMNS]) + end] for row, end in zip(rows, ends, strict=True)]
-    return Columns(["Response"], cells)
+    return Columns(["Answer"], cells)
 
 
 def _asked(spec: Spec, positions: Sequence[int]) -> list[dict[int, FollowerVariable]]:

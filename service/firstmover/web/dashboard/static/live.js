@@ -3,6 +3,7 @@
 import { drawCourse, loadCourse } from "./course_plots.js";
 import { byId, load, paced, replace, sleep } from "./everywhere.js";
 import { chosenAxes } from "./plots.js";
+import { showPayoff } from "./results/explore.js";
 import { drawResponses } from "./response_plot.js";
 
 const { address, home } = byId("view").dataset;
@@ -48,7 +49,7 @@ async function showCourse() {
 const refresh = {
   seq: paced(showPoints, rest),
   round: paced(showCourse, rest),
-  fit: paced(showCurve, rest),
+  fit: paced(() => showPayoff().finally(showCurve), rest),
 };
 
 function receive({ data }) {
