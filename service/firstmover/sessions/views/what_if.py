@@ -44,7 +44,7 @@ def what_if(model: Model, x: Sequence[float], context: Mapping[str, object]) -> 
     if found is None:
         return None
     cost = change = None
-    if np.allclose(*points, rtol=1e-9, atol=0):
+    if np.allclose(x, best.x, rtol=1e-9, atol=0):
         # The recommendation's own figures allow for its having been picked as the best.
         cost = None if best.cost is None else Estimate(best.cost, best.cost_interval)
     elif found.costs is not None:

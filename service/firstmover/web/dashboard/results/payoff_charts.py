@@ -144,7 +144,7 @@ def _map(model: Model, grid: Map, found: Landscape) -> Plot:
     if rings := _rings(grid, loss, -np.inf, found.tolerance):
         plot.area("outline", rings)
         plot.legend["outline"] = "Nearly as good"
-    if rings := _rings(grid, 1.0 - grid.allowed, 0.5, np.inf):
+    if rings := _rings(grid, np.where(grid.allowed, 0.0, 1.0), 0.5, np.inf):
         plot.area("barred", rings)
         plot.legend["barred"] = NOT_ALLOWED
     plot.legend |= keys if levels else {}
@@ -178,5 +178,5 @@ def _rings(grid: Map, values: Array, low: float, high: float) -> list[Array]:
     return [
         ring
         for points, starts in zip(polygons, offsets, strict=True)
-        for ring in np.split(points, starts[1:-1])  # type: ignore[arg-type, index, type-var]
+        for ring in np.split(points, starts[1:-1])  # type: ignore[arg-type, index]
     ]
