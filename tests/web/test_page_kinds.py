@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from firstmover.game.spec import FollowerVariable
-from firstmover.game.words import WORDS
+from firstmover.game.study.words import WORDS
 from firstmover.web.follower.fields import fields_for
 from tests.support.browser import PHONE, assert_accessible
 from tests.web.person import (

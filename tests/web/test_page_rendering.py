@@ -10,7 +10,7 @@ import pytest
 from fastapi import FastAPI, Request
 
 from firstmover.game.spec import Spec
-from firstmover.game.words import WORDS
+from firstmover.game.study.words import WORDS
 from firstmover.sessions.service import Service
 from firstmover.sessions.views.reports import brief_for
 from firstmover.store.store import Store

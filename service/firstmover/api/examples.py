@@ -54,6 +54,17 @@ _WORK = {
     "answers_left": 38,
     "completion": None,
 }
+_EARNINGS = {"amount": "1.24", "currency": "GBP", "payoff": 62.0, "drawn": 3}
+_PAYMENT = {
+    **_EARNINGS,
+    "follower": 1,
+    "participant": "EXAMPLE",
+    "label": None,
+    "stage": "finished",
+    "answers": 7,
+    "excluded": False,
+    "due": True,
+}
 _RESPONSE = {"follower": 1, "role": None, "final": True, "flagged": False, "at": _AT, "seconds": 4}
 _ROUND = {
     "index": 0,
@@ -110,6 +121,8 @@ REPLIES: dict[str, Any] = {
         "request": {"id": "5c1e0a9b7d3f48a2b6c4", "x": [[8.0]], "y": [[24.0]]},
         "done": False,
     },
+    "Earnings": _EARNINGS,
+    "Payments": {"currency": "GBP", "total": "1.24", "payments": [_PAYMENT]},
     "CostReceipt": {"outcome": "accepted"},
     "Health": {"status": "ok"},
 }

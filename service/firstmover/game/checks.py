@@ -13,6 +13,7 @@ from firstmover.game.spec import (
     Spec,
     Variable,
 )
+from firstmover.game.study import formulas as study_formulas
 
 SMALLEST = 1e-50
 MAX_STEPS = 1e12
@@ -34,7 +35,7 @@ def check(spec: Spec) -> None:
     _check_roles(spec)
     _check_choices(spec)
     _check_stop(spec)
-    spec.study.check_question([variable.name for variable in spec.leader])
+    study_formulas.check(spec)
 
 
 def _check_names(spec: Spec) -> None:

@@ -14,7 +14,7 @@ from firstmover.server import metrics
 from firstmover.store.records import ID_PATTERN
 
 _METHODS = frozenset(method.value for method in HTTPMethod)
-_FOLLOWER_ROUTE = re.compile(r"/v1/sessions/[^/]+/(followers|brief|claims|responses)")
+_FOLLOWER_ROUTE = re.compile(r"/v1/sessions/[^/]+/(followers|brief|claims|responses|replies|bonus)")
 
 log = logging.getLogger("firstmover.requests")
 

@@ -13,6 +13,7 @@ ID_PATTERN = r"^[0-9a-f]{20}$"
 
 Status = Literal["running", "paused", "finished", "failed"]
 Source = Literal["joined", "imported", "inherited"]
+StepKind = Literal["survey_before", "quiz", "practice", "attention_check", "survey_after"]
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 Index = Annotated[int, Field(ge=0, le=2_000_000_000)]
 Points = list[list[float]]
@@ -85,6 +86,28 @@ class FollowerChanged(Entry):
     type: Literal["follower"] = "follower"
     follower: Index
     change: Literal["excluded", "included", "revoked", "erased"]
+
+
+class Replied(Entry):
+    """A follower's try at one of the study's steps. No method reads it."""
+
+    type: Literal["replied"] = "replied"
+    follower: Index
+    step: Index
+    kind: StepKind
+    attempt: Index
+    answers: dict[Line, float | Prose | None]
+    """By item. Erasing a follower sets their free text to null."""
+    wrong: list[Line]
+    screened_out: bool
+
+
+class PlaceChanged(Entry):
+    """An absent follower's place went to a newcomer, or they came back and found another."""
+
+    type: Literal["place"] = "place"
+    follower: Index
+    held: bool
 
 
 class RoundOpened(Entry):
@@ -188,6 +211,8 @@ Event = (
     | StatusChanged
     | Joined
     | FollowerChanged
+    | Replied
+    | PlaceChanged
     | Imported
     | Observation
     | Evaluation

@@ -5,10 +5,11 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
+from decimal import Decimal
 
 from firstmover.tables.options import DecimalMark
 
-Value = str | int | float | bool | datetime | None
+Value = str | int | float | Decimal | bool | datetime | None
 
 _FORMULA = r"""[\s"\0-\x1f]*[=+\-@＝＋－＠]"""
 # A spreadsheet that expects another separator starts new cells within our quotation marks.
@@ -40,7 +41,8 @@ def write_csv(
             return value.astimezone(UTC).strftime(style)
         if value is None:
             return ""
-        return repr(value) if decimal == "point" else repr(value).replace(".", ",")
+        digits = str(value) if isinstance(value, Decimal) else repr(value)
+        return digits if decimal == "point" else digits.replace(".", ",")
 
     def chunk(rows: Iterable[Sequence[Value]]) -> str:
         buffer = io.StringIO()

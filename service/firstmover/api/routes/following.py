@@ -1,5 +1,6 @@
 """A follower joins, claims probes and answers them."""
 
+import asyncio
 from contextlib import nullcontext
 from typing import Annotated
 
@@ -20,7 +21,7 @@ from firstmover.api.context import (
 )
 from firstmover.api.problems import documented
 from firstmover.game.fields import WHOLE, Input, Line, Number
-from firstmover.sessions.people import enrolment
+from firstmover.sessions.people import enrolment, places, replies
 from firstmover.sessions.play import claims
 from firstmover.sessions.play.answers import Answer
 from firstmover.sessions.play.claims import MAX_BATCH
@@ -89,9 +90,12 @@ async def join_session(
     invite = None if is_leader else token
     identity = Identity(**joining.model_dump(exclude={"role"}))
     with nullcontext() if is_leader else site.throttle.joining(request, session_id):
-        return await site.service.run(
-            enrolment.join, session_id, invite, identity, joining.role, idempotency_key
-        )
+        details = session_id, invite, identity, joining.role, idempotency_key
+        try:
+            return await site.service.run(enrolment.join, *details)
+        except places.PlaceSoon as soon:
+            await asyncio.sleep(soon.seconds)
+        return await site.service.run(enrolment.join, *details)
 
 
 @router.get("/{session_id}/brief", dependencies=[Depends(INVITE)], responses=documented(403))
@@ -108,9 +112,11 @@ async def claim_probes(
 ) -> documents.Work:
     """Lease probes. Those already held come first and are renewed, so it is safe to retry."""
     claim = claim or Claim()
-    return await service_of(request).claim(
-        session_id, token, claim.count, claim.wait, request.is_disconnected
-    )
+    service, gone = service_of(request), request.is_disconnected
+    work = await service.claim(session_id, token, claim.count, claim.wait, gone)
+    if work.outcome == "timed_out" and await service.run(replies.regain_place, session_id, token):
+        return await service.claim(session_id, token, claim.count, claim.wait, gone)
+    return work
 
 
 @router.delete("/{session_id}/claims", status_code=204, responses=documented(403))

@@ -1,21 +1,24 @@
-"""The leader looks after followers and invites."""
+"""The leader looks after followers, invites and payments."""
 
 from typing import Annotated
 
-from fastapi import Query, Request
+from fastapi import Query, Request, Response
 from pydantic import ConfigDict
 
 from firstmover.api.context import (
     MAX_NUMBER,
     FollowerId,
+    IdempotencyKey,
     Limit,
     SessionId,
     api_router,
     service_of,
     show_session,
 )
+from firstmover.api.problems import documented
 from firstmover.game.fields import Input, Line
-from firstmover.sessions.people import enrolment
+from firstmover.sessions.people import copies, enrolment, pay
+from firstmover.sessions.people.documents import Payments
 from firstmover.sessions.views import documents, reports
 
 router = api_router("followers", leader=True)
@@ -78,7 +81,7 @@ async def revoke_follower(
 async def erase_follower(
     request: Request, session_id: SessionId, follower_id: FollowerId
 ) -> documents.Follower:
-    """Erase the follower's label and recruiter's ids, for good. Their answers stay."""
+    """Erase the follower's label, recruiter's ids and free text, for good. Their answers stay."""
     return await _change(request, session_id, follower_id, "erased")
 
 
@@ -90,3 +93,48 @@ async def replace_invite(
     role = choice.role if choice else None
     await service_of(request).run(enrolment.replace_invite, session_id, role)
     return await show_session(request, session_id)
+
+
+@router.post("/{session_id}/copies", status_code=201)
+async def copy_session(
+    request: Request,
+    session_id: SessionId,
+    wanted: copies.Copy | None = None,
+    idempotency_key: IdempotencyKey = None,
+) -> documents.Session:
+    """Start a fresh session with this one's spec, and none of its answers or followers."""
+    service, wanted = service_of(request), wanted or copies.Copy()
+    copy_id = await service.run_slow(copies.copy, session_id, wanted, idempotency_key)
+    return await show_session(request, copy_id)
+
+
+@router.get("/{session_id}/payments", responses=documented(409))
+async def list_payments(request: Request, session_id: SessionId) -> Payments:
+    """Each person's bonus, and the total that is due."""
+    return await service_of(request).run_slow(pay.payments, session_id)
+
+
+class BulkFile(Response):
+    media_type = "text/csv"
+
+
+@router.get(
+    "/{session_id}/bonuses.csv",
+    response_class=BulkFile,
+    responses={
+        200: {"content": {BulkFile.media_type: {"example": "EXAMPLE,1.24\n"}}},
+        **documented(409),
+    },
+)
+async def export_bonuses(
+    request: Request,
+    session_id: SessionId,
+    unfinished: Annotated[bool, Query(description="Add those who have not finished.")] = False,
+) -> BulkFile:
+    """`participant,amount` for each bonus that is due, as Prolific's bulk payment takes them."""
+    listed = await list_payments(request, session_id)
+    headers = {
+        "Content-Disposition": f'attachment; filename="firstmover-{session_id}-bonuses.csv"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    return BulkFile(pay.bulk_file(listed, unfinished=unfinished), headers=headers)

@@ -6,6 +6,7 @@ from typing import Literal
 from firstmover.game.spec import FollowerVariable
 from firstmover.methods.interface import Recommendation
 from firstmover.sessions.loaded import LoadedSession, reading
+from firstmover.sessions.people import tables as people
 from firstmover.sessions.views import reports
 from firstmover.store.queries import followers, history
 from firstmover.store.records import Observation, Response, RoundClosed, RoundOpened
@@ -15,7 +16,7 @@ from firstmover.tables.options import DecimalMark
 from firstmover.tables.words import options_of
 from firstmover.tables.writing import Value, write_csv
 
-TableName = Literal["responses", "rounds", "followers"]
+TableName = Literal["responses", "rounds", "followers", "replies", "payments"]
 Page = list[list[Value]]
 Layout = tuple[list[str], Iterator[Page]]
 """A header, and pages that are read only once the connection that made the header is closed."""
@@ -32,7 +33,7 @@ _ESTIMATES = (
 )
 _FOLLOWER = (
     *("source", "role", "label", "participant", "study", "submission", "joined_at"),
-    *("answers", "mean_seconds", "flagged", "excluded", "revoked"),
+    *("answers", "mean_seconds", "flagged", "excluded", "revoked", "stage"),
 )
 
 
@@ -53,6 +54,7 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
     spec, session_id, roles = session.spec, session.row.id, session.spec.roles
     flagged, excluded = set(session.standing.flagged), followers.excluded(session.db, session_id)
     choices = [(options, spec.choices[name]) for name, options in options_of(spec).items()]
+    payoff_header, payoff = people.payoff_column(spec)
 
     def row(record: Response | Observation) -> list[Value]:
         y: Sequence[float | None] = record.y
@@ -66,6 +68,7 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
         return [
             *(session_id, record.seq, record.at, source, record.follower, *asked),
             *(left_out, counted and not left_out, record.seq in flagged, record.size),
+            *payoff(record),
             *(options.chosen([y[j] for j in places]) for options, places in choices),
             *record.x,
             *map(_typed, spec.follower, y),
@@ -76,7 +79,7 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
         [row(record) for record in page if isinstance(record, Response | Observation)]
         for page in history.stream(store, session_id)
     )
-    return [*distinct_from(names, [*_RESPONSE, *spec.choices]), *names], pages
+    return [*distinct_from(names, [*_RESPONSE, *payoff_header, *spec.choices]), *names], pages
 
 
 def _typed(variable: FollowerVariable, value: float | None) -> Value:
@@ -132,16 +135,23 @@ def _followers(store: Store, session: LoadedSession) -> Layout:
         while after is not None:
             page = reports.follower_page(store, session_id, after, FOLLOWERS_PAGE)
             yield [
-                [session_id, follower.id, *(getattr(follower, name) for name in _FOLLOWER)]
+                [
+                    session_id,
+                    follower.id,
+                    *(getattr(follower, name) for name in _FOLLOWER),
+                    " ".join(follower.flags),
+                ]
                 for follower in page.followers
             ]
             after = page.next
 
-    return ["session", "follower", *_FOLLOWER], pages()
+    return ["session", "follower", *_FOLLOWER, "flags"], pages()
 
 
 _TABLES: dict[TableName, Callable[[Store, LoadedSession], Layout]] = {
     "responses": _responses,
     "rounds": _rounds,
     "followers": _followers,
+    "replies": people.replies,
+    "payments": people.payments,
 }

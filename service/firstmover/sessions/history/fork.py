@@ -87,7 +87,8 @@ def _play_on(session: NewSession, game: Game) -> None:
         raise InputError(f"changes.{error.field}", error.problem) from None
 
 
-def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
+def changed_spec(before: Spec, changes: dict[str, Any]) -> Spec:
+    """The spec with these fields replaced. Objects merge, and null restores a default."""
     document = before.model_dump(exclude_none=True)
     if changes.keys() & {"minimize", "maximize"}:
         document |= {"minimize": None, "maximize": None}
@@ -98,8 +99,12 @@ def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
         if isinstance(value, dict) and isinstance(document.get(name), dict):
             value = _without_nulls(document[name] | value)
         document[name] = value
+    return lifecycle.read_spec(_without_nulls(document))
+
+
+def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
     try:
-        spec = lifecycle.read_spec(_without_nulls(document))
+        spec = changed_spec(before, changes)
         game = games.compile_game(spec)
         planning.check_staffing(spec)
     except InputError as error:
@@ -134,6 +139,8 @@ def _inherited(history: list[Record], index: int, *, to_the_present: bool) -> li
             keep = record.round < index
         elif isinstance(record, records.FollowerChanged):
             keep = record.follower <= joined
+        elif isinstance(record, records.Replied | records.PlaceChanged):
+            keep = False  # They are about people, who stay with the parent.
         elif isinstance(record, _ARRIVALS):
             keep = closed < index or to_the_present
         else:

@@ -8,7 +8,7 @@ from firstmover.game.errors import InputError
 from firstmover.sessions import lifecycle
 from firstmover.sessions.draft import NewSession
 from firstmover.sessions.history.consistency import HistoryChecker, Inconsistent, read_replay
-from firstmover.sessions.people import tokens
+from firstmover.sessions.people import steps, tokens
 from firstmover.sessions.people.enrolment import COLUMNS_AFTER, as_row
 from firstmover.sessions.play import dealing, planning
 from firstmover.sessions.play.answers import effort_after
@@ -20,7 +20,9 @@ from firstmover.store.records import (
     Forked,
     Imported,
     Joined,
+    PlaceChanged,
     Record,
+    Replied,
     Response,
     RoundOpened,
     StatusChanged,
@@ -72,6 +74,9 @@ def copy_history(session: NewSession, records: Iterable[Record]) -> None:
                 rows[record.follower] = as_row(session, record)
             case FollowerChanged():
                 vars(rows[record.follower]).update(COLUMNS_AFTER[record.change])
+            case Replied() | PlaceChanged():
+                row = rows[record.follower]
+                vars(row).update(steps.columns_after(row, record))
             case Response():
                 vars(rows[record.follower]).update(effort_after(rows[record.follower], [record]))
     session.followers = list(rows.values())

@@ -6,14 +6,14 @@ from firstmover.game.errors import InputError
 from firstmover.game.fields import suggestion
 from firstmover.game.spec import Spec
 from firstmover.sessions.draft import Draft
-from firstmover.sessions.errors import Conflict, Forbidden, NotFound, SessionFull, Unauthorized
+from firstmover.sessions.errors import Conflict, Forbidden, NotFound, Unauthorized
 from firstmover.sessions.loaded import LoadedSession, editing
-from firstmover.sessions.people import tokens
+from firstmover.sessions.people import places, tokens
 from firstmover.sessions.play import dealing
 from firstmover.sessions.views.documents import Enrolment
-from firstmover.store.queries import followers, sessions, slots
+from firstmover.store.queries import followers, history, sessions, slots
 from firstmover.store.queries.followers import FollowerRow
-from firstmover.store.records import FollowerChanged, Identity, Joined
+from firstmover.store.records import FollowerChanged, Identity, Joined, Replied
 from firstmover.store.store import Store, Transaction
 
 Change = Literal["excluded", "included", "revoked", "erased"]
@@ -91,10 +91,16 @@ def _returning(session: LoadedSession, identity: Identity, key: str | None) -> F
     return found[0] if found else None
 
 
+def is_kept_out(session: LoadedSession, participant: str | None) -> bool:
+    """Whether this person took part in one of the sessions that the study keeps out."""
+    earlier = session.spec.study.keep_out
+    return bool(participant and earlier and followers.has_joined(session.db, earlier, participant))
+
+
 def _enrol(session: LoadedSession, role: str, identity: Identity, key: str | None) -> FollowerRow:
-    cap = session.spec.study.max_followers
-    if cap is not None and followers.count_joined(session.db, session.row.id) >= cap:
-        raise SessionFull(f"all {cap} places are taken; the leader can raise max_followers")
+    if is_kept_out(session, identity.participant):
+        raise Forbidden("participant: took part in an earlier session, which this study keeps out")
+    places.make_room(session)
     joined = session.record(
         Joined, follower=session.row.followers + 1, role=role, identity=identity
     )
@@ -114,6 +120,7 @@ def as_row(session: Draft, joined: Joined) -> FollowerRow:
         source=joined.source,
         joined_at=joined.at,
         joined_in_time=not session.row.ended,
+        place_until=places.lease_end(session) if joined.source == "joined" else None,
         **identity,
     )
 
@@ -121,27 +128,47 @@ def as_row(session: Draft, joined: Joined) -> FollowerRow:
 def change_follower(store: Store, session_id: str, follower_id: int, change: Change) -> None:
     """Exclude or include a follower, revoke their tokens, or erase their identifiers."""
     with store.write() as db:
-        LoadedSession.load(db, session_id)
+        seen = LoadedSession.load(db, session_id)
         found = followers.find(db, session_id, id=follower_id, lock=True)
         if not found:
             raise NotFound(f"the session has no follower {follower_id}")
         follower, columns = found[0], COLUMNS_AFTER[change]
-        if all(getattr(follower, name) == value for name, value in columns.items()):
+        redacted = change == "erased" and _erase_free_text(seen, follower)
+        if not redacted and all(getattr(follower, name) == new for name, new in columns.items()):
             return
         session = LoadedSession.load(db, session_id, lock=True)
         followers.change(db, follower, **columns)
         session.record(FollowerChanged, follower=follower_id, change=change)
         if change == "revoked":
             followers.remove_tokens(db, follower)
-            _reassign(session, follower, ("open",))
+            reassign(session, follower, ("open",))
         elif change == "excluded":
-            _reassign(session, follower, ("open", "filled"))
+            reassign(session, follower, ("open", "filled"))
         if "excluded" in columns:
             session.reconsider(refit=True)
         session.announce()
         session.save()
     if change == "erased":
         store.scrub()
+
+
+def _erase_free_text(session: LoadedSession, follower: FollowerRow) -> bool:
+    """What people write in a survey may name them. Returns whether there was any."""
+    study = session.spec.study
+    free = {
+        item.name for item in (*study.survey_before, *study.survey_after) if item.kind == "text"
+    }
+    if not (free and follower.progress):
+        return False
+    found = False
+    for reply in history.events_of(session.db, session.row.id, Replied):
+        if reply.follower == follower.id and reply.kind in ("survey_before", "survey_after"):
+            kept = {name: None if name in free else said for name, said in reply.answers.items()}
+            if kept != reply.answers:
+                found = True
+                redacted = reply.model_copy(update={"answers": kept})
+                followers.redact(session.db, session.row.id, redacted)
+    return found
 
 
 COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
@@ -152,7 +179,8 @@ COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
 }
 
 
-def _reassign(session: LoadedSession, follower: FollowerRow, states: tuple[str, ...]) -> None:
+def reassign(session: LoadedSession, follower: FollowerRow, states: tuple[str, ...]) -> None:
+    """Deal again the follower's tasks that have a slot in one of these states."""
     theirs = slots.in_round(session.db, session.row.id, session.row.round, holder=follower.id)
     ids = [slot.task for slot in theirs if slot.state in states]
     for task in slots.of_tasks(session.db, session.row.id, session.row.round, ids):

@@ -1,7 +1,7 @@
 """Taking a follower's answers. They are acknowledged only once they are committed."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -12,6 +12,7 @@ from firstmover.methods.registry import method_for
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people.enrolment import authenticate
+from firstmover.sessions.people.standing import habit_after
 from firstmover.sessions.play import dealing
 from firstmover.sessions.play.answer_forms import GivenY, read_y
 from firstmover.sessions.play.claims import Offer, end_leases, make_offer
@@ -162,13 +163,15 @@ def _successor(session: LoadedSession, slot: Slot, known: dict[str, Slot]) -> Sl
     return known.setdefault(found[0].id, found[0]) if found else slot
 
 
-def effort_after(follower: FollowerRow, responses: Sequence[Response]) -> dict[str, float]:
+def effort_after(follower: FollowerRow, responses: Sequence[Response]) -> dict[str, Any]:
     """The follower's tallies. An unusable answer is asked again, so it takes none of the quota."""
     given = [response for response in responses if response.outcome != "unusable"]
     seconds = follower.seconds
     for response in given:
         seconds += response.seconds  # One by one, so that a restored follower has the same total.
-    return {"answers": follower.answers + len(given), "seconds": seconds}
+    return {"answers": follower.answers + len(given), "seconds": seconds} | habit_after(
+        follower, given
+    )
 
 
 def _unusable_advice(slot: Slot) -> str:

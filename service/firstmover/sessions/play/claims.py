@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from firstmover.sessions.loaded import LoadedSession
+from firstmover.sessions.people import gate, places
 from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.play import dealing, rounds
 from firstmover.sessions.play.planning import MAX_SLOTS
-from firstmover.sessions.views.documents import Completion, Probe, Work
+from firstmover.sessions.views.documents import Probe, Work
 from firstmover.store.columns import EPOCH
 from firstmover.store.queries import followers, history, slots
 from firstmover.store.queries.followers import FollowerRow
@@ -56,6 +57,7 @@ def release(store: Store, session_id: str, token: str) -> None:
     with store.write() as db:
         follower, session = authenticate(db, session_id, token, lock="both")
         end_leases(session, follower)
+        places.leave(session, follower)
 
 
 def end_leases(session: LoadedSession, follower: FollowerRow) -> None:
@@ -72,24 +74,19 @@ def _held(session: LoadedSession, follower: FollowerRow) -> list[Slot]:
 
 def make_offer(session: LoadedSession, follower: FollowerRow, count: int) -> Offer:
     """Lease up to `count` slots, and say where the follower stands."""
-    row, study = session.row, session.spec.study
+    row = session.row
     quota_left = _quota_left(session, follower)
     leased: list[Slot] = []
-    passed_over = False
-    if count and row.pending and not _is_done(session, follower, quota_left):
+    passed_over = bool(count) and gate.holds_back(session, follower)
+    if count and row.pending and not (passed_over or _is_done(session, follower, quota_left)):
         leased, passed_over = _lease(session, follower, count, quota_left)
     done = _is_done(session, follower, quota_left)
-    took_part = follower.joined_in_time or follower.answers > 0
-    owed = done and took_part and (study.completion_code or study.completion_url)
     work = Work(
         status=row.status,
         probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased],
-        done=done,
         answers=follower.answers,
         answers_left=0 if done else _answers_left(session, quota_left),
-        completion=Completion(code=study.completion_code, url=study.completion_url)
-        if owed
-        else None,
+        **gate.verdict(session, follower, done=done),
     )
     exhausted = count and not (leased or passed_over or done or row.due)
     last_change = history.last_follower_change(session.db, row.id) if exhausted else None
@@ -137,7 +134,7 @@ def _quota_left(session: LoadedSession, follower: FollowerRow) -> int | None:
 
 
 def _is_done(session: LoadedSession, follower: FollowerRow, quota_left: int | None) -> bool:
-    return follower.excluded or follower.retired or quota_left == 0 or session.row.ended
+    return follower.is_out or quota_left == 0 or session.row.ended
 
 
 def _answers_left(session: LoadedSession, quota_left: int | None) -> int | None:

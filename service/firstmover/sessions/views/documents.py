@@ -3,8 +3,11 @@
 from datetime import datetime
 from typing import Literal
 
+from pydantic import Field
+
 from firstmover.game.spec import FollowerVariable, Spec
 from firstmover.methods.interface import Recommendation
+from firstmover.sessions.people.documents import Flag, Outcome, Stage, Step
 from firstmover.store.records import Document, Identity, Parts, Points, Source, Status
 
 
@@ -80,6 +83,10 @@ class Follower(Identity):
     """Their answers that look wild to the latest fit."""
     excluded: bool
     revoked: bool
+    stage: Stage | None = None
+    """How far they have come. Null for one who did not join this session."""
+    flags: list[Flag] = Field(default_factory=list)
+    """Reasons to look at their answers. Nothing is done about them unasked."""
 
 
 class FollowerPage(Document):
@@ -138,6 +145,10 @@ class Work(Document):
     """The most that may still be asked of this follower, where that is known."""
     completion: Completion | None
     """The study's completion code, once this follower is done."""
+    outcome: Outcome | None = None
+    """How this follower's part ended, once they are done."""
+    step: Step | None = None
+    """The study asks this first. No probes come until it has a reply."""
 
 
 class Receipt(Document):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from firstmover.sessions.loaded import LoadedSession, reading
+from firstmover.sessions.people import standing
 from firstmover.sessions.views import documents, reports
 from firstmover.store.queries import followers, history, summaries
 from firstmover.store.queries.followers import Order
@@ -111,7 +112,7 @@ def _recent_followers(session: LoadedSession, holds: list[Hold]) -> list[documen
     ids = list(dict.fromkeys(active))[:RECENT_FOLLOWERS]
     rows = followers.search(session.db, session.row.id, among=ids, limit=len(ids))
     flags = _flags(session)
-    return [reports.describe_follower(row, flags[row.id]) for row in rows]
+    return [reports.describe_follower(session, row, flags[row.id]) for row in rows]
 
 
 def _flags(session: LoadedSession) -> Counter[int]:
@@ -127,8 +128,11 @@ def roster(
         db, flags = session.db, _flags(session)
         if order == "flagged":
             ids = [follower for follower, _ in flags.most_common(MOST_FLAGGED_FOLLOWERS)]
+            everyone = followers.find(db, session_id, source="joined")
+            odd = [row.id for row in everyone if standing.flags(session.spec.study, row)]
+            ids = [*dict.fromkeys(ids + odd)][:MOST_FLAGGED_FOLLOWERS]
             rows = followers.search(db, session_id, among=ids, words=text, limit=len(ids))
             rows = sorted(rows, key=lambda row: -flags[row.id])[skip : skip + limit]
         else:
             rows = followers.search(db, session_id, words=text, order=order, skip=skip, limit=limit)
-    return [reports.describe_follower(row, flags[row.id]) for row in rows]
+        return [reports.describe_follower(session, row, flags[row.id]) for row in rows]

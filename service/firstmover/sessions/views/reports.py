@@ -8,8 +8,9 @@ from urllib.parse import urlencode
 from firstmover.game.spec import Spec
 from firstmover.methods.interface import Recommendation
 from firstmover.sessions.errors import NotFound, Unauthorized
-from firstmover.sessions.loaded import reading
+from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.people import enrolment
+from firstmover.sessions.people import standing as people
 from firstmover.sessions.views import documents
 from firstmover.store.columns import EPOCH, MICROSECOND
 from firstmover.store.queries import followers, history, sessions
@@ -129,9 +130,10 @@ def follower_page(store: Store, session_id: str, after: int, limit: int) -> docu
     with reading(store, session_id) as session:
         rows = followers.page(session.db, session_id, after, limit + 1)
         flagged = history.records_at(session.db, session_id, session.standing.flagged)
-    flags = Counter(record.follower for record in flagged)
+        flags = Counter(record.follower for record in flagged)
+        described = [describe_follower(session, row, flags[row.id]) for row in rows[:limit]]
     return documents.FollowerPage(
-        followers=[describe_follower(row, flags[row.id]) for row in rows[:limit]],
+        followers=described,
         next=rows[limit - 1].id if len(rows) > limit else None,
     )
 
@@ -144,10 +146,17 @@ def follower(store: Store, session_id: str, follower_id: int) -> documents.Follo
     return found[0]
 
 
-def describe_follower(row: FollowerRow, flagged: int) -> documents.Follower:
+def describe_follower(session: LoadedSession, row: FollowerRow, flagged: int) -> documents.Follower:
     """The follower as the leader sees them, given how many of their answers are flagged."""
     mean_seconds = row.seconds / row.answers if row.answers else None
-    derived = {"role": row.role or None, "mean_seconds": mean_seconds, "flagged": flagged}
+    derived: dict[str, object] = {
+        "role": row.role or None,
+        "mean_seconds": mean_seconds,
+        "flagged": flagged,
+    }
+    if row.source == "joined":
+        derived["stage"] = people.stage(session.spec, row, ended=session.row.ended)
+        derived["flags"] = people.flags(session.spec.study, row)
     return documents.Follower.model_validate(asdict(row) | derived)
 
 

@@ -1,9 +1,10 @@
 """Queries on followers and their tokens."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import bindparam, delete, func, insert, or_, select, text, update
 
@@ -11,11 +12,12 @@ from firstmover.store.columns import among
 from firstmover.store.queries.sessions import COLUMNS as SESSION_COLUMNS
 from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.queries.sessions import get as get_session
-from firstmover.store.records import Identity, Source
-from firstmover.store.schema import followers, sessions, tokens
+from firstmover.store.records import Identity, Parts, Replied, Source
+from firstmover.store.schema import events, followers, responses, sessions, tokens
 from firstmover.store.store import Transaction
 
 Lock = Literal["nothing", "follower", "both"]
+VARIED = "varied"
 
 
 @dataclass
@@ -39,11 +41,33 @@ class FollowerRow:
     study: str | None = None
     submission: str | None = None
     request_key: str | None = None
+    progress: dict[str, Any] | None = None
+    """Through the study's steps."""
+    dismissal: Literal["screened_out", "timed_out"] | None = None
+    """Why they hold no place."""
+    habit: str | None = None
+    """A digest of their answer for as long as it is always the same, and then `VARIED`."""
+    place_until: datetime | None = None
+    """After this, a newcomer may have their place."""
+
+    @property
+    def is_out(self) -> bool:
+        """Whether they are given no more probes, whatever is left of their quota."""
+        return self.excluded or self.retired or self.dismissal is not None
 
     @property
     def identity(self) -> Identity:
         """The columns that could tell who this is."""
         return Identity(**{name: getattr(self, name) for name in Identity.model_fields})
+
+
+class Given(NamedTuple):
+    """An answer as its follower gave it."""
+
+    seq: int
+    at: datetime
+    x: list[float]
+    y: Parts
 
 
 Bearer = tuple[FollowerRow, SessionRow] | None
@@ -72,6 +96,12 @@ _LOCK_BEARERS = (
     .with_for_update(of=followers, key_share=True)
 )
 _IN_SESSION = followers.c.session_id == bindparam("session")
+_PLACED = (
+    _IN_SESSION,
+    followers.c.source == "joined",
+    followers.c.dismissal.is_(None),
+    ~followers.c.revoked,
+)
 _EXCLUDED = select(followers.c.id).where(_IN_SESSION, text("excluded"))
 _UPDATE = update(followers).where(_IN_SESSION, followers.c.id == bindparam("follower"))
 
@@ -114,10 +144,56 @@ def page(db: Transaction, session_id: str, after: int, limit: int) -> list[Follo
     return [FollowerRow(*row) for row in db.execute(query.order_by(followers.c.id).limit(limit))]
 
 
-def count_joined(db: Transaction, session_id: str) -> int:
-    """How many took a place, which imported and inherited followers do not."""
-    query = select(func.count()).select_from(followers)
-    return db.execute(query.filter_by(session_id=session_id, source="joined")).scalar_one()
+def count_placed(db: Transaction, session_id: str) -> int:
+    """How many hold a place, which imported and inherited followers do not."""
+    query = select(func.count()).select_from(followers).where(*_PLACED)
+    return db.execute(query, {"session": session_id}).scalar_one()
+
+
+def longest_absent(
+    db: Transaction, session_id: str, before: datetime, most_answers: int | None, *, lock: bool
+) -> FollowerRow | None:
+    """Of those who hold a place and still have answers to give, the one whose place lapses first.
+
+    One whose row is locked is making a request. Waiting for it could also deadlock, since the
+    caller holds the session.
+    """
+    until = followers.c.place_until
+    query = _ROWS.where(*_PLACED, ~followers.c.excluded, ~followers.c.retired)
+    query = query.where(until.is_(None) | (until <= before))
+    if most_answers is not None:
+        query = query.where(followers.c.answers <= most_answers)
+    query = query.order_by(until.nulls_first(), followers.c.id).limit(1)
+    if lock:
+        query = query.with_for_update(key_share=True, skip_locked=True)
+    row = db.execute(query, {"session": session_id}).first()
+    return FollowerRow(*row) if row else None
+
+
+def has_joined(db: Transaction, session_ids: Sequence[str], participant: str) -> bool:
+    """Whether this participant joined any of these sessions before it ended."""
+    query = select(followers.c.id).filter_by(participant=participant, joined_in_time=True)
+    return db.scalar(query.where(followers.c.session_id.in_(session_ids)).limit(1)) is not None
+
+
+def answers_given(
+    db: Transaction, session_id: str, follower: int | None = None
+) -> defaultdict[int, list[Given]]:
+    """Each follower's answers in order, or one follower's. Unusable ones were asked again."""
+    query = select(responses.c.follower, *(responses.c[name] for name in Given._fields))
+    query = query.where(responses.c.session_id == session_id, responses.c.outcome != "unusable")
+    if follower is not None:
+        query = query.where(responses.c.follower == follower)
+    given = defaultdict(list)
+    for who, *answer in db.execute(query.order_by(responses.c.seq)):
+        given[who].append(Given(*answer))
+    return given
+
+
+def redact(db: Transaction, session_id: str, record: Replied) -> None:
+    """Put this in place of the reply with its `seq`. Only erasing a person may do so."""
+    query = update(events).filter_by(session_id=session_id, seq=record.seq)
+    db.execute(query.values(body=record.model_dump_json()))
 
 
 def add(db: Transaction, rows: Sequence[FollowerRow]) -> None:

@@ -7,7 +7,7 @@ from typing import Literal
 from firstmover.game.spec import GradientSettings, LeaderVariable, Spec
 from firstmover.sessions.errors import Forbidden, Unauthorized
 from firstmover.sessions.loaded import LoadedSession, reading
-from firstmover.sessions.people import enrolment
+from firstmover.sessions.people import enrolment, places
 from firstmover.sessions.views import reports
 from firstmover.sessions.views.documents import Brief
 from firstmover.store.queries import followers
@@ -57,10 +57,7 @@ def _screen(live: LoadedSession, role: str, participant: str | None) -> Screen:
         return "returning" if known[0].role == role else "bad_link"
     if live.row.ended:
         return "closed"
-    cap = live.spec.study.max_followers
-    if cap is not None and followers.count_joined(live.db, live.row.id) >= cap:
-        return "full"
-    return "welcome"
+    return "welcome" if places.has_room(live) else "full"
 
 
 def _decimals(spec: Spec, variable: LeaderVariable) -> int | None:

@@ -7,8 +7,8 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from firstmover.game.formula.tokens import canonical
-from firstmover.game.study import Placeholder, split_template
-from firstmover.game.words import WORDS
+from firstmover.game.study.templates import Placeholder, split_template
+from firstmover.game.study.words import WORDS
 
 RIGHT_TO_LEFT_SCRIPTS = {"adlm", "arab", "hebr", "nkoo", "rohg", "syrc", "thaa"}
 RIGHT_TO_LEFT_LANGUAGES = {
