@@ -2,17 +2,22 @@
 
 A few answers that were really given stand for all, so that variables keep their skew and still move
 together. At another mean response, an amount keeps its Pearson residual. A yes, a no or a choice
-stays as it was, and is weighted by its chance there over its chance among the few.
+stays as it was, and is weighted by its chance there over its chance among the few. So is whether
+an amount leaves its pile.
 """
 
 import numpy as np
 
 from firstmover.game.cost import Array, Cost, Derivatives
+from firstmover.methods.surrogate.answers.replies import Mask
+from firstmover.methods.surrogate.decisions.piles import Pile
 from firstmover.methods.surrogate.model import Model
 from firstmover.methods.surrogate.sites import Indices, thinned
 
 STRATA = 20
 """About so many answers stand for all. A time budget."""
+MOST_PILES = 3
+"""Each doubles the kinds of answer that the few must stand for."""
 NUDGE = 1e-6
 
 
@@ -32,8 +37,16 @@ class AveragedCost:
         for options in self.choices:
             self.amounts[options] = False
         misses *= self.amounts
-        order = misses @ np.nan_to_num(prices * model.spread(mean).mean(axis=0))
-        chosen, weight = _strata(np.array(picks).reshape(-1, len(y)).T, order)
+        self.piles = _piles(model, y, mean, self.amounts) if (size == 1).all() else []
+        ratios = np.zeros((len(y), len(self.piles)))
+        for place, pile in enumerate(self.piles):
+            own = np.nan_to_num(y[:, pile.column] - pile.limit)
+            ratios[:, place] = own / pile.size(mean[:, pile.column])
+        # A variable that has no price at the mean, as beyond a `min`, still has one elsewhere.
+        effects = np.nan_to_num(prices * model.spread(mean).mean(axis=0)) * self.amounts
+        order = misses @ np.where(effects, effects, np.abs(effects).mean() or 1)
+        chosen, weight = _strata(np.array([*picks, *(ratios.T > 0)]).reshape(-1, len(y)).T, order)
+        self.ratios = ratios[chosen]
         self.picks, self.weight, self.misses = (
             [own[chosen] for own in picks],
             weight,
@@ -54,6 +67,7 @@ class AveragedCost:
             self.picks[question][-1] = unseen
             self.weight = np.r_[self.weight, weight]
             self.misses = np.vstack([self.misses, np.zeros(self.misses.shape[1])])
+            self.ratios = np.vstack([self.ratios, self.ratios[0]])
 
     def _weights(self, mean: Array) -> Array:
         """(k, K) of each of the K answers, at k mean responses."""
@@ -61,13 +75,25 @@ class AveragedCost:
         for options, picks in zip(self.choices, self.picks, strict=True):
             chances = np.c_[mean[:, options], 1 - mean[:, options].sum(axis=1)]
             weight *= chances[:, picks] / np.bincount(picks, self.weight)[picks]
+        for pile, off in zip(self.piles, self.ratios.T > 0, strict=True):
+            chance = pile.chance(mean[:, pile.column, None])
+            for rows, share in ((off, chance), (~off, 1 - chance)):
+                # Against the weights so far, since leaving the pile may go with a yes.
+                weight[:, rows] *= share / (weight[:, rows].sum(axis=1, keepdims=True) + 1e-300)
         return np.asarray(weight / weight.sum(axis=1, keepdims=True))
 
     def _answers(self, mean: Array) -> Array:
         """(k, K, m)"""
-        y = np.clip(
-            mean[:, None] + self.misses * self.model.spread(mean)[:, None], *self.model.limits
-        )
+        y = mean[:, None] + self.misses * self.model.spread(mean)[:, None]
+        weight = self._weights(mean)
+        for pile, ratios in zip(self.piles, self.ratios.T, strict=True):
+            size = (mean[:, pile.column] - pile.limit) / (weight @ ratios + 1e-300)
+            y[..., pile.column] = pile.limit + size[:, None] * ratios
+        y = np.clip(y, *self.model.limits)
+        # Clipping moved their mean. The heavier side is drawn in until it is back.
+        moves = y - mean[:, None]
+        up, down = (np.vecmat(weight, np.maximum(side, 0))[:, None] for side in (moves, -moves))
+        y = mean[:, None] + moves * np.minimum(up, down) / (np.where(moves > 0, up, down) + 1e-300)
         for options, picks in zip(self.choices, self.picks, strict=True):
             y[..., options] = picks[:, None] == np.arange(len(options))
         return np.asarray(y)
@@ -87,13 +113,17 @@ class AveragedCost:
             x.repeat(weight.shape[1], axis=0), answers.reshape(-1, y.shape[1])
         )
         value, dx, dy = (part.reshape(*weight.shape, *part.shape[1:]) for part in flat)
-        # Each amount depends on its own mean alone, so one nudge serves them all.
-        nudge = NUDGE * (np.abs(y) + self.model.spread(y)) * self.amounts + 1e-300
-        rises = np.nan_to_num((self._answers(y + nudge) - answers) / nudge[:, None]) * self.amounts
+        # An amount that moves no weight depends on its own mean alone, so one nudge serves all.
+        plain = self.amounts.copy()
+        plain[[pile.column for pile in self.piles]] = False
+        nudge = NUDGE * np.where(self.amounts, np.abs(y) + self.model.spread(y), 1) + 1e-300
+        rises = np.nan_to_num((self._answers(y + nudge * plain) - answers) / nudge[:, None])
         slopes = np.vecmat(weight, dy * rises)
-        for column in np.flatnonzero(~self.amounts):
-            moved = self._weights(y + NUDGE * np.eye(y.shape[1])[column])
-            slopes[:, column] = np.vecdot(moved - weight, value) / NUDGE
+        for column in np.flatnonzero(~plain):
+            moved = y + nudge * np.eye(y.shape[1])[column]
+            change = np.vecdot(self._weights(moved) - weight, value)
+            change += np.vecdot(weight, np.vecdot(dy, self._answers(moved) - answers))
+            slopes[:, column] = change / nudge[:, column]
         return Derivatives(np.vecdot(weight, value), np.vecmat(weight, dx), slopes)
 
     def doubt(self, x: Array, mean: Array) -> float:
@@ -113,13 +143,21 @@ class AveragedCost:
         return float(np.sqrt(left @ left / self.count))
 
 
+def _piles(model: Model, y: Array, mean: Array, amounts: Mask) -> list[Pile]:
+    found = []
+    for column in np.flatnonzero(amounts).tolist():
+        ends = (Pile.find(column, at[column], y[:, column], mean[:, column]) for at in model.limits)
+        found += [pile for pile in ends if pile][:1]
+    return found[:MOST_PILES]
+
+
 def _picks(shares: Array, rng: np.random.Generator) -> Indices:
     """(N,) the option of each answer, or of a random one of its group. The last is "none"."""
     return np.asarray((shares.cumsum(axis=1) <= rng.random((len(shares), 1))).sum(axis=1))
 
 
 def _strata(picks: Indices, order: Array) -> tuple[Indices, Array]:
-    """Rows that stand for all, with their weights: evenly spaced in `order`, for each set of picks."""
+    """Rows that stand for all, and their weights: even in `order`, for each set of picks."""
     kinds, kind = np.unique(picks, axis=0, return_inverse=True) if picks.size else ([0], None)
     kind = np.zeros(len(order), np.intp) if kind is None else kind
     if len(kinds) > STRATA:
