@@ -13,6 +13,7 @@ from tests.methods.surrogate_play import (
     PROFIT,
     assess,
     between,
+    codes,
     demand,
     make,
     noisy,
@@ -246,8 +247,10 @@ class TestPeople:
         y = x * (generosity[person, None] + rng.normal(0, 0.1, x.shape))
         game = make([between(0, 100, 50)], maximize="100 - x[0] + 3 * y[0] + x[0] / 20")
         found = assess(game, x, y, person)
+        # The start itself may be recommended, and its gain over itself is just 0.
         low, high = found.recommendation.gain_interval
-        assert low < 0 < high
+        assert low <= 0 <= high
+        assert "no_clear_gain" in codes(found.recommendation)
         assert found.flagged == []
         _, low, high = predict(game, rows(x, y, person), x[2:3])
         # The standard error is 100 · 0.3 / √40 ≈ 4.7. Counting answers would give 1.6.

@@ -1,4 +1,4 @@
-"""From responses to plausible followers: each question is fitted by its kind, and the parts joined."""
+"""From responses to plausible followers: each question is fitted by its kind, and then joined."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -97,7 +97,7 @@ def fit(
 ) -> Model:
     """`thorough` is for an answer that may be final. `memory` is the last round's, or empty."""
     places = Places(region.to_unit(evidence.x), region.to_unit(region.home))
-    coded = sentinels(evidence.x, evidence.y).any(axis=1)
+    coded = sentinels(evidence.x, evidence.y, game).any(axis=1)
     replies = Replies(
         variables=game.spec.follower,
         columns=np.arange(game.m),

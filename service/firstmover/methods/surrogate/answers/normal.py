@@ -16,6 +16,7 @@ from firstmover.methods.surrogate.answers.replies import Replies
 from firstmover.methods.surrogate.shapes.contest import fit_shapes
 from firstmover.methods.surrogate.shapes.kinks.fit import recall
 from firstmover.methods.surrogate.shapes.kinks.structure import on_brink
+from firstmover.methods.surrogate.shapes.narrow import freeing_slopes
 from firstmover.methods.surrogate.shapes.smooth import pilot
 from firstmover.methods.surrogate.sites import pool, steadiness, thinned
 
@@ -45,7 +46,9 @@ class Normal:
             sound &= ~(verdicts.doubted & replies.fresh)
         if not sound.all():
             groups, y = groups.only(sound, replies.u), y[sound]
-        size = replies.size[sound]
+        # The shapes' priors and the rounding error are about a usual row, whatever its size.
+        usual = np.median(replies.size)
+        size = replies.size[sound] / usual
         floor, weight = screening.rounding_error(y), size * steadiness(groups, y, size)
         crowd = find_crowd(groups, y, weight, replies.follower[sound], floor)
         if crowd:
@@ -56,7 +59,8 @@ class Normal:
             sites, unit, region, setting.memory, setting.rng, thorough=setting.thorough
         )
         offset, quirk = (crowd.offset, crowd.quirk) if crowd else (0.0, 0.0)
-        noise = shaped.noise * np.sqrt(1 + offset + quirk)
+        noise = shaped.noise * np.sqrt(usual * (1 + offset + quirk))
+        draws = freeing_slopes(shaped.paths, sites, unit, shaped.noise, setting.rng)
 
         def lessons(size: int, compared: Array, prices: Array, options: Array) -> Lessons:
             paths = shaped.paths.head(size)
@@ -67,7 +71,7 @@ class Normal:
 
         return Part(
             columns=replies.columns,
-            draws=shaped.paths,
+            draws=draws,
             spread=lambda mean: np.broadcast_to(noise, mean.shape),
             lessons=lessons,
             informative=len(y),

@@ -1,4 +1,7 @@
-"""What people do to answers with normal errors: wild ones, and rounding."""
+"""What people do to answers with normal errors: wild ones, and rounding.
+
+The limits here are judgements. The tests hold them to both sides: slips, and long honest tails.
+"""
 
 from typing import NamedTuple
 
@@ -23,7 +26,11 @@ FALSE_SUSPECTS = 0.05
 """The chance that sound answers hold a suspect on a given side."""
 MOST_WILD = 0.2
 """A larger share of misses is the follower's nature."""
+TAIL, FEWEST_IN_TAIL = 0.15, 5
+"""The share of the misses, and the least number, that show how long their tail is. Normal errors
+then reach about as far as `WILD_SCORE`."""
 CLIFF_NEIGHBOURS = 8
+FEWEST_EVENTS = 3
 ASIDE_WEIGHT = 1e-12
 PASSES, SETTLED = 3, 0.001
 """Screening is repeated until at most this share of the verdicts change."""
@@ -63,13 +70,19 @@ def screen(
     if freedom < 4:
         return Verdicts(wild, suspect)
     judge = _Judge(groups, u, y, size, stuck, kinks)
-    wild = suspect = judge.outliers(wild, -stdtrit(freedom, FALSE_SUSPECTS / y.size), 1)
+    wild = suspect = judge.outliers(
+        wild, -stdtrit(freedom, FALSE_SUSPECTS / y.size), strictly=False
+    )
     # In a long history no one answer has much pull, and each pass is dear.
     passes = 1 if len(y) > 2 * len(groups.u) and groups.merged.any() else PASSES
     for _ in range(passes if suspect.any() else 0):
-        before, wild = wild, judge.outliers(wild, -stdtrit(freedom, ndtr(-WILD_SCORE)), MODEL_DOUBT)
+        limit = -stdtrit(freedom, ndtr(-WILD_SCORE))
+        before, wild = wild, judge.outliers(wild, limit, strictly=True)
         if not wild.any() or (wild != before).sum() <= SETTLED * len(y):
             break
+    # Where the others all give one value, those that differ are all that there is to learn from.
+    if wild.sum() >= FEWEST_EVENTS and not np.ptp(y[~wild], axis=0).any():
+        return Verdicts(*np.zeros((2, len(y)), bool))
     answers, sound = np.bincount(groups.site), np.bincount(groups.site, ~wild)
     unsettled = ((answers < 3) & (sound < 2) & ~groups.merged)[groups.site]
     return Verdicts(wild, (wild | suspect) & unsettled)
@@ -93,8 +106,9 @@ class _Judge:
         """With the kinks found so far, which a smooth fit alone would take for wild answers."""
         return np.hstack([trend(u), 2 * shaped(self.kinks.signals(u), self.kinks.widths)])
 
-    def outliers(self, aside: Mask, limit: float, model_doubt: float) -> Mask:
+    def outliers(self, aside: Mask, limit: float, *, strictly: bool) -> Mask:
         """(N,) the responses that miss a fit without those `aside` by `limit` deviations."""
+        model_doubt = MODEL_DOUBT if strictly else 1
         groups, y, site = self.groups, self.y, self.groups.site
         weight = np.where(aside, ASIDE_WEIGHT, 1)
         # An answer set aside is moved to where it cannot stretch the spread.
@@ -126,6 +140,14 @@ class _Judge:
         rows = np.argsort(-worst, kind="stable")[: int(MOST_WILD * len(y))]
         found = np.zeros(len(y), bool)
         found[rows] = worst[rows] > limit**2
+        for odd in np.unique(oddest[found]) if strictly else ():
+            own = leverage[site, odd]
+            left = np.maximum(1 - weight * own, 1e-12)
+            scores = miss[:, odd] / left * np.sqrt(self.strictness / (1 + own / left))
+            sound = ~found & ~self.stuck[:, odd]
+            for side in (scores, -scores):
+                judged = found & (oddest == odd) & (side > 0)
+                found[judged] = side[judged] > tail_end(side[sound], side[judged])
         tolerance = spread * np.maximum(WILD_SHARE, 4 * np.sqrt(variance))
         repeated = (np.bincount(site) > 1) & ~groups.merged
         for row in np.flatnonzero(found & repeated[site]):
@@ -140,6 +162,23 @@ class _Judge:
                 like = np.abs(y[nearest[1 : 1 + CLIFF_NEIGHBOURS]] - y[row]) <= tolerance
                 found[row] = not like.all(axis=1).any()
         return found
+
+
+def tail_end(sound: Array, suspects: Array) -> float:
+    """How far the upper tail of the `sound` misses may reach, with the suspects that continue it.
+
+    Cutting off a tail that is merely long, on one side, would bias the mean. Past a high threshold
+    it is taken as exponential, at an unknown rate. If k excesses sum to s, another exceeds e with
+    the chance (1 + e/s)^-k. Suspects within reach join the sound ones, and may lengthen it.
+    """
+    end, taken = -np.inf, -1
+    while len(sound) > FEWEST_IN_TAIL and (within := suspects[suspects <= end]).size > taken:
+        misses, taken = np.sort(np.r_[sound, within]), len(within)
+        count = max(round(TAIL * len(misses)), FEWEST_IN_TAIL)
+        threshold = misses[-count - 1]
+        excess = (misses[-count:] - threshold).sum()
+        end = max(end, threshold + excess * ((count / FALSE_SUSPECTS) ** (1 / count) - 1))
+    return float(end)
 
 
 def _clipped_mean(squares: Array, large: Mask, usable: Mask) -> Array:

@@ -47,15 +47,16 @@ class YesNo(Shares):
 
 def looks_binary(own: Replies) -> bool:
     """Whether answers of no declared type are all a yes or a no, or shares of such."""
-    variable, y, size = own.variables[0], own.y[:, 0], own.size
+    variable, y, size = own.variables[0], own.y[:, 0].clip(-1, 2), own.size
     if variable.lower not in (None, 0) or variable.upper not in (None, 1):
         return False
     if variable.type == "count" and variable.upper is None:
         return False
     # A table may give a share to a few digits only.
-    slack = np.where(size > 1, np.minimum(5e-4 * size, 0.5), 0)
+    rounded = (size > 1) & ((variable.upper == 1) | (np.abs(y - y.round(6)) < 1e-12))
+    slack = np.where(rounded, 5e-4, 1e-12) * size
     whole = (y >= 0) & (y <= 1) & (np.abs(y * size - np.round(y * size)) <= slack)
-    return bool(whole.all() and (variable.upper == 1 or (np.ptp(y) > 0 and size.min() < 1_000)))
+    return bool(whole.all() and (variable.upper == 1 or np.ptp(y) > 0))
 
 
 def recognise(own: Replies, unclaimed: Replies) -> YesNo | None:

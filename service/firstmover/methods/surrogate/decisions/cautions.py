@@ -9,15 +9,18 @@ from firstmover.methods.interface import Caution, Recommendation
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.averaging import AveragedCost
 from firstmover.methods.surrogate.decisions.landscape import average
+from firstmover.methods.surrogate.decisions.support import HAIR
 
 FEW = 4
 """Fewer telling answers than this for each variable, and one more, are too few."""
 POOR_FIT = 1.75
 """A model that is right misses by this many times what it claims in under 1 check in 100."""
 EDGE = 0.02
-"""In unit coordinates: nearer than this to the last x tried is not beyond it."""
+"""Nearer than this share of a range to its end is at that end."""
 NOTABLE = 0.02
 """A smaller share of the formula's value, or of the gain, is not worth a caution."""
+SEVERAL = 3
+"""Fewer wild answers than this are no pattern. A prior belief."""
 MOST_NAMED = 4
 
 
@@ -29,6 +32,7 @@ def cautions(
         "beyond_data": _beyond_data(analysis),
         "at_bound": _at_bound(analysis),
         "no_answer": _no_answer(analysis),
+        "left_out": _left_out(analysis, found),
         "no_clear_gain": _no_clear_gain(analysis, found),
         "poor_fit": stretch > POOR_FIT
         and f"The model misses answers that it has not seen by {stretch:.1f} times what it expects,"
@@ -52,8 +56,8 @@ def _few_answers(analysis: Analysis, found: Recommendation) -> str | None:
         return "No usable answer has come yet, so this is only the start."
     if len(analysis.played) == 1:
         return (
-            f"All answers are at {_named(analysis, analysis.played[0])}, so they cannot tell whether"
-            " anything else is better. Try values on both sides of it."
+            f"All answers are at {_named(analysis, analysis.played[0])}, so they cannot tell"
+            " whether anything else is better. Try values on both sides of it."
         )
     wanted = FEW * (analysis.region.size + 1)
     if len(analysis.model.sound.y) < wanted and analysis.evidence.size.sum() < wanted:
@@ -76,8 +80,9 @@ def _beyond_data(analysis: Analysis) -> str | None:
         return f"No answer was given near this x. Try {_named(analysis, best)}."
     low, high = seen.min(axis=0), seen.max(axis=0)
     room = (np.abs(u) < 0.5 - EDGE) | (u < low - EDGE) | (u > high + EDGE)
-    outward = (region.to_unit(hoped) < low - EDGE) | (region.to_unit(hoped) > high + EDGE)
-    if (((u <= low + EDGE) | (u >= high - EDGE)) & room & outward).any():
+    aim, edge = region.to_unit(hoped), EDGE * (high - low) + HAIR
+    outward = ((u <= low + edge) & (aim < low - edge)) | ((u >= high - edge) & (aim > high + edge))
+    if (outward & room).any():
         return (
             "This is at the edge of what has been tried, and the answers cannot tell what lies"
             f" beyond. Try {_named(analysis, _further(analysis))}."
@@ -128,11 +133,28 @@ def _no_answer(analysis: Analysis) -> str | None:
     return None
 
 
+def _left_out(analysis: Analysis, found: Recommendation) -> str | None:
+    """Rare real outcomes can look just like slips, and only the leader can tell which they are."""
+    model, count = analysis.model, int(analysis.model.wild.sum())
+    if count < SEVERAL or found.cost_interval is None:
+        return None
+    wild = model.replies.only(model.wild)
+    misses = np.nan_to_num(wild.y - model.possible(model.ensemble.mean().responses(wild.u))[0])
+    effects = wild.size * (misses @ analysis.landscape.prices(analysis.best[None])[0])
+    change = effects.sum() / model.replies.size.sum()
+    if not abs(change) > np.ptp(found.cost_interval) / 2:
+        return None
+    return (
+        f"{count:,} answers lie so far from the rest that they were left out as slips. If they are"
+        f" real, the formula's value changes by about {change:+.3g}. Look at the flagged answers."
+    )
+
+
 def _no_clear_gain(analysis: Analysis, found: Recommendation) -> str | None:
     if len(analysis.played) < 2 or found.cost is None:
         return None
     if (analysis.best == analysis.game.start).all():
-        return "Nothing that has been tried is better than the start."
+        return "Nothing that has been tried is clearly better than the start."
     if not analysis.supports(analysis.game.start):
         return (
             "No answer was given near the start, so the gain over it is unknown. Try"
