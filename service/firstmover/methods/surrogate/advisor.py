@@ -1,18 +1,24 @@
 """A fitted model that answers questions between rounds."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from firstmover.game.cost import Array
+from firstmover.game.errors import InputError
 from firstmover.game.game import Game
 from firstmover.methods.interface import Evidence, Prediction, Recommendation, Situation
-from firstmover.methods.surrogate import model
-from firstmover.methods.surrogate.decisions import recommend
+from firstmover.methods.surrogate.belief import Belief
+from firstmover.methods.surrogate.decisions import design, earning, recommend, schedule
 from firstmover.methods.surrogate.decisions.analysis import Analysis
-from firstmover.methods.surrogate.decisions.check import misfit
-from firstmover.methods.surrogate.decisions.support import Support
+from firstmover.methods.surrogate.decisions.predict import predict
 from firstmover.methods.surrogate.region import Region
+
+OPENING, FIT, PLAN, REPORT, SEARCH = range(5)
+"""A round's streams of random numbers."""
+PLANNED = 6
+"""A lone question is one of a plan of so many, since others will be asked of the same model."""
 
 
 @dataclass
@@ -20,40 +26,60 @@ class Advisor:
     game: Game
     situation: Situation
     evidence: Evidence
-    nbytes: int = 1_000_000
+    thorough: bool = False
 
+    # Plausible followers may stray to where the cost overflows or is undefined. That is expected.
+    @cached_property
+    @np.errstate(all="ignore")
+    def belief(self) -> Belief:
+        rng = self.situation.rng(FIT)
+        return Belief(self.game, self.situation, self.evidence, rng, thorough=self.thorough)
+
+    @property
+    def nbytes(self) -> int:
+        """The draws weigh each site or feature for each output, and the evidence is held twice."""
+        held = sum(values.nbytes for values in vars(self.evidence).values())
+        return 4 * held + 8 * 256 * 600 * min(self.game.m, 40)
+
+    def analysis(self, context: Array | None = None) -> Analysis:
+        """By default, in the context of the last play."""
+        context = self.belief.latest if context is None else context
+        return Analysis(self.belief, context, self.situation.rng(SEARCH))
+
+    @np.errstate(all="ignore")
     def propose(
         self, context: Array, count: int, in_flight: Array, rng: np.random.Generator
     ) -> Array:
-        return Region.playable(self.game, self.situation.x).fill(rng, self.evidence.x, count)
+        game, earn = self.game.at(context), self.game.spec.goal == "earn"
+        region = Region.playable(game, self.situation.x)
+        if broken := region.broken(region.home):
+            raise InputError("context", f"no x seems to meet {broken} in this context")
+        in_flight = in_flight.reshape(-1, game.n)
+        taken = np.vstack([self.evidence.x, in_flight])
+        if earn and not len(self.evidence.x):
+            return region.home[None].repeat(count, axis=0)
+        if not earn and len(self.evidence.x) < schedule.round_size(game, 0):
+            first = region.home[None][: not len(taken)]
+            return np.vstack([first, region.fill(rng, np.r_[taken, first], count - len(first))])
+        analysis, planned = self.analysis(context), min(count, design.LARGEST_DESIGN)
+        if earn:
+            plan = earning.plays(analysis, planned, in_flight, rng)
+        else:
+            goal = region.snap(analysis.hoped[None])[0]
+            size = max(count, PLANNED)
+            plan = rng.permutation(design.plan(analysis, goal, size, in_flight, rng))
+        # Under `max_move`, the model knows of more than may be played now.
+        return region.snap(np.resize(plan, (count, game.n)))
 
     @np.errstate(all="ignore")
     def recommend(self, context: Array) -> Recommendation:
         if not len(self.evidence.x):
-            return Recommendation(x=self.situation.x.tolist())
-        rng = self.situation.rng(1)
-        analysis = Analysis(self.game, self.situation, self.evidence, rng, thorough=False)
-        return recommend.assessment(analysis, rng).recommendation
+            x = Region.playable(self.game.at(context), self.situation.x).home
+            return Recommendation(x=x.tolist(), context=self.game.context.decode(context))
+        return recommend.recommendation(self.analysis(context), self.situation.rng(REPORT))
 
     @np.errstate(all="ignore")
     def predict(self, x: Array, context: Array) -> Prediction | None:
-        game, situation, evidence = self.game, self.situation, self.evidence
-        if not len(evidence.x):
+        if not len(self.evidence.x) or not len(self.belief.played) or not self.belief.model.parts:
             return None
-        region = Region.known(game, situation.x, np.vstack([evidence.x, x]))
-        memory = situation.state.get("model", {})
-        fitted = model.fit(game, region, evidence, memory, situation.rng(1), thorough=False)
-        if not fitted.parts:
-            return None
-        u = region.to_unit(x)
-        y = fitted.possible(fitted.ensemble.responses(u))
-        mean = y.mean(axis=0)
-        stretch = misfit(fitted, np.nan_to_num(1 / fitted.spread(mean).mean(axis=0), posinf=0))
-        low, high = mean + stretch * (recommend.interval(y) - mean)
-        # Across the whole box, a response that nobody has seen may change by twice its own size.
-        unseen = 2 * Support.around(fitted.sound.u).beyond(u)[:, None] * np.abs(mean).max(axis=0)
-        ends = np.clip([low - unseen, high + unseen], *fitted.limits)
-        if game.spec.external:
-            return Prediction(mean, ends)
-        costs = np.array([game.cost.values(x, own) for own in y])
-        return Prediction(mean, ends, costs, costs.mean(axis=0), recommend.interval(costs))
+        return predict(self.belief, x, context, self.situation.rng(REPORT))

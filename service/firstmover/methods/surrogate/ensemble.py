@@ -49,6 +49,27 @@ class Average:
 
 
 @dataclass(frozen=True)
+class Situated:
+    """An ensemble of x alone, with its further inputs `fixed`, (1, s)."""
+
+    draws: Ensemble
+    fixed: Array
+
+    @property
+    def size(self) -> int:
+        return self.draws.size
+
+    def responses(self, u: Array) -> Array:
+        return self.draws.responses(np.hstack([u, self.fixed.repeat(len(u), axis=0)]))
+
+    def head(self, size: int) -> Self:
+        return replace(self, draws=self.draws.head(size))
+
+    def mean(self) -> Self:
+        return replace(self, draws=self.draws.mean())
+
+
+@dataclass(frozen=True)
 class Joined:
     """Independent ensembles of one size, each for some of the m outputs. Any other is NaN."""
 

@@ -1,24 +1,24 @@
-"""From responses to plausible followers: each question is fitted by its kind, and then joined."""
+"""From responses to plausible followers: each question is fitted by its kind, then all joined."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
-from firstmover.methods.interface import Evidence
 from firstmover.methods.surrogate.answers import questions
 from firstmover.methods.surrogate.answers.kind import Part, Setting
-from firstmover.methods.surrogate.answers.replies import Mask, Places, Replies
+from firstmover.methods.surrogate.answers.replies import Mask, Replies
 from firstmover.methods.surrogate.answers.sentinels import sentinels
-from firstmover.methods.surrogate.ensemble import Joined
+from firstmover.methods.surrogate.ensemble import Ensemble, Joined, Situated
 from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.shapes.shape import Memory
+from firstmover.methods.surrogate.surroundings import Surroundings
 
 DRAWS, FULL_EFFORT = 256, 6
 """Draws, and the most follower's variables that get all of them. A time budget."""
-FEWEST_DRAWS = 32
+LIVE_DRAWS, FEWEST_DRAWS = 128, 32
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,20 @@ class Model:
     """All of them. A sentinel has become a missing answer."""
     coded: Mask
     """(N,) those that held a sentinel."""
+    surroundings: Surroundings | None
+    """Of a live model, whose `ensemble` takes them after x."""
+
+    def inputs(self, u: Array, context: Array) -> Array:
+        """The ensemble's, for the next play at the points u. `context` is as for `Game.at`."""
+        if self.surroundings is None:
+            return u
+        context = np.broadcast_to(context, (len(u), self.game.c))
+        return np.hstack([u, self.surroundings.of(context)])
+
+    def at(self, context: Array) -> Ensemble:
+        """The ensemble of x alone, for the next play in this context."""
+        fixed = self.inputs(np.empty((1, 0)), context)
+        return Situated(self.ensemble, fixed) if fixed.size else self.ensemble
 
     @cached_property
     def ensemble(self) -> Joined:
@@ -89,29 +103,23 @@ class Model:
 def fit(
     game: Game,
     region: Region,
-    evidence: Evidence,
+    replies: Replies,
+    surroundings: Surroundings | None,
     memory: Memory,
     rng: np.random.Generator,
     *,
     thorough: bool,
 ) -> Model:
-    """`thorough` is for an answer that may be final. `memory` is the last round's, or empty."""
-    places = Places(region.to_unit(evidence.x), region.to_unit(region.home))
-    coded = sentinels(evidence.x, evidence.y, game).any(axis=1)
-    replies = Replies(
-        variables=game.spec.follower,
-        columns=np.arange(game.m),
-        rows=np.arange(len(coded)),
-        places=places,
-        y=np.where(coded[:, None], np.nan, evidence.y),
-        size=evidence.size,
-        follower=evidence.follower,
-        fresh=evidence.probe >= 0,
+    """With `surroundings` the model is live. `memory` is the last round's, or empty."""
+    coded = sentinels(region.to_x(replies.u), replies.y, game).any(axis=1)
+    replies = replace(
+        replies, y=np.where(coded[:, None], np.nan, replies.y), live=surroundings is not None
     )
     effort = min(FULL_EFFORT / game.m, 1)
-    draws = max(int(DRAWS * effort), FEWEST_DRAWS)
+    draws = max(int((LIVE_DRAWS if surroundings else DRAWS) * effort), FEWEST_DRAWS)
     parts = []
     for question in questions(replies):
-        parts.append(question.fit(Setting(region, memory, rng, thorough, draws, effort)))
+        setting = Setting(region, memory, rng, thorough, draws, effort, surroundings)
+        parts.append(question.fit(setting))
         memory = {}
-    return Model(game, parts, replies, coded)
+    return Model(game, parts, replies, coded, surroundings)

@@ -5,7 +5,9 @@ units do not matter. A `log` variable goes there by its logarithm. A missing bou
 a reach that grows with the distance travelled.
 """
 
+import copy
 from collections.abc import Callable
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -21,6 +23,8 @@ REACH_GROWTH = 2.0
 """An unbounded variable may move this many times as far as it has come. A prior belief."""
 OVERHANG = 0.55
 """Random points are drawn a little past the box and clipped, so that some lie on its faces."""
+SEARCHED, PULLS = 2_000, np.r_[1e-6, 1e-4, 1e-3, 0.01, 0.03, np.linspace(0.07, 0.95, 12)]
+"""Points that are tried for one that meets the guards, and the steps back to it. Time budgets."""
 
 
 class Rows(NamedTuple):
@@ -46,6 +50,53 @@ class Region:
         self.stepped = bool((feasible.step[self.free] > 0).any())
         self.inequalities = self._scaled(feasible.A_ub, feasible.b_ub)
         self.equalities = self._scaled(feasible.A_eq, feasible.b_eq)
+        self._bind(game)
+
+    def under(self, game: Game) -> Self:
+        """The same, for the game in another context."""
+        region = copy.copy(self)
+        region._bind(game)
+        return region
+
+    def _bind(self, game: Game) -> None:
+        """Take on the guards that need no answer, and move `home` to where they are met."""
+        self._game, self._ruled = game, False
+        if game.guards.on_response.all():
+            return
+        if not self.allows(self.home[None])[0]:
+            rng, home = np.random.default_rng(0), self.home
+            near = self.neighbours(rng, home, SEARCHED, 1e-3)
+            points = np.vstack([self.admit(game.start[None]), near, self.scatter(rng, SEARCHED)])
+            points = points[self.allows(points)]
+            order = np.linalg.norm(self.to_unit(points) - self.to_unit(home), axis=1).argsort()
+            points = self.snap(points[order[:20]])
+            self.home = np.vstack([points[self.allows(points)], home])[0]
+        self._ruled = not self.broken(self.home)
+
+    def _unmet(self, x: Array) -> NDArray[np.bool_]:
+        guards = self._game.guards
+        return (guards.excess(x, np.zeros((len(x), self._game.m))) > 0) & ~guards.on_response
+
+    def allows(self, x: Array) -> NDArray[np.bool_]:
+        """(q,) whether the rows of x meet the guards that need no answer."""
+        return np.asarray(~self._unmet(x).any(axis=1))
+
+    def broken(self, x: Array) -> str:
+        """The first such guard that the point x breaks, if any."""
+        return next(compress(self._game.guards.text, self._unmet(x[None])[0]), "")
+
+    def _pulled_back(self, x: Array, playable: Callable[[Array], Array]) -> Array:
+        """Each row that breaks such a guard goes towards `home` until it does not."""
+        if not self._ruled:
+            return x
+        rows, wanted = np.flatnonzero(~self.allows(x)), x.copy()
+        for share in PULLS:
+            if not len(rows):
+                break
+            x[rows] = playable(wanted[rows] + share * (self.home - wanted[rows]))
+            rows = rows[~self.allows(x[rows])]
+        x[rows] = self.home
+        return x
 
     @classmethod
     def playable(cls, game: Game, x: Array) -> Self:
@@ -94,6 +145,9 @@ class Region:
 
     def admit(self, x: Array) -> Array:
         """Feasible points near the rows of x, (q, n). Quick, so only mostly on the grid."""
+        return self._pulled_back(self._admitted(x), self._admitted)
+
+    def _admitted(self, x: Array) -> Array:
         step = self.feasible.step
         x = np.where(step > 0, np.rint(x / np.where(step > 0, step, 1)) * step, x)
         x = np.clip(x, self.lower, self.upper)
@@ -105,6 +159,9 @@ class Region:
 
     def snap(self, x: Array) -> Array:
         """Points that can be played, near the rows of x."""
+        return self._pulled_back(self._snapped(x), self._snapped)
+
+    def _snapped(self, x: Array) -> Array:
         return np.array([self.feasible.snap(point, self.home) for point in x]).reshape(x.shape)
 
     def scatter(self, rng: np.random.Generator, count: int) -> Array:

@@ -96,10 +96,10 @@ class Sites:
         return scaled, level, spread
 
 
-def group(u: Array, centre: Array) -> Grouping:
+def group(u: Array, centre: Array, cap: int | None = None) -> Grouping:
     """Assign the responses at u, (N, d), to sites."""
     points, site = np.unique(u, axis=0, return_inverse=True)
-    cap = int(np.clip(SITES_PER_VARIABLE * u.shape[1], FEWEST_SITES, MOST_SITES))
+    cap = cap or int(np.clip(SITES_PER_VARIABLE * u.shape[1], FEWEST_SITES, MOST_SITES))
     if len(points) <= cap:
         return Grouping(site, points, np.zeros(len(points), bool))
     cluster = _clusters(points - centre, cap)

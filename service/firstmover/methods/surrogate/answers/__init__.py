@@ -7,6 +7,7 @@ from firstmover.methods.surrogate.answers import (
     choice,
     count,
     hurdle,
+    level,
     normal,
     rating,
     yes_no,
@@ -22,6 +23,7 @@ KINDS: tuple[Kind, ...] = (
     rating.recognise,
     count.recognise,
     amount.recognise,
+    level.recognise,
 )
 """The first that takes a variable has it, and the rest are normal. A new kind is named here."""
 
@@ -35,7 +37,7 @@ def questions(replies: Replies) -> list[Question]:
     plain = []
     while unclaimed:
         column, question = unclaimed[0], None
-        if not measured or replies.variables[column].type != "number":
+        if not measured or replies.live or replies.variables[column].type != "number":
             own, rest = replies.to([column]), replies.among(unclaimed)
             question = next(filter(None, (kind(own, rest) for kind in KINDS)), None)
         if question:

@@ -47,11 +47,12 @@ class Hurdle:
 
         sound = replies.only(~np.isin(replies.rows, how_much.wild))
         whole = Amount(sound, floor, unit_of(sound, floor))
-        mean = draws.mean().responses(sound.groups.u)[0, sound.groups.site]
+        mean = draws.mean().responses(sound.sites.u)[0, sound.sites.site]
         whole = whole.tuned((mean - floor) / whole.unit, freedom=4)
         return replace(
             how_much,
             draws=draws,
+            jumps=whether.jumps + how_much.jumps,
             spread=lambda mean: whole.unit * whole.spread((mean - floor) / whole.unit),
             lessons=lessons,
         )

@@ -12,6 +12,7 @@ from firstmover.methods.surrogate.ensemble import Ensemble
 from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.shapes.shape import Memory
 from firstmover.methods.surrogate.sites import Indices
+from firstmover.methods.surrogate.surroundings import Surroundings
 
 
 class Setting(NamedTuple):
@@ -24,6 +25,8 @@ class Setting(NamedTuple):
     draws: int
     effort: float
     """1, or less where there are so many questions that each must be quick."""
+    surroundings: Surroundings | None = None
+    """Given where the replies are `live`."""
 
 
 class Lessons(NamedTuple):
@@ -63,6 +66,8 @@ class Part:
     doubted: Indices = field(default_factory=_no_rows)
     """Those whose question is worth asking again."""
     memory: Memory = field(default_factory=dict)
+    jumps: tuple[float, ...] = ()
+    """The ages of the last replies before each sudden change."""
     on_brink: Callable[[Array], bool] = lambda u: False
     """Whether the response has a cliff right beside this point, (d,)."""
 

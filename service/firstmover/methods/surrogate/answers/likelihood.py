@@ -17,15 +17,18 @@ from firstmover.methods.surrogate.answers.kind import Lessons, Part, Setting, ce
 from firstmover.methods.surrogate.answers.replies import Mask, Replies
 from firstmover.methods.surrogate.ensemble import Average, Ensemble
 from firstmover.methods.surrogate.shapes.curves.features import Features
-from firstmover.methods.surrogate.shapes.curves.fit import first_fit, second_fit
+from firstmover.methods.surrogate.shapes.curves.fit import first_fit, second_fit, with_events
 from firstmover.methods.surrogate.shapes.curves.laplace import Pooled, Posterior
 from firstmover.methods.surrogate.shapes.curves.links import Link
+from firstmover.methods.surrogate.shapes.curves.terms import Terms
 from firstmover.methods.surrogate.sites import totals
 
 TINY = 1e-9
 """No mean is taken to lie nearer than this to a limit, in the kind's own unit."""
 FEATURES = 22
 """About this many for a question, at full effort. A time budget."""
+LIVE_EFFORT = 0.5
+"""A live model is fitted for every play. A time budget."""
 SUREST = 0.1
 """A probe is planned as if its answer had at least this share of the variance that its predicted
 mean implies. Or one beside a threshold would seem to tell everything."""
@@ -44,6 +47,8 @@ class Likelihood(ABC):
     links: ClassVar[tuple[Link, ...]]
     bounded: ClassVar[bool] = False
     """A scaled answer is at most 1."""
+    signed: ClassVar[bool] = False
+    """It may be below 0."""
     exclusive: ClassVar[bool] = False
 
     def cells(self, mean: Array) -> Array:
@@ -100,28 +105,43 @@ class Likelihood(ABC):
             spread=lambda mean: self.unit * kind.spread((mean - self.floor) / self.unit),
             lessons=draws.lessons,
             informative=kind.informative(),
-            floor=self.floor,
+            floor=-np.inf if self.signed else self.floor,
             ceiling=self.floor + self.unit if self.bounded else np.inf,
             exclusive=self.exclusive,
             wild=self.replies.rows[wild],
+            jumps=posterior.features.terms.jumps if posterior.features.terms else (),
         )
 
     def _pooled(self, y: Array, weight: Array) -> Pooled:
-        groups = self.replies.groups
+        groups = self.replies.sites
         total = np.bincount(groups.site, weight)
         return Pooled(groups.u, totals(groups.site, weight[:, None] * y) / total[:, None], total)
 
     def _solve(self, setting: Setting) -> tuple[Self, Posterior, traits.Traits]:
         """Fit the mean and the scatter in turn."""
         replies, y = self.replies, self.scaled
-        site, sites = replies.groups.site, self._pooled(y, replies.size)
+        site, sites = replies.sites.site, self._pooled(y, replies.size)
         features = Features.of(setting.region, int(FEATURES * setting.effort / np.sqrt(y.shape[1])))
-        first = first_fit(self.links, features, sites, self)
-        mean, freedom = first.fitted()
-        kind = self.tuned(mean[site], freedom)
-        if kind is not self:
+        links, effort = self.links, setting.effort
+        if around := setting.surroundings:
+            links = tuple(
+                each._replace(slope=each.slope * each.live) for each in links if each.live
+            )
+            effort *= LIVE_EFFORT
+            if around.past.size:
+                height = not self.bounded and not self.signed
+                features = replace(features, terms=Terms(around, features.size, height))
+
+        def scatter(posterior: Posterior) -> Self:
+            mean, freedom = posterior.fitted()
+            return self.tuned(mean[site], freedom)
+
+        first = first_fit(links, features, sites, self)
+        if (kind := scatter(first)) is not self:
             first.refit(sites, kind)
-        posterior = second_fit(first, sites, kind, setting.effort)
+        if around and around.drift:
+            first = with_events(first, scatter)
+        posterior = second_fit(first, effort)
         mean, freedom = posterior.fitted()
         tuned, mean = self.tuned(mean[site], freedom), mean[site]
         crowd = traits.find(replies, (y - mean) / tuned.spread(mean))

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from firstmover.game.cost import Array
 from firstmover.game.spec import FollowerVariable
-from firstmover.methods.surrogate.sites import Grouping, Indices, group
+from firstmover.methods.surrogate.sites import MOST_SITES, Grouping, Indices, group
 
 Mask = NDArray[np.bool_]
 
@@ -59,13 +59,16 @@ class Replies:
     follower: Indices
     fresh: Mask
     """(N,) those of the round being closed."""
+    surroundings: Array
+    """(N, s) the context and the age of each."""
+    live: bool = False
+    """Whether the mean must be a curve, which takes the surroundings as further inputs."""
 
     def only(self, kept: Mask) -> Self:
         if kept.all():
             return self
-        rows = {
-            name: getattr(self, name)[kept] for name in ("rows", "y", "size", "follower", "fresh")
-        }
+        names = "rows", "y", "size", "follower", "fresh", "surroundings"
+        rows = {name: getattr(self, name)[kept] for name in names}
         return replace(self, places=Places(self.u[kept], self.places.centre), **rows)
 
     def among(self, columns: list[int]) -> Self:
@@ -82,6 +85,18 @@ class Replies:
     @property
     def groups(self) -> Grouping:
         return self.places.groups
+
+    @property
+    def inputs(self) -> Array:
+        """Those of the mean."""
+        return np.hstack([self.u, self.surroundings]) if self.live else self.u
+
+    @cached_property
+    def sites(self) -> Grouping:
+        """The groups by all of the mean's inputs."""
+        if not self.live or not self.surroundings.size:
+            return self.groups
+        return group(self.inputs, self.inputs.mean(axis=0), MOST_SITES)
 
     @property
     def partner(self) -> Indices:

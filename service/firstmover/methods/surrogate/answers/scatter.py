@@ -1,6 +1,7 @@
 """What one variable's answers show of their scatter, above the least that they can be."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.stats import spearmanr
 
 from firstmover.game.cost import Array
@@ -34,6 +35,8 @@ def is_scattered(own: Replies, floor: float) -> bool:
     Close pairs are not fooled by a wild answer, and a fit is not fooled by a slope. Both must
     agree, unless enough pairs are repeats.
     """
+    if own.live:
+        return True
     y, partner = own.y[:, 0] - floor, own.partner
     if len(y) < FEWEST_PAIRS or not y.any():
         return False
@@ -72,12 +75,52 @@ def _grows(gaps: Array, sizes: Array) -> bool:
 
 def _held_out(own: Replies, values: Array) -> tuple[Array, Array]:
     """A smooth fit to the values, and how each misses a fit to all the others: both (N,)."""
+    if own.live:
+        return _held_out_live(own, values)
     groups = own.groups
     fit, level, spread = pilot(pool(groups, values[:, None], own.size, np.zeros(1)))
     fitted = (level + spread * fit.predict(groups.u))[groups.site, 0]
     share = own.size / np.bincount(groups.site, own.size)[groups.site]
     leverage = share * (1 - fit.slack()[groups.site, 0])
     return fitted, (values - fitted) / np.sqrt(np.maximum(1 - leverage, 1e-6))
+
+
+def _held_out_live(own: Replies, values: Array) -> tuple[Array, Array]:
+    """The same by a ridge regression on a quadratic in x and the surroundings, which is quick."""
+    inputs = own.inputs
+    inputs = (inputs - inputs.mean(axis=0)) / (np.ptp(inputs, axis=0) + 1e-9)
+    first, second = np.triu_indices(inputs.shape[1] if inputs.shape[1] <= 8 else 0, 1)
+    basis = np.c_[np.ones(len(inputs)), inputs, inputs**2, inputs[:, first] * inputs[:, second]]
+    solved = np.linalg.solve(basis.T @ basis + 0.01 * np.eye(basis.shape[1]), basis.T)
+    fitted = values.mean() + basis @ (solved @ (values - values.mean()))
+    return fitted, (values - fitted) * np.sqrt(np.maximum(1 - np.vecdot(basis, solved.T), 0))
+
+
+def outliers(own: Replies) -> Mask:
+    """(N,) answers of either sign that miss by far more than all of them range."""
+    y = own.y[:, 0]
+    if len(y) < PER_INPUT + 2 * own.u.shape[1]:
+        return np.zeros(len(y), bool)
+    low, high = np.quantile(y, [0.1, 0.9])
+    misses = y - _held_out(own, y.clip(2 * low - high, 2 * high - low))[0]
+    usual = max(high - low, 2 * np.quantile(np.abs(misses), 0.9))
+    return _unconfirmed(own, (np.abs(misses) > 3 * usual) & (high > low), misses)
+
+
+def _unconfirmed(own: Replies, wild: Mask, misses: Array) -> Mask:
+    """Of the `wild`, those that no like miss in like surroundings shows to be real."""
+    if not own.live or not wild.any():
+        return wild
+    inputs = own.inputs
+    inputs = inputs / (np.ptp(inputs, axis=0) + 1e-9)
+    rows, real = np.flatnonzero(wild), np.zeros(len(wild), bool)
+    # Far from the others, a surprise is likelier than a slip.
+    real[rows] = (cdist(own.u[rows], own.u, "chebyshev") < 2 * CLOSE).sum(axis=1) <= 3
+    for distance in cdist(inputs[rows], inputs), cdist(inputs[rows, -1:], inputs[:, -1:]):
+        distance[np.arange(len(rows)), rows] = np.inf
+        nearest = np.argsort(distance, axis=1, kind="stable")[:, :2]
+        real[rows] |= (misses[nearest] / misses[rows, None] > 0.5).any(axis=1)
+    return wild & ~real
 
 
 def slips(own: Replies, floor: float) -> Mask:
@@ -105,7 +148,7 @@ def slips(own: Replies, floor: float) -> Mask:
             break
         # A slip bends the fit towards itself, so all are judged again without that pull.
         tamed = np.where(wild, fitted, logs)
-    found[above] = wild
+    found[above] = _unconfirmed(own, wild, misses)
     return found
 
 

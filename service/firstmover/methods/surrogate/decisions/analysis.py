@@ -1,22 +1,17 @@
 """What the responses so far say: where the best x may be, and which x the evidence supports."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import nnls
 
 from firstmover.game.cost import Array
-from firstmover.game.game import Game
-from firstmover.methods.interface import Evidence, Situation
-from firstmover.methods.surrogate import model
-from firstmover.methods.surrogate.answers.replies import Mask
-from firstmover.methods.surrogate.decisions.averaging import cost_for
+from firstmover.methods.surrogate.belief import Belief
+from firstmover.methods.surrogate.decisions.guards import Guards
 from firstmover.methods.surrogate.decisions.landscape import Landscape, average
 from firstmover.methods.surrogate.decisions.rivals import find_rivals
 from firstmover.methods.surrogate.decisions.search import find_minima
 from firstmover.methods.surrogate.decisions.support import Support
-from firstmover.methods.surrogate.failures import Failures
-from firstmover.methods.surrogate.region import Region
 
 SEEN, CORNERS, SCATTERED = 40, 24, 90
 """The points of each kind from which the search starts. A time budget."""
@@ -27,55 +22,71 @@ USUAL_DOUBT = 2.0
 standard deviation beyond that counts as a cost. A prior belief."""
 PLAYED, STEPS = 8, 8
 """The best x played that may be recommended, and steps from the first of them towards the hope."""
+import os
+
+STRIDE = float(os.environ.get("STRIDE", 0.2))
+"""When every play counts, the next goes at most this far beyond those so far, in unit coordinates."""
+WARINESS = float(os.environ.get("WARY", 0.25))
+BINDING = 0.02
 
 
 class Analysis:
-    """`hoped` is best on average over the plausible followers, and is where to look next. But doubt
-    can flatter an x that nobody has tried. `best` is the x to recommend.
+    """In one context. `hoped` is best on average over the plausible followers, and is where to look
+    next. But doubt can flatter an x that nobody has tried. `best` is the x to recommend."""
 
-    `thorough` spends longer, for an answer that may be final.
-    """
-
-    def __init__(
-        self,
-        game: Game,
-        situation: Situation,
-        evidence: Evidence,
-        rng: np.random.Generator,
-        *,
-        thorough: bool,
-    ) -> None:
-        self.game, self.evidence = game, evidence
-        self.region = region = Region.known(game, situation.x, evidence.x)
-        memory = situation.state.get("model", {})
-        self.model = model.fit(game, region, evidence, memory, rng, thorough=thorough)
-        failures = Failures(self.model.replies, self._failed())
-        plain = Landscape(self.model, game.cost, region, failures, self.model.ensemble)
-        cost = cost_for(self.model, plain.prices(situation.x[None])[0], rng)
-        self.landscape = replace(plain, cost=cost)
-        answered = ~self.model.wild & ~failures.failed
-        self.played = np.unique(evidence.x[answered], axis=0)
-        """(k, n) where sound answers were given."""
+    def __init__(self, belief: Belief, context: Array, rng: np.random.Generator) -> None:
+        self.belief, self.context, self.model = belief, context, belief.model
+        self.game, self.played = belief.game.at(context), belief.played
+        self.region = region = belief.region.under(self.game)
+        self.within = Support.everywhere(region.size)
+        """Where the next plays may go."""
         seen = region.admit(rng.permutation(self.played)[:SEEN])
         others = np.unique(np.vstack([seen, region.admit(region.corners(rng, CORNERS))]), axis=0)
-        cloud = np.vstack([situation.x, others, region.scatter(rng, SCATTERED)])
-        minima = find_minima(self.landscape, cloud, Support.everywhere(region.size))
+        cloud = np.vstack([region.home, others, region.scatter(rng, SCATTERED)])
+        wariness = 0.0
+        if self.game.spec.goal == "earn" and len(self.played):
+            wariness = WARINESS
+            self.within = within = Support.spanning(region.to_unit(self.played), STRIDE)
+            # Shrunk, not clipped, so that they still spread over what is left.
+            u = within.lower + (region.to_unit(cloud) + 0.5) * (within.upper - within.lower)
+            cloud = np.vstack([region.home, seen, region.admit(region.to_x(u))])
+        ensemble = self.model.at(context)
+        guards = Guards(self.game, self.model, region, ensemble, cloud)
+        self.landscape = Landscape(
+            self.model, belief.cost(context), region, belief.failures, guards, ensemble, wariness
+        )
+        minima, self._cloud = find_minima(self.landscape, cloud, self.within), cloud
         self.hoped: Array = minima[0]
         self.on_brink = any(part.on_brink(region.to_unit(self.hoped)) for part in self.model.parts)
-        self.best = self._recommend(cloud) if len(self.played) else game.start
         if self.on_brink and self.supports(self.hoped):
             self.hoped, minima = self.best, np.vstack([self.best, minima])
-        self.rivals = find_rivals(self.landscape, minima, cloud, rng)
+        self.rivals = find_rivals(self.landscape, minima, cloud, self.within, rng)
 
-    def _failed(self) -> Mask:
-        """(N,) the replies that lack something that the formula needs."""
-        y = self.model.replies.y
-        gaps = np.isnan(y)
-        failed, partly = gaps.all(axis=1), np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1))
-        if len(partly):
-            failed[partly] = np.isnan(self.game.cost.values(self.evidence.x[partly], y[partly]))
-        # Where each part comes in other replies than the rest, all of them are needed.
-        return np.asarray(gaps.all(axis=1) if failed.all() else failed)
+    @cached_property
+    def best(self) -> Array:
+        if not len(self.played):
+            return np.asarray(self.region.snap(self.game.start[None])[0])
+        return self._recommend(self._cloud)
+
+    @cached_property
+    def shadow_prices(self) -> Array:
+        """(g,) what a unit of each guard's margin costs at the hope: its Lagrange multiplier."""
+        guards, region = self.landscape.guards, self.region
+        prices = np.zeros(len(guards))
+        if not self.game.guards.on_response.any():
+            return prices
+        u, binding = region.to_unit(self.hoped), guards.margins(self.hoped[None])[0] > -BINDING
+        walls = [
+            guards.slopes(self.hoped)[binding],
+            np.diag(np.sign(u))[np.abs(u) > 0.5 - 1e-6],
+            -region.slack_slopes(region.inequalities, u)[
+                region.slack(region.inequalities, u) < 1e-6
+            ],
+        ]
+        if binding.any():
+            gradient = self.landscape.slopes(self.hoped)[1].mean(axis=0)
+            prices[binding] = nnls(np.vstack(walls).T, -gradient)[0][: binding.sum()]
+        return np.asarray(prices * self.game.guards.on_response)
 
     @property
     def clueless(self) -> bool:
@@ -83,9 +94,9 @@ class Analysis:
         y = self.model.sound.y
         return not len(self.played) or not (np.fmax.reduce(y) > np.fmin.reduce(y)).any()
 
-    @cached_property
+    @property
     def support(self) -> Support:
-        return Support.around(self.region.to_unit(self.played))
+        return self.belief.support
 
     def supports(self, x: Array) -> bool:
         """Whether the answers say anything of the point x."""
@@ -110,6 +121,9 @@ class Analysis:
             average(costs),
             np.nan_to_num(np.ma.masked_invalid(costs).std(axis=0).filled(0)),
         )
+        mean[:-1][landscape.guards.barred(points)] = np.inf
+        if np.isinf(mean[:-1]).all() and len(landscape.guards):
+            return self.hoped
         surest = len(untried) + int(mean[len(untried) : -1].argmin())
         score = mean + np.maximum(doubt - USUAL_DOUBT * doubt[surest], 0)
         if self.on_brink and np.isfinite(mean[-1]):

@@ -6,6 +6,9 @@ stays as it was, and is weighted by its chance there over its chance among the f
 an amount leaves its pile.
 """
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from firstmover.game.cost import Array, Cost, Derivatives
@@ -25,11 +28,11 @@ class AveragedCost:
     """A `Cost` of x and the mean response. `prices`, (m,), say which variables matter most."""
 
     def __init__(self, model: Model, prices: Array, rng: np.random.Generator) -> None:
-        self.model, self.cost = model, model.game.cost
+        self.model, self.context = model, model.game.context.typical
         self.choices = [part.columns for part in model.parts if part.exclusive]
         replies = model.sound
-        rows, site = thinned(len(replies.y)), replies.groups.site
-        mean = model.possible(model.ensemble.mean().responses(replies.groups.u))[0, site[rows]]
+        rows, site = thinned(len(replies.y)), replies.sites.site
+        mean = model.possible(model.ensemble.mean().responses(replies.sites.u))[0, site[rows]]
         y, size = replies.y[rows], replies.size[rows, None]
         misses = np.nan_to_num((y - mean) * np.sqrt(size) / model.spread(mean), posinf=0, neginf=0)
         picks = [_picks(np.where(np.isnan(y), mean, y)[:, own], rng) for own in self.choices]
@@ -59,6 +62,20 @@ class AveragedCost:
         squares = np.average(self.misses**2, axis=0, weights=self.weight)
         self.misses *= misses.std(axis=0) / np.sqrt(squares + 1e-300)
         self.count = len(y)
+
+    def at(self, context: Array) -> Self:
+        """As `Game.at`."""
+        cost = copy.copy(self)
+        cost.context = context
+        return cost
+
+    @property
+    def cost(self) -> Cost:
+        """For points that are each repeated for every answer."""
+        context, each = self.context, len(self.weight)
+        return self.model.game.at(
+            context.repeat(each, axis=0) if context.ndim > 1 else context
+        ).cost
 
     def _add_unseen(self, question: int, options: int, weight: float) -> None:
         """An option that nobody has picked yet may be likely elsewhere."""
@@ -172,9 +189,3 @@ def _strata(picks: Indices, order: Array) -> tuple[Indices, Array]:
             chosen.append(stratum[len(stratum) // 2])
             weight.append(len(stratum) / len(order))
     return np.array(chosen), np.array(weight)
-
-
-def cost_for(model: Model, prices: Array, rng: np.random.Generator) -> Cost:
-    """The one that the spec asks for."""
-    averaged = model.game.spec.average == "costs" and model.parts
-    return AveragedCost(model, prices, rng) if averaged else model.game.cost

@@ -6,10 +6,11 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.interface import Caution, Recommendation
+from firstmover.methods.surrogate import dependence
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.averaging import AveragedCost
 from firstmover.methods.surrogate.decisions.landscape import average
-from firstmover.methods.surrogate.decisions.support import HAIR
+from firstmover.methods.surrogate.decisions.support import HAIR, MARGIN
 
 FEW = 4
 """Fewer telling answers than this for each variable, and one more, are too few."""
@@ -21,6 +22,10 @@ NOTABLE = 0.02
 """A smaller share of the formula's value, or of the gain, is not worth a caution."""
 SEVERAL = 3
 """Fewer wild answers than this are no pattern. A prior belief."""
+SURE_ENOUGH = 0.85
+"""A guard that is less likely than this to hold is at risk."""
+NEWS = 30
+"""A jump is mentioned for at least so many answers."""
 MOST_NAMED = 4
 
 
@@ -29,7 +34,10 @@ def cautions(
 ) -> Iterator[Caution]:
     messages = {
         "few_answers": _few_answers(analysis, found),
-        "beyond_data": _beyond_data(analysis),
+        "guard_at_risk": _guard_at_risk(analysis, found),
+        "jump": _jump(analysis),
+        "drift": _drift(analysis),
+        "beyond_data": _beyond_data(analysis) or _new_context(analysis),
         "at_bound": _at_bound(analysis),
         "no_answer": _no_answer(analysis),
         "left_out": _left_out(analysis, found),
@@ -60,7 +68,7 @@ def _few_answers(analysis: Analysis, found: Recommendation) -> str | None:
             " whether anything else is better. Try values on both sides of it."
         )
     wanted = FEW * (analysis.region.size + 1)
-    if len(analysis.model.sound.y) < wanted and analysis.evidence.size.sum() < wanted:
+    if len(analysis.model.sound.y) < wanted and analysis.belief.evidence.size.sum() < wanted:
         return f"There are too few answers to rely on. Collect at least {wanted}."
     prices = analysis.landscape.prices(analysis.best[None])[0]
     parts = [part for part in analysis.model.parts if prices[part.columns].any()]
@@ -98,6 +106,60 @@ def _beyond_data(analysis: Analysis) -> str | None:
     return None
 
 
+def _new_context(analysis: Analysis) -> str | None:
+    seen, context = analysis.belief.history.context, analysis.context
+    margin = MARGIN * np.ptp(seen, axis=0)
+    new = (context < seen.min(axis=0) - margin) | (context > seen.max(axis=0) + margin)
+    values = analysis.game.context.decode(context).items()
+    for (name, value), columns in zip(values, analysis.game.context.columns, strict=True):
+        if new[columns].any():
+            shown = value if isinstance(value, str) else f"{value:.6g}"
+            return (
+                f"No answer was given with {name} = {shown} or near it, so its effect is a guess."
+            )
+    return None
+
+
+def _guard_at_risk(analysis: Analysis, found: Recommendation) -> str | None:
+    if broken := analysis.region.broken(analysis.best):
+        return f"No x seems to meet {broken} in this context."
+    least = min(found.guards, key=lambda guard: guard.probability, default=None)
+    if least is None or least.probability >= SURE_ENOUGH:
+        return None
+    if least.probability < 1 - SURE_ENOUGH:
+        return (
+            f"Nothing seems to meet {least.constraint}, and this x comes nearest. Loosen that"
+            " constraint, or widen the bounds."
+        )
+    return (
+        f"No x is known to meet {least.constraint}. This one does with a chance of"
+        f" {least.probability:.0%}. More answers would tell."
+    )
+
+
+def _jump(analysis: Analysis) -> str | None:
+    age = min((age for part in analysis.model.parts for age in part.jumps), default=np.inf)
+    if age > max(NEWS, len(analysis.belief.history.x) / 10):
+        return None
+    since = max(round(age) - 1, 1)
+    return (
+        f"The follower seems to have changed suddenly, {since:,} answer{'s' * (since > 1)} ago."
+        " The advice follows the change. If an answer was mistyped, correct it."
+    )
+
+
+def _drift(analysis: Analysis) -> str | None:
+    model = analysis.model
+    if analysis.game.spec.drift or len(analysis.played) < 2 or not model.parts:
+        return None
+    if not dependence.drifts(model, analysis.belief.evidence.order[dependence.tested(model)]):
+        return None
+    return (
+        "The answers seem to change over time, and old ones count as much as new. If they are in"
+        ' the order of play, set "drift" to true in a fork, or add what changes as context.'
+    )
+
+
 def _further(analysis: Analysis) -> Array:
     """On the way to the hope, but no further than the answers so far have spanned."""
     region = analysis.region
@@ -117,7 +179,7 @@ def _at_bound(analysis: Analysis) -> str | None:
         return None
     return (
         f"This is at a bound: {_named(analysis, best, bound)}. If you can go further, widen the"
-        " bound in a fork, since a better x may lie beyond it."
+        " bound, since a better x may lie beyond it."
     )
 
 
@@ -139,7 +201,7 @@ def _left_out(analysis: Analysis, found: Recommendation) -> str | None:
     if count < SEVERAL or found.cost_interval is None:
         return None
     wild = model.replies.only(model.wild)
-    misses = np.nan_to_num(wild.y - model.possible(model.ensemble.mean().responses(wild.u))[0])
+    misses = np.nan_to_num(wild.y - model.possible(model.ensemble.mean().responses(wild.inputs))[0])
     effects = wild.size * (misses @ analysis.landscape.prices(analysis.best[None])[0])
     change = effects.sum() / model.replies.size.sum()
     if not abs(change) > np.ptp(found.cost_interval) / 2:
@@ -172,7 +234,7 @@ def _average_not_chosen(
     if game.spec.average or found.cost_interval is None or found.cost is None:
         return None
     points = analysis.best[None]
-    other = AveragedCost(analysis.model, landscape.prices(points)[0], rng)
+    other = AveragedCost(analysis.model, landscape.prices(points)[0], rng).at(analysis.context)
     mean = landscape.responses(points)
     change = float(
         other.values(points, mean[0])[0] - game.sign * average(landscape.costs(points))[0]

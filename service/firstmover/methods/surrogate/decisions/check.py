@@ -29,7 +29,7 @@ def misfit(model: Model, prices: Array) -> float:
     replies = replies.only(~np.isnan(replies.y[:, prices != 0]).any(axis=1))
     if len(replies.y) < 2:
         return 1.0
-    site, u = replies.groups.site, replies.groups.u
+    site, u = replies.sites.site, replies.sites.u
     weight = np.bincount(site, replies.size)
     y = np.nan_to_num(model.possible(model.ensemble.responses(u)))
     mean = y.mean(axis=0)
@@ -37,7 +37,8 @@ def misfit(model: Model, prices: Array) -> float:
     noise = np.sqrt(_variance(model, mean, prices) / weight) + 1e-300
     misses, fit = (seen - mean) @ prices / noise, centred(y @ prices) / noise
     centres = u[np.linspace(0, len(u) - 1, min(STRETCHES, len(u))).round().astype(int)]
-    rank = cdist(centres, u).argsort(axis=1, kind="stable").argsort(axis=1)
+    size = replies.u.shape[1]
+    rank = cdist(centres[:, :size], u[:, :size]).argsort(axis=1, kind="stable").argsort(axis=1)
     held = np.vstack([rank < max(share * len(u), 1) for share in SHARES]) * np.sqrt(weight)
     length = (held**2).sum(axis=1)
     slack = length - ((held @ fit.T) ** 2).sum(axis=1)

@@ -9,7 +9,7 @@ both of its sides.
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.answers.kind import Lessons
+from firstmover.methods.surrogate.decisions import information
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.sites import Indices
@@ -25,14 +25,20 @@ down a cliff. These and the limits below were set by trial on games with kinks."
 LEAST_CLEARANCE, MOST_CLEARANCE = 1e-4, 0.012
 CORNERS, SCATTERED, NEAR, FAR, FAR_RADIUS = 30, 30, 90, 60, 0.15
 """The candidates of each kind. A time budget."""
-MOST_BLOCKS, LARGEST_DESIGN = 24, 64
-"""The most blocks that are planned for, and probes that are planned one by one. Time budgets."""
+LARGEST_DESIGN = 64
+"""The most probes that are planned one by one. A time budget."""
 MOST_DOUBTED = 16
 """With more doubted answers than this, as after an import, only new ones are asked again."""
 
 
 def plan(
-    analysis: Analysis, goal: Array, size: int, rng: np.random.Generator, *, from_goal: bool
+    analysis: Analysis,
+    goal: Array,
+    size: int,
+    in_flight: Array,
+    rng: np.random.Generator,
+    *,
+    from_goal: bool = False,
 ) -> Array:
     """The probes for a round of this size, most useful first. A wide round repeats them.
 
@@ -41,7 +47,7 @@ def plan(
     """
     game, known, failures = analysis.game, analysis.region, analysis.landscape.failures
     region, count = Region.playable(game, goal), min(size, LARGEST_DESIGN)
-    taken = known.to_x(analysis.model.replies.groups.u)
+    taken = np.vstack([known.to_x(analysis.model.replies.groups.u), in_flight])
 
     def explore(taken: Array, count: int) -> Array:
         return region.fill(rng, taken, count, lambda x: failures.hopeless(known.to_unit(x)))
@@ -58,9 +64,13 @@ def plan(
     # Only the goal itself can show whether answers are to be had there.
     if from_goal or doubtful[0] or not len(close_by):
         close_by = np.zeros(1, np.intp)
-    stakes, signals = _lessons(analysis, rivals, options, rng)
-    signals *= np.sqrt(game.spec.replicates * size / count) * ~doubtful[:, None]
-    picked = region.snap(options[_pick(stakes, signals, close_by, count - len(again) - explored)])
+    menu = information.menu(analysis, options, in_flight, rng)
+    menu.signals[:, :, menu.in_flight :] *= np.sqrt(game.spec.replicates * size / count)
+    # Information is worth the standard deviation that it removes, not the variance.
+    worth = menu.doubt**2 / (menu.doubt + 1e-3 * menu.doubt.mean() + 1e-100)
+    price = np.where(doubtful, np.inf, 0)
+    chosen = information.pick(menu, worth, count - len(again) - explored, price, close_by)
+    picked = region.snap(options[chosen])
     return np.vstack([picked[0], again, picked[1:], explore(np.vstack([taken, picked]), explored)])
 
 
@@ -69,7 +79,7 @@ def _second_opinions(analysis: Analysis, region: Region) -> Array:
     doubted = analysis.model.doubted
     if doubted.sum() > MOST_DOUBTED:
         doubted = doubted & analysis.model.replies.fresh
-    points = np.unique(analysis.evidence.x[doubted], axis=0)
+    points = np.unique(analysis.belief.evidence.x[doubted], axis=0)
     return np.asarray(points[(region.snap(points) == points).all(axis=1)])
 
 
@@ -95,59 +105,3 @@ def _candidates(
     points = np.unique(np.vstack(kinds), axis=0)
     points = points[distance(points) >= clearance]
     return np.vstack([goal, points]), 1 + np.flatnonzero(distance(points) <= 2 * clearance)
-
-
-def _lessons(
-    analysis: Analysis, rivals: Array, options: Array, rng: np.random.Generator
-) -> Lessons:
-    """Of the blocks that matter most. The stakes are each rival's difference in cost."""
-    region, size = analysis.region, analysis.model.ensemble.size
-    compared = np.vstack([analysis.hoped, rivals])
-    prices, blocks = analysis.landscape.prices(compared), []
-    for part in analysis.model.parts:
-        stakes, signals = part.lessons(
-            size, region.to_unit(compared), prices[:, part.columns], region.to_unit(options)
-        )
-        if analysis.game.spec.assignment == "whole_round":
-            # One offset will shift all of the round's answers, so only their contrasts are sure.
-            signals += np.sqrt(part.offset / size) * rng.normal(size=(len(signals), size, 1, 1))
-        else:
-            signals /= np.sqrt(1 + part.offset)
-        blocks += zip(stakes[..., 1:] - stakes[..., :1], signals, strict=True)
-    stakes = np.array([stakes for stakes, _ in blocks])
-    # Information is worth the standard deviation that it removes, not the variance.
-    doubt = np.sqrt((stakes**2).sum(axis=(0, 1)))
-    stakes /= (doubt + 1e-3 * doubt.mean() + 1e-100) ** 0.5
-    matter = np.argsort(-(stakes**2).sum(axis=(1, 2)), kind="stable")[:MOST_BLOCKS]
-    widest = max(blocks[block][1].shape[-1] for block in matter)
-    signals = np.zeros((len(matter), size, len(options), widest))
-    for place, block in enumerate(matter):
-        signals[place, ..., : blocks[block][1].shape[-1]] = blocks[block][1]
-    return Lessons(stakes[matter], signals)
-
-
-def _pick(stakes: Array, signals: Array, first_of: Indices, count: int) -> list[int]:
-    """Greedy choices, each of the option that removes the most variance from the stakes.
-
-    A signal a with unit noise removes cov(s, a)² / (var a + 1) from a stake s, and likewise from
-    every other covariance. `updates` holds those rank-one terms: a partial Cholesky factor.
-    """
-    blocks, size, options, shown = signals.shape
-    signals = signals.reshape(blocks, size, -1)
-    link, variance = stakes.mT @ signals, (signals**2).sum(axis=1)
-    updates = np.zeros((blocks, count * shown, options * shown))
-    chosen: list[int] = []
-    for _ in range(count):
-        gain = (np.einsum("ctq,ctq->cq", link, link) / (variance + 1)).sum(axis=0)
-        gain = gain.reshape(options, shown).sum(axis=1)
-        best = int(gain.argmax() if chosen else first_of[gain[first_of].argmax()])
-        for part in range(shown):
-            done, last = len(chosen) * shown + part, best * shown + part
-            covariance = np.vecmat(signals[..., last], signals)
-            covariance -= np.vecmat(updates[:, :done, last], updates[:, :done])
-            spread = np.sqrt(variance[:, last, None] + 1)
-            updates[:, done] = covariance / spread
-            link -= (link[..., last] / spread)[..., None] * updates[:, done, None]
-            variance = np.maximum(variance - updates[:, done] ** 2, 0)
-        chosen.append(best)
-    return chosen

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firstmover.game.cost import Array, Cost
+from firstmover.methods.surrogate.decisions.guards import Guards
 from firstmover.methods.surrogate.ensemble import Ensemble
 from firstmover.methods.surrogate.failures import Failures
 from firstmover.methods.surrogate.model import Model
@@ -23,7 +25,10 @@ class Landscape:
     cost: Cost
     region: Region
     failures: Failures
+    guards: Guards
     ensemble: Ensemble
+    wariness: float = 0.0
+    """The share of the draws, at each x the most hopeful, that `expected` leaves out."""
 
     def head(self, size: int) -> Self:
         return replace(self, ensemble=self.ensemble.head(size))
@@ -42,8 +47,16 @@ class Landscape:
         return self._signed(values).reshape(len(y), -1)
 
     def prospects(self, x: Array) -> Array:
-        """The `costs`, made infinite also where no answer is to be had."""
-        return np.where(self.failures.hopeless(self.region.to_unit(x)), np.inf, self.costs(x))
+        """The `costs`, made infinite also where a guard may be broken or no answer is to be had."""
+        return np.where(self.barred(x), np.inf, self.costs(x))
+
+    def barred(self, x: Array) -> NDArray[np.bool_]:
+        return self.failures.hopeless(self.region.to_unit(x)) | self.guards.barred(x)
+
+    def expected(self, costs: Array) -> Array:
+        """(q,) from costs, (S, q)."""
+        skipped = int(self.wariness * len(costs))
+        return average(np.sort(costs, axis=0)[skipped:] if skipped else costs)
 
     def prices(self, x: Array) -> Array:
         """(q, m) the formula's slope in y at the mean response, or 0 where it has none."""

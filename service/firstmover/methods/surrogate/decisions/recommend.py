@@ -1,15 +1,17 @@
 """What is reported of the best x: its cost and gain, and how sure those are."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.interface import Assessment, Recommendation
+from firstmover.methods.interface import Guard, Recommendation
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.averaging import AveragedCost
 from firstmover.methods.surrogate.decisions.cautions import cautions
 from firstmover.methods.surrogate.decisions.check import misfit
+from firstmover.methods.surrogate.decisions.earning import earnings
 
 TAIL = 0.05
 """The share of draws beyond each end of a 90% interval."""
@@ -27,7 +29,7 @@ def interval(draws: Array) -> Array:
     return np.quantile(draws, [TAIL, 1 - TAIL], axis=0, method="weibull")
 
 
-def assessment(analysis: Analysis, rng: np.random.Generator) -> Assessment:
+def recommendation(analysis: Analysis, rng: np.random.Generator) -> Recommendation:
     game, model, landscape, best = analysis.game, analysis.model, analysis.landscape, analysis.best
     points = np.vstack([best, game.start])
     y, cost, gain, stretch = landscape.responses(points), Estimate(), Estimate(), 1.0
@@ -48,7 +50,8 @@ def assessment(analysis: Analysis, rng: np.random.Generator) -> Assessment:
         elif analysis.supports(game.start) and not landscape.failures.hopeless(start)[0]:
             gain = _estimate(costs[:, 0] - costs[:, 1], wide[:, 0] - wide[:, 1], flattery, -1)
     measured = known and _noise_shows(analysis)
-    recommendation = Recommendation(
+    earned = _earned(analysis, stretch)
+    found = Recommendation(
         x=best.tolist(),
         y=_listed(mean[0]) if known else None,
         cost=cost.value,
@@ -56,9 +59,34 @@ def assessment(analysis: Analysis, rng: np.random.Generator) -> Assessment:
         gain=gain.value,
         gain_interval=gain.interval if measured else None,
         noise=_listed(model.spread(mean[0])) if measured else None,
+        context=game.context.decode(analysis.context),
+        guards=_guards(analysis, model.possible(mean + stretch * (y - mean))[:, :1]),
+        earned=earned.value,
+        earned_interval=earned.interval if measured else None,
     )
-    recommendation.cautions = [*cautions(analysis, recommendation, stretch, rng)]
-    return Assessment(recommendation, np.flatnonzero(model.wild | model.coded).tolist())
+    found.cautions = [*cautions(analysis, found, stretch, rng)]
+    return found
+
+
+def _guards(analysis: Analysis, y: Array) -> list[Guard]:
+    """No number of draws shows that a guard is certain, so one is taken to go each way."""
+    guards = analysis.game.guards
+    if not guards.on_response.any() or not len(analysis.played):
+        return []
+    met = (analysis.landscape.guards.excess(analysis.best[None], y)[:, 0] <= 0).sum(axis=0)
+    chances = (met + 0.5) / (len(y) + 1)
+    return [
+        Guard(constraint=text, probability=chance)
+        for text, chance in compress(zip(guards.text, chances, strict=True), guards.on_response)
+    ]
+
+
+def _earned(analysis: Analysis, stretch: float) -> Estimate:
+    if analysis.game.spec.goal != "earn" or not len(analysis.played):
+        return Estimate()
+    draws = earnings(analysis.belief)
+    middle = np.median(draws)
+    return _estimate(draws, middle + stretch * (draws - middle), 0, 1)
 
 
 def at(analysis: Analysis, x: Array) -> tuple[float | None, Array | None]:

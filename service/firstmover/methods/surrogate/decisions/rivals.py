@@ -9,6 +9,8 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.decisions.landscape import Landscape, average
+from firstmover.methods.surrogate.decisions.support import Support
+from firstmover.methods.surrogate.sites import Indices
 
 RIVALS = 32
 NEIGHBOURS, NEAREST = 80, 3e-4
@@ -23,27 +25,33 @@ class Rivals(NamedTuple):
     """(T, n)"""
     regret: Array
     """(T,) what the recommendation loses against the best x, for each of T plausible followers."""
+    draws: Indices
+    """(T,) which those are."""
 
 
 def find_rivals(
-    landscape: Landscape, minima: Array, cloud: Array, rng: np.random.Generator
+    landscape: Landscape, minima: Array, cloud: Array, within: Support, rng: np.random.Generator
 ) -> Rivals:
     """Each draw's best x, among `cloud`, the average's `minima` and guesses near the first."""
     landscape = landscape.head(RIVALS)
     region, best = landscape.region, minima[0]
     near = region.neighbours(rng, best, NEIGHBOURS, NEAREST)
     points = np.vstack([minima, near, _newton_steps(landscape, best), cloud])
-    costs = landscape.prospects(points)
+    u, y = region.to_unit(points), landscape.responses(points)
+    costs = landscape.costs(points, y)
+    if len(landscape.guards):
+        costs[:, 1:][(landscape.guards.excess(points, y)[:, 1:] > 0).any(axis=-1)] = np.inf
+    costs[:, landscape.failures.hopeless(u) | ~(within.holds(u) | (points == best).all(1))] = np.inf
     usable = np.isfinite(costs[:, 0])
     if not usable.any():
-        return Rivals(cloud[-RIVALS:], np.full(RIVALS, np.inf))
+        return Rivals(cloud[-RIVALS:], np.full(RIVALS, np.inf), np.arange(RIVALS))
     excess = costs[usable] - costs[usable, :1]
     winner, regret = excess.argmin(axis=1), -excess.min(axis=1)
     # Where the recommendation wins outright, the likeliest upsets stand in.
     safety = np.nan_to_num(excess.mean(axis=0) / excess.std(axis=0), nan=np.inf)
     spare = np.flatnonzero(regret == 0)
     winner[spare] = np.argsort(safety, kind="stable")[: len(spare)]
-    return Rivals(points[winner], regret)
+    return Rivals(points[winner], regret, np.flatnonzero(usable))
 
 
 def _newton_steps(landscape: Landscape, x: Array) -> Array:

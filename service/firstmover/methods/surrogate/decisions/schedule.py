@@ -12,15 +12,19 @@ MODEST, GENEROUS = 2, 6
 opening is as if for at most the second, since a large budget may be only a cap."""
 GROWTH = 0.5
 """A round adds at most this share to the probes so far."""
+CROWD_GROWTH = 0.06
+"""When every play counts, each is a round. Of slight answers, a round adds this share."""
 WIDEST, MOST_NUMBERS = 2_000, 200_000
 """Answers that a round may grow to, and numbers in their x: what a commit stores quickly."""
 
 
-def round_size(game: Game, played: int) -> int:
-    """After so many probes."""
+def round_size(game: Game, played: int, *, slight: bool = False) -> int:
+    """After so many probes. An answer is `slight` if it is one person's among many."""
     spec = game.spec
     if isinstance(spec.method, SurrogateSettings) and spec.method.width:
         return spec.method.width
+    if spec.goal == "earn":
+        return 1 + slight * min(int(CROWD_GROWTH * played), WIDEST // spec.answers_per_probe)
     points = game.feasible.directions.shape[1] + 1
     usual = budget = DEFAULT_PROBES_PER_DIMENSION * points
     if spec.stop.max_responses:

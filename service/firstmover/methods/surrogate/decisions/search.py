@@ -26,6 +26,8 @@ APART = 0.2
 """Starts differ by at least this in some unit coordinate."""
 UNDEFINED = 10.0
 """What a descent takes an undefined cost for, in large changes of cost."""
+INSIDE = 2e-4
+"""A descent aims this far within a guard's margin, since it nears one from outside."""
 
 
 class Effort(NamedTuple):
@@ -34,18 +36,23 @@ class Effort(NamedTuple):
     per_variable: float
 
 
-ROUGH, FINE = Effort(1e-4, 10, 1), Effort(1e-10, 25, 3)
+ROUGH, BRISK, FINE = Effort(1e-4, 10, 1), Effort(1e-5, 8, 2), Effort(1e-10, 25, 3)
 
 
 def find_minima(landscape: Landscape, cloud: Array, within: Support) -> Array:
     """Playable local minima of the average cost, best first, from `cloud`'s first and best rows."""
     region = landscape.region
-    rough = landscape.mean()
-    values = rough.prospects(cloud)[0]
+    # The average follower is as hopeful as the draws that a wary search leaves out.
+    rough = landscape if landscape.wariness else landscape.mean()
+    values = rough.expected(rough.prospects(cloud))
     finite = values[np.isfinite(values)]
     if not len(finite):
         return cloud[:1]
     scale = float(np.median(finite) - finite.min()) or float(np.ptp(finite)) or 1.0
+    if landscape.wariness:
+        end = _descend(landscape, cloud[values.argmin()], within, scale, BRISK)
+        ends = region.snap(np.vstack([end, cloud[values.argmin()]]))
+        return ends[np.argsort(landscape.expected(landscape.prospects(ends)), kind="stable")]
     u = region.to_unit(cloud)
     starts: list[int] = []
     open_ = np.isfinite(values)
@@ -75,7 +82,7 @@ def _descend(
 ) -> Array:
     """The best point that SLSQP meets. `scale` is the size of a large change in cost."""
     region = landscape.region
-    base = float(average(landscape.costs(start[None]))[0])
+    base = float(landscape.expected(landscape.costs(start[None]))[0])
     if not np.isfinite(base):
         return start
     met: list[tuple[float, Array]] = []
@@ -84,6 +91,8 @@ def _descend(
         if len(met) >= effort.evaluations + effort.per_variable * region.size:
             raise _Spent
         values, gradients = landscape.slopes(np.clip(region.to_x(u), region.lower, region.upper))
+        kept = np.argsort(values, kind="stable")[int(landscape.wariness * len(values)) :]
+        values, gradients = values[kept], gradients[kept]
         value = float(np.where(np.isfinite(values), (values - base) / scale, UNDEFINED).mean())
         met.append((value, u.copy()))
         return value, gradients.mean(axis=0) / scale
@@ -98,7 +107,7 @@ def _descend(
             constraints=_constraints(landscape, within),
             options={"ftol": effort.tolerance},
         )
-    barred = landscape.failures.hopeless(np.array([u for _, u in met]).reshape(-1, region.size))
+    barred = landscape.barred(region.to_x(np.array([u for _, u in met]).reshape(-1, region.size)))
     allowed = [pair for pair, out in zip(met, barred, strict=True) if not out]
     value, u = min(allowed, key=lambda pair: pair[0], default=(0, start))
     if not value < 0:
@@ -122,6 +131,14 @@ def _constraints(landscape: Landscape, within: Support) -> list[dict[str, Any]]:
     ]
     if len(within.rows):
         constraints.append({"type": "ineq", "fun": within.slack, "jac": lambda _: -within.rows})
+    if len(guards := landscape.guards):
+        constraints.append(
+            {
+                "type": "ineq",
+                "fun": lambda u: -INSIDE - guards.margins(region.to_x(u[None]))[0].clip(-10, 10),
+                "jac": lambda u: -guards.slopes(region.to_x(u)),
+            }
+        )
     if failures.local:
         # A little short of the limit, since SLSQP nears one from outside.
         constraints.append(

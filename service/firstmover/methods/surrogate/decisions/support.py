@@ -40,6 +40,12 @@ class Support(NamedTuple):
         least, most = _ends(u @ thin.T)
         return cls(lower, upper, np.vstack([thin, -thin]), np.r_[most, -least])
 
+    @classmethod
+    def spanning(cls, u: Array, step: float) -> Self:
+        """The region's part of the box around the points u, wider by `step` on every side."""
+        box = {"lower": u.min(axis=0) - step, "upper": u.max(axis=0) + step}
+        return cls.everywhere(u.shape[1])._replace(**box).boxed()
+
     def boxed(self) -> Self:
         """Its part within the region, or the nearest face of that."""
         return self._replace(lower=self.lower.clip(-0.5, 0.5), upper=self.upper.clip(-0.5, 0.5))

@@ -8,6 +8,7 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.region import Region
+from firstmover.methods.surrogate.shapes.curves.terms import Terms
 from firstmover.methods.surrogate.sites import Indices
 
 CONCAVE_RATIO, WIDEST_RATIO = 10.0, 200.0
@@ -29,6 +30,8 @@ class Features:
     """(2, d) each input's range on both scales."""
     waves: int
     paired: bool
+    terms: Terms | None = None
+    """Those of the inputs after the d of x. They come last, and are not in `count`."""
 
     @classmethod
     def of(cls, region: Region, most: int) -> Self:
@@ -53,6 +56,12 @@ class Features:
 
     def __call__(self, u: Array) -> Array:
         """(q, F)"""
+        if self.terms:
+            u, s = u[:, : self.size], u[:, self.size :]
+            return np.hstack([self._of_x(u), self.terms(u, s)])
+        return self._of_x(u)
+
+    def _of_x(self, u: Array) -> Array:
         growth = np.expm1(self.extent[1])
         logs = np.log1p(np.maximum((u + 0.5) * growth, -0.9)) / self.extent[1] - 0.5
         t = np.stack([u, logs], axis=1)[..., None]

@@ -54,6 +54,17 @@ class Pooled(NamedTuple):
         return float((self.weight @ self.y.sum(axis=1) + 0.5) / (self.weight.sum() + 1))
 
 
+class Tangent(NamedTuple):
+    """A curve about its mode, for w indices. All are in standard errors of the sites' c cells."""
+
+    miss: Array
+    """(k, c)"""
+    rises: Array
+    """(k, c, w) the slopes in each index."""
+    fitted: Array
+    """(k, c, p) a root of the fit's covariance."""
+
+
 @dataclass(frozen=True)
 class Means:
     """An ensemble of S curves with given numbers."""
@@ -81,11 +92,14 @@ class Means:
 
     def linked(self, index: Array, extras: Array) -> Array:
         """Both have a row for each curve."""
+        height = None
+        if self.features.terms and self.features.terms.height:
+            index, height = index[..., :-1], np.exp(index[..., -1:].clip(-30, 30))
         mean = np.empty(index.shape)
         for position, link in enumerate(self.links):
             if (own := self.link == position).any():
                 mean[own] = link.mean(index[own], extras[own], self.usual)
-        return mean
+        return mean if height is None else mean * height
 
     def head(self, size: int) -> Self:
         coefficients, extras = self.coefficients[:size], self.extras[:size]
@@ -137,24 +151,36 @@ class Posterior:
         total = fit @ self.sites.weight - (numbers**2).sum(axis=1) / 2
         return np.asarray(np.where(np.isnan(total), -np.inf, total))
 
-    def _expansion(self, which: Indices, numbers: Array) -> tuple[Array, Array, Array]:
-        """The log posterior, its slope and Fisher's information, for the curves `which`."""
-        design, width = self._design[which], self.sites.y.shape[1]
-        nudges = NUDGE * np.eye(1 + width + EXTRAS)[:, None, 1:]
+    def _linearised(self, which: Indices, numbers: Array) -> tuple[Array, Array, Array, Array]:
+        """The means; and, as in `Tangent`, the misses and their slopes in indices and numbers."""
+        design, width = self._design[which], self._roots.shape[1]
+        used = max(link.extras for link in self._links)
+        nudges = NUDGE * np.eye(1 + width + used, 1 + width + EXTRAS)[:, None, 1:]
         index = np.matvec(design, numbers[:, None, :-EXTRAS])[:, None] + nudges[..., :width]
         extras = numbers[:, None, None, -EXTRAS:] + nudges[..., width:]
         means = self.means(which, numbers).linked(index, extras)
         cells = self.scatter.cells(means)
         unit = np.sqrt(self.sites.weight[:, None] / self.scatter.variance(cells[:, 0]))
         rises = np.moveaxis((cells[:, 1:] - cells[:, :1]) * (unit[:, None] / NUDGE), 1, -1)
-        jacobian = np.concatenate([rises[..., :width] @ design, rises[..., width:]], axis=-1)
+        jacobian = np.zeros((*rises.shape[:-1], numbers.shape[1]))
+        np.matmul(rises[..., :width], design, out=jacobian[..., :-EXTRAS])
+        jacobian[..., -EXTRAS:][..., :used] = rises[..., width:]
+        return means[:, 0], unit * (self._seen - cells[:, 0]), rises[..., :width], jacobian
+
+    def tangent(self, curve: int) -> Tangent:
+        _, miss, rises, jacobian = self._linearised(np.array([curve]), self.mode[[curve]])
+        return Tangent(miss[0], rises[0], jacobian[0] @ self.spread[curve])
+
+    def _expansion(self, which: Indices, numbers: Array) -> tuple[Array, Array, Array]:
+        """The log posterior, its slope and Fisher's information, for the curves `which`."""
+        means, miss, _, jacobian = self._linearised(which, numbers)
         jacobian = jacobian.reshape(len(which), -1, numbers.shape[1])
-        miss = (unit * (self._seen - cells[:, 0])).reshape(len(which), -1)
+        miss = miss.reshape(len(which), -1)
         information = jacobian.mT @ jacobian
         diagonal = np.einsum("mii->mi", information)
         diagonal += 1 + 1e-12 * diagonal
         slope = np.vecmat(miss, jacobian) - numbers
-        return self._log_posterior(means[:, 0], numbers), slope, information
+        return self._log_posterior(means, numbers), slope, information
 
     def refit(self, sites: Pooled, scatter: Scatter) -> None:
         """Fisher scoring from the present modes, for answers at the same sites.

@@ -26,6 +26,11 @@ class Link(NamedTuple):
     """The prior standard deviation of the index's rise across the box."""
     steep: bool = False
     """Its slopes may be far steeper than the answers have shown so far."""
+    live: float = 1.0
+    """The share of `slope` to expect where the model must act from its first answers on. With
+    0 the link is left out there."""
+    extras: int = 1
+    """How many of the `EXTRAS` it may use."""
 
 
 def _softplus(values: Array) -> Array:
@@ -98,20 +103,32 @@ def saturating_segments(index: Array, extras: Array, usual: float) -> Array:
     return np.asarray(2.5 * usual * np.exp(0.8 * extras[..., :1]) * _two_steps(index, extras))
 
 
+def identity(index: Array, extras: Array, usual: float) -> Array:
+    return index
+
+
+def levelling(index: Array, extras: Array, usual: float) -> Array:
+    """An S-curve between any two levels."""
+    return np.asarray(
+        2 * extras[..., 1:2] + 4 * np.exp(0.6 * extras[..., :1]) * (expit(index) - 0.5)
+    )
+
+
 OF_A_SHARE = (
     Link(logit, 0.34),
     Link(capped_logit, 0.3),
     Link(ramp, 0.08),
     Link(capped_ramp, 0.08),
-    Link(segments, 0.15, slope=20),
+    Link(segments, 0.15, slope=20, extras=4),
     # One person, or a rule, says yes up to a threshold and no beyond it.
     Link(logit, 0.03, slope=100, steep=True),
     Link(logit, 0.02, slope=2_000, steep=True),
 )
 OF_A_CHOICE = (Link(logit, 0.4), Link(nested_logit, 0.4), Link(capped_logit, 0.2))
 OF_AN_AMOUNT = (
-    Link(exponential, 0.45),
-    Link(line, 0.2),
-    Link(saturating, 0.3),
-    Link(saturating_segments, 0.05, slope=20),
+    Link(exponential, 0.45, live=0.35),
+    Link(line, 0.2, live=0.3),
+    Link(saturating, 0.3, live=0.7),
+    Link(saturating_segments, 0.05, slope=20, live=0, extras=4),
 )
+OF_A_LEVEL = (Link(identity, 0.8, slope=5), Link(levelling, 0.2, extras=2))

@@ -57,7 +57,11 @@ class Curve(NamedTuple):
 def vague(links: tuple[Link, ...], features: Features, width: int) -> list[Curve]:
     """Each link on each scale, for `width` indices that are planes."""
     size = features.size
-    scales = np.array([*product((0, 1), repeat=size)] if size <= 2 else [[0] * size, [1] * size])
+    scales = np.array(
+        [*product((0, 1), repeat=size)]
+        if size <= 2 and not features.terms
+        else [[0] * size, [1] * size]
+    )
     curves = []
     for link, chosen in product(links, scales):
         used = np.r_[0, features.slopes(chosen)]
