@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.crowds import games
-from benchmarks.crowds.runs import Score
+from benchmarks.crowds.runs import LARGE_BUDGET, Played, Score
 from benchmarks.markdown import geometric_mean, table
 
 Gaps = dict[str, float]
@@ -18,6 +18,25 @@ def _overall(gaps: Gaps) -> float:
 def _cells(score: Score) -> list[str]:
     held, flagged, fits, seconds = score[1:]
     return [f"{held:.0%}", f"{flagged:.2%}", f"{fits:.0f}", f"{seconds:.1f} s"]
+
+
+def in_flight(count: int, crowded: dict[str, list[Score]], alone: dict[str, list[Score]]) -> str:
+    """What it costs to hand out probes before the answers to earlier ones are in."""
+    busy, lone = (
+        _overall({name: float(np.mean([run.gap for run in runs])) for name, runs in each.items()})
+        for each in (crowded, alone)
+    )
+    return (
+        f"With {count} answers always in flight the gap is {busy:.3f}, which is {busy / lone:.2f}×"
+        f" that with one at a time ({lone:.3f})."
+    )
+
+
+def large_budget(name: str, played: Played) -> str:
+    return (
+        f"{LARGE_BUDGET:,} answers in {name} (n = {games.load(name).n}) take {played.fits} fits"
+        f" and {played.seconds:.1f} s of CPU."
+    )
 
 
 def comparison(scores: dict[str, list[Score]], peers: dict[str, Gaps]) -> str:

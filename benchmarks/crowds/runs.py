@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from benchmarks.cache import Cache
-from benchmarks.crowds import games, peers
+from benchmarks.crowds import flight, games, peers
 from benchmarks.crowds.crowd import Answer, who_answers
 from benchmarks.jobs import spread_over
 from benchmarks.optimisers.play import play as rounds_of
@@ -17,6 +18,8 @@ from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.methods import surrogate
 from firstmover.methods.interface import Recommendation
+
+LARGE_BUDGET = 3_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,9 @@ class Played:
     """The CPU time of all fits."""
 
 
-def play(spec: dict[str, Any], answer: Answer, seed: int, panel: int | None = None) -> Played:
+def play(
+    spec: dict[str, Any], answer: Answer, seed: int, panel: int | None = None, in_flight: int = 1
+) -> Played:
     """A whole session of the surrogate method, in this process."""
     # The session's own streams all start with its seed, so this one does not.
     rng = np.random.default_rng([2**32 - 1, seed])
@@ -40,7 +45,9 @@ def play(spec: dict[str, Any], answer: Answer, seed: int, panel: int | None = No
         asked += len(probes)
         return answer(probes, who, rng), who.tolist()
 
-    rounds = list(rounds_of(surrogate, Game(Spec.model_validate(spec | {"seed": seed})), replies))
+    game = Game(Spec.model_validate(spec | {"seed": seed}))
+    alone = rounds_of(surrogate, game, replies)
+    rounds = list(flight.play(game, replies, in_flight, rng) if in_flight > 1 else alone)
     last = rounds[-1].outcome.assessment
     seconds = sum(closed.seconds for closed in rounds)
     return Played(last.recommendation, last.flagged, len(rounds), seconds)
@@ -56,23 +63,33 @@ class Score(NamedTuple):
     seconds: float
 
 
-def score(name: str, seed: int, plain: bool = False) -> Score:
+def score(name: str, seed: int, plain: bool = False, in_flight: int = 1) -> Score:
     crowd = games.load(name)
-    played = play(crowd.spec(plain), crowd.answer, seed, crowd.panel)
+    played = play(crowd.spec(plain), crowd.answer, seed, crowd.panel, in_flight)
     x, interval = np.array(played.recommendation.x), played.recommendation.cost_interval
     held = interval is not None and interval[0] <= crowd.value(x[None])[0] <= interval[1]
     flagged = len(played.flagged) / crowd.budget
     return Score(crowd.gap(x), float(held), flagged, played.fits, played.seconds)
 
 
-def _score(job: tuple[str, int, bool]) -> Score:
+def _score(job: tuple[str, int, bool, int]) -> Score:
     return score(*job)
 
 
-def scores(names: Sequence[str], seeds: int, plain: bool, workers: int) -> dict[str, list[Score]]:
-    jobs = [(name, seed, plain) for name in names for seed in range(seeds)]
+def scores(
+    names: Sequence[str], seeds: int, plain: bool, workers: int, in_flight: int = 1
+) -> dict[str, list[Score]]:
+    jobs = [(name, seed, plain, in_flight) for name in names for seed in range(seeds)]
     results = list(spread_over(workers, _score, jobs))
     return {name: results[i * seeds : (i + 1) * seeds] for i, name in enumerate(names)}
+
+
+def large_budget(name: str) -> Played:
+    """One session of a game with `LARGE_BUDGET` answers, to see what its fits cost."""
+    crowd = games.load(name)
+    spec = crowd.spec() | {"stop": {"max_responses": LARGE_BUDGET}}
+    with threadpool_limits(1):
+        return play(spec, crowd.answer, 0, crowd.panel)
 
 
 def _peer_gap(job: tuple[str, str, int]) -> float:

@@ -9,11 +9,13 @@ from scipy.special import expit, softmax
 
 from benchmarks.__main__ import main
 from benchmarks.cache import Cache
-from benchmarks.crowds import games, peers, report, runs
+from benchmarks.crowds import flight, games, peers, report, runs
 from benchmarks.crowds.crowd import who_answers
 from benchmarks.crowds.regression import Regression, terms
 from firstmover.game.answers import breach
+from firstmover.game.game import Game
 from firstmover.game.spec import Spec
+from firstmover.methods import surrogate
 
 
 @pytest.mark.parametrize("name", games.NAMES)
@@ -95,6 +97,20 @@ def test_a_comparison_reuses_the_peers_results_until_the_game_changes(
         assert re.search(rf"\| scooters \| {budget} \| \d\.\d+ \|", capsys.readouterr().out)
         kept.append(len((tmp_path / "crowds.jsonl").read_text().split("\n")) - 1)
     assert kept == [len(peers.PEERS), len(peers.PEERS), 2 * len(peers.PEERS)]
+
+
+def test_answers_stay_in_flight_until_the_budget_is_handed_out(monkeypatch):
+    crowd, close, seen = games.load("trade_in"), surrogate.close, []
+
+    def watched(game, situation, probes, evidence):
+        seen.append((len(evidence.x), len(situation.in_flight)))
+        return close(game, situation, probes, evidence)
+
+    monkeypatch.setattr(surrogate, "close", watched)
+    game = Game(Spec.model_validate(crowd.spec() | {"stop": {"max_responses": 18}}))
+    list(flight.play(game, lambda x: (x > 100, [-1] * len(x)), 8, crowd.rng(0)))
+    assert seen[-1] == (18, 0)
+    assert all(flying == min(7, 18 - answered) for answered, flying in seen)
 
 
 def test_a_cache_outlives_a_line_that_was_cut_short(tmp_path):
