@@ -1,0 +1,36 @@
+"""Each caution comes when it should, and sound evidence gets none."""
+
+import numpy as np
+import pytest
+
+from tests.methods.surrogate_play import PRICE, PROFIT, assess, between, make
+
+EVERYWHERE = np.linspace(0, 10, 41)
+
+
+def cautions(x=EVERYWHERE, extra=0, leader=PRICE):
+    y = np.random.default_rng(0).normal(20 - 2 * x, 0.3) + extra
+    found = assess(make([leader], **PROFIT), x, y).recommendation
+    return {caution.code: caution.message for caution in found.cautions}
+
+
+def test_sound_evidence_gets_none():
+    assert cautions() == {}
+
+
+@pytest.mark.parametrize(
+    ("code", "words", "case"),
+    [
+        ("few_answers", "at least 8", {"x": np.linspace(0, 10, 6)}),
+        ("beyond_data", "Try a0 = ", {"x": np.linspace(2, 4, 41)}),
+        ("at_bound", "a0 = 5.", {"x": EVERYWHERE / 2, "leader": between(0, 5, 3)}),
+        ("no_clear_gain", "better than the start", {"leader": between(0, 10, 6)}),
+        ("no_clear_gain", "near the start", {"x": np.linspace(5, 8, 41)}),
+        ("no_answer", "4 of the answers", {"extra": 1e9 * (EVERYWHERE > 9)}),
+        ("left_out", "4 answers", {"extra": 25 * (np.arange(41) % 10 == 5)}),
+    ],
+)
+def test_one_weakness_gets_its_own_caution(code, words, case):
+    found = cautions(**case)
+    assert list(found) == [code]
+    assert words in found[code]
