@@ -33,7 +33,7 @@ def test_a_yes_or_no_pricing_study_from_the_form_to_the_right_price(sqlite_serve
         return [bool(rng.random() < share(x[0]))]
 
     rng = np.random.default_rng(0)
-    sign_in(page, sqlite_server, "/dashboard/new")
+    sign_in(page, sqlite_server, "/dashboard/new/form")
     price = {"name": "price", "start": "20", "lower": "4", "upper": "30", "step": "0.5"}
     fields = {f"leader[0].{name}": text for name, text in price.items()} | {
         "follower[0].name": "buys",

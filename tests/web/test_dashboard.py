@@ -20,7 +20,7 @@ MARKUP = '<a href="/x">a</a><img src=x>&amp;%{x}'
 
 def test_a_session_from_scratch_by_keyboard(browsers, page, sqlite_server):
     browsers.allow("status of 422")
-    page.goto(f"{sqlite_server.url}/dashboard/new")
+    page.goto(f"{sqlite_server.url}/dashboard/new/form")
     assert_accessible(page)
     page.get_by_label("The leader's key").fill(sqlite_server.key)
     page.keyboard.press("Enter")
@@ -39,6 +39,7 @@ def test_a_session_from_scratch_by_keyboard(browsers, page, sqlite_server):
     press(page, "Leader variable 1, Start")
     expect(start).to_be_focused()
     start.fill("1,25")
+    expect(page.locator("#faults, .fault, [aria-invalid]")).to_have_count(0)
     question = page.get_by_label("Question", exact=True)
     question.fill("It costs {price}. How many?")
     expect(page.frame_locator("iframe").get_by_text("It costs €1.25. How many?")).to_be_visible()

@@ -1,11 +1,14 @@
 """Specs as forms, and numbers as the dashboard reads and writes them."""
 
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from firstmover.game.spec import FollowerVariable, Spec, Variable
-from firstmover.web.dashboard import spec_form, typed, wording
+from firstmover.web.dashboard import typed, wording
+from firstmover.web.dashboard.creating import spec_form
 from firstmover_client import games
 from tests.support.wire import Session, tickets
 from tests.web.leader import Leader, at, session_at
@@ -38,6 +41,17 @@ KINDS = tickets(
 )
 
 
+LIVE = tickets(
+    method={"kind": "surrogate"},
+    context=[{"name": "day", "categories": ["Mon, early", "Sat"]}, {"name": "heat", "lower": -5}],
+    goal="earn",
+    max_loss=20,
+    drift=True,
+    cost_label="profit",
+    cost_unit="€",
+)
+
+
 @pytest.fixture
 def leader(sqlite_server):
     with Leader(sqlite_server) as client:
@@ -49,7 +63,7 @@ def form_of(document):
 
 
 @pytest.mark.parametrize(
-    "document", [EVERYTHING, KINDS, *(games.load(n).spec for n in games.NAMES)]
+    "document", [EVERYTHING, KINDS, LIVE, *(games.load(n).spec for n in games.NAMES)]
 )
 def test_the_form_loses_nothing_of_a_spec(document):
     read = typed.validate(Spec, *spec_form.to_document(form_of(document)))
@@ -104,6 +118,22 @@ def test_a_fault_stands_beside_its_field(leader, field, text, problem):
     reply = leader.submit("/dashboard/new", form_of(tickets()) | {field: text})
     assert reply.status_code == 422
     assert problem in reply.text.partition(f'id="{field}-fault">')[2].partition("</p>")[0]
+
+
+def test_the_full_form_gives_all_its_faults_at_once_and_invents_none(leader):
+    wrong = {
+        "leader[0].start": "five",
+        "leader[0].step": "-1",
+        "follower[0].upper": "-3",
+        "context[1].name": "price",
+        "formula": "prise * sold",
+        "constraints": "price <= \nprice >= 4\nprize <= 9",
+        "stop.max_responses": "0",
+    }
+    page = leader.submit("/dashboard/new", form_of(LIVE) | {"follower[0].lower": "0"} | wrong).text
+    faults = dict(re.findall(r'id="([^"]+)-fault">([^<]*)', page))
+    assert faults.keys() == wrong.keys() - {"follower[0].upper"} | {"follower[0].lower"}
+    assert re.findall(r"umber (\d):", faults["constraints"]) == ["1", "3"]
 
 
 def test_a_form_sent_twice_makes_one_session_unless_it_was_edited(leader):

@@ -90,7 +90,9 @@ class TestOnOneEngine:
         session = Session.create(server, lease_seconds=1)
         session.join().claim()
         with leader.stream("GET", at(session, "/events")) as reply:
-            assert any(change["panels"]["round"].count("Not yet asked") == 3 for change in events(reply))
+            assert any(
+                change["panels"]["round"].count("Not yet asked") == 3 for change in events(reply)
+            )
 
     def test_a_wild_answer_is_marked_with_who_gave_it(self, server, leader):
         session = surrogate_session(server, stop={"max_responses": 24})

@@ -51,7 +51,7 @@ class Observations:
 def read_observations(data: bytes, spec: Spec, options: ImportOptions) -> Observations:
     """Every reply in the table, or an `InputError` that says where its faults are."""
     wanted = Wanted(spec, options.column)
-    table = find_table(_sheets(data, wanted.headers.values(), options), wanted)
+    table = find_table(sheets_in(data, wanted.headers.values(), options), wanted)
     who, export = table.follower_column(options.follower), Export.recognise(table)
     words, bad, notes = Words(spec.study.words), BadRows(), list[str]()
     headings, all_rows = _data_rows(table, spec, words, notes)
@@ -105,7 +105,8 @@ def _unnamed(column: int) -> str:
     return f"(column {letters(column)})"
 
 
-def _sheets(data: bytes, headers: Iterable[str], options: ImportOptions) -> Iterable[Sheet]:
+def sheets_in(data: bytes, headers: Iterable[str], options: ImportOptions) -> Iterable[Sheet]:
+    """A workbook's sheets, or the ways to read a text file that should have these headers."""
     if len(data) > MAX_FILE_BYTES:
         raise InputError("body", f"is over the limit of {MAX_FILE_BYTES // 2**20} MiB; split it")
     if _FORM_UPLOAD.match(data):

@@ -37,6 +37,11 @@ def path_of(name: str) -> str:
     return f"/static/{_edition()}/{name}"
 
 
+def text_of(name: str) -> str:
+    """For a page that carries its stylesheet within itself."""
+    return _files()[name].decode()
+
+
 # Not a mounted StaticFiles, which finds nothing once a proxy has stripped the path prefix.
 @router.get("/static/{edition}/{name:path}")
 async def static_file(edition: str, name: str) -> Response:

@@ -6,13 +6,13 @@ from firstmover.web.dashboard import (
     charts,
     controls,
     data,
-    editor,
     live,
     people,
     plotly_script,
     replay,
     sign_in,
 )
+from firstmover.web.dashboard.creating import editor, guided
 from firstmover.web.dashboard.results import explore
 
 ROUTERS = (
@@ -20,6 +20,7 @@ ROUTERS = (
     sign_in.leaving,
     plotly_script.router,
     editor.router,
+    guided.router,
     live.router,
     charts.router,
     explore.router,

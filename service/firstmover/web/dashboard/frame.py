@@ -34,6 +34,8 @@ NOTICES = {
     "extended": "The new limits are saved.",
     "tuned": "The new settings are saved.",
     "replaced": "The invite was replaced. The old link no longer works.",
+    "shared": "Anyone with the link below can now read the report.",
+    "unshared": "The link no longer works.",
     "excluded": "The follower is left out of future rounds and fits.",
     "included": "The follower counts again.",
     "revoked": "The follower's access was revoked.",

@@ -51,6 +51,20 @@ def setting(variable: Variable, value: float | str) -> str:
     return _wording.setting(vars(variable), value)
 
 
+def extent(variable: Variable) -> str:
+    """The values that it can take, to follow other words: ", from €4 to €24"."""
+    if categories := getattr(variable, "categories", None):
+        return f", one of {', '.join(categories[:12])}{', …' if len(categories) > 12 else ''}"
+    if getattr(variable, "type", None) == "yes_no":
+        return f", 1 for {'taken' if getattr(variable, 'choice', None) else 'yes'} and otherwise 0"
+    given = {"from": variable.lower, "up to" if variable.lower is None else "to": variable.upper}
+    given["in steps of"] = getattr(variable, "step", None)
+    parts = [f"{word} {amount(variable, v, 12)}" for word, v in given.items() if v is not None]
+    start = getattr(variable, "start", None)
+    begun = [] if start is None else [f"starting at {amount(variable, start, 12)}"]
+    return "".join(f", {part}" for part in [" ".join(parts), *begun] if part)
+
+
 def objective(spec: Spec) -> str:
     return Wording(vars(spec)).objective
 

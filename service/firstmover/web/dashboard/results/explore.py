@@ -28,17 +28,21 @@ def edition(row: SessionRow) -> str:
     return f"{overview.fit_name(row)} {row.spec_seq}"
 
 
-def render(template: str, model: Model, **values: Any) -> str:
-    """One of this package's templates, which need no request."""
+def about(model: Model) -> dict[str, Any]:
+    """The values that every template of a result takes."""
     spec = model.game.spec
-    return pages.templates.get_template(f"dashboard/results/templates/{template}.html").render(
-        say=wording,
-        spec=spec,
-        best=model.best,
-        keeps_model=method_for(spec).USES_HISTORY,
-        circumstances=wording.words(spec).circumstances(model.best.context),
-        **values,
-    )
+    return {
+        "say": wording,
+        "spec": spec,
+        "best": model.best,
+        "keeps_model": method_for(spec).USES_HISTORY,
+        "circumstances": wording.words(spec).circumstances(model.best.context),
+    }
+
+
+def _render(name: str, model: Model, **values: Any) -> str:
+    template = pages.templates.get_template(f"dashboard/results/templates/{name}.html")
+    return template.render(**about(model), **values)
 
 
 @router.get("/payoff")
@@ -61,8 +65,8 @@ def _payoff(store: Store, session_id: str) -> dict[str, str] | None:
         "known": model.game.context.decode(model.context),
     }
     return {
-        "charts": render("payoff", model, payoff=payoff),
-        "sliders": render("sliders", model, **controls),
+        "charts": _render("payoff", model, payoff=payoff),
+        "sliders": _render("sliders", model, **controls),
     }
 
 
@@ -80,7 +84,7 @@ def _outcome(
 ) -> dict[str, Any]:
     model = model_of(store, session_id)
     spec, context = model.game.spec, {str(name): value for name, value in context.items()}
-    html = render("outcome", model, **sliders.outcome(model, x, context))
+    html = _render("outcome", model, **sliders.outcome(model, x, context))
     known = model.game.context.decode(model.game.context.encode(context))
     values = {
         "x": [*map(wording.setting, spec.leader, x)],
@@ -101,4 +105,4 @@ async def show_check(request: Request, session_id: str) -> Response:
 
 def _check(store: Store, session_id: str) -> str:
     model = model_of(store, session_id)
-    return render("check", model, check=check_charts.check(model))
+    return _render("check", model, check=check_charts.check(model))

@@ -1,7 +1,7 @@
 """The form that creates a session, or forks one. It shows the spec as fields or as text."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,9 +18,10 @@ from firstmover.sessions.views import documents, reports
 from firstmover.store.store import Store
 from firstmover.tables.specs import read_spec_file
 from firstmover.web import pages
-from firstmover.web.dashboard import frame, spec_form, typed
+from firstmover.web.dashboard import frame, typed, wording
+from firstmover.web.dashboard.creating import diagnosis, spec_form
+from firstmover.web.dashboard.creating.spec_form import Form
 from firstmover.web.dashboard.frame import HOME, SESSION
-from firstmover.web.dashboard.spec_form import Form
 from firstmover.web.follower.page import POLICY as FOLLOWER_POLICY
 from firstmover.web.follower.page import preview
 from firstmover_client import games as examples
@@ -48,6 +49,21 @@ class Draft:
             return typed.validate(Spec, read_spec_file(self.form["spec"].encode(), ""))
         return typed.validate(Spec, *spec_form.to_document(self.form))
 
+    def sound_spec(self) -> Spec:
+        """Likewise, once it has been compiled, and with every fault that can be found."""
+        if self.as_text:
+            return diagnosis.sound_spec(read_spec_file(self.form["spec"].encode(), ""))
+        return diagnosis.sound_spec(*spec_form.to_document(self.form))
+
+    @contextmanager
+    def noting_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except typed.Faults as faults:
+            self.note(faults.by_field)
+        except InputError as error:
+            self.note({error.field.removeprefix("changes").removeprefix("."): error.problem})
+
     def replace_spec(self, fields: Form) -> None:
         self.form = fields | {name: self.form[name] for name in CARRIED if name in self.form}
 
@@ -64,12 +80,25 @@ def _first_draft(spec: Spec | None, parent: documents.Session | None = None) -> 
     return Draft(form | {"attempt": tokens.new_id()}, parent)
 
 
-@router.get(f"{HOME}/new")
-async def new_session(request: Request, example: str = "") -> Response:
+@router.get(f"{HOME}/new/form")
+async def new_session(request: Request, example: str = "", text: bool = False) -> Response:
     if example and example not in examples.NAMES:
         raise InputError("example", f"must be one of {', '.join(examples.NAMES)}")
     spec = lifecycle.read_spec(examples.load(example).spec) if example else None
+    draft = _first_draft(spec)
+    if text:
+        draft.replace_spec({"spec": ""})
+    return await _show(request, draft)
+
+
+async def open_with(request: Request, spec: Spec) -> Response:
+    """The full form, filled in."""
     return await _show(request, _first_draft(spec))
+
+
+def to_created(request: Request, session_id: str, spec: Spec) -> Response:
+    """On to a new session's page."""
+    return frame.to_session(request, session_id, done="created")
 
 
 @router.get(f"{SESSION}/fork")
@@ -95,13 +124,23 @@ async def edit_fork(request: Request, session_id: str) -> Response:
 @router.post(f"{HOME}/preview")
 async def refresh_preview(request: Request) -> Response:
     draft = Draft(spec_form.without_blank_rows(await frame.form_of(request)))
-    shown = await service_of(request).run_slow(lambda _: _preview(request, draft))
-    return frame.json(frame.fragment(request, "panels/preview", **shown))
+    return frame.json(await service_of(request).run_slow(lambda _: _refreshed(request, draft)))
+
+
+def _refreshed(request: Request, draft: Draft) -> dict[str, Any]:
+    """The preview, and for a page that shows faults, those that remain."""
+    html = frame.fragment(request, "panels/preview", **_preview(request, draft))
+    if draft.form.get("action") != "check":
+        return {"html": html}
+    with draft.noting_faults():
+        draft.sound_spec()
+    faults = {name: wording.sentence(problem) for name, problem in draft.faults.items()}
+    return {"html": html, "faults": faults}
 
 
 async def _edit(request: Request, draft: Draft) -> Response:
     service, action = service_of(request), draft.form.get("action", "check")
-    try:
+    with draft.noting_faults():
         if action.startswith(("add ", "remove ")):
             _change_rows(draft, action)
         elif action == "load":
@@ -109,15 +148,13 @@ async def _edit(request: Request, draft: Draft) -> Response:
         else:
             draft.form = spec_form.without_blank_rows(draft.form)
             if action == "create":
-                session_id = await service.run_slow(_create, draft)
-                done = "forked" if draft.parent else "created"
-                return frame.to_session(request, session_id, done=done)
-            step = _switch if action == "switch" else _check
+                spec = await service.run_slow(lambda _: draft.sound_spec())
+                session_id = await service.run_slow(_create, draft, spec)
+                if draft.parent:
+                    return frame.to_session(request, session_id, done="forked")
+                return to_created(request, session_id, spec)
+            step = _switch if action == "switch" else Draft.sound_spec
             await service.run_slow(lambda _: step(draft))
-    except typed.Faults as faults:
-        draft.note(faults.by_field)
-    except InputError as error:
-        draft.note({error.field.removeprefix("changes").removeprefix("."): error.problem})
     return await _show(request, draft, checked=action == "check" and not draft.faults)
 
 
@@ -153,12 +190,8 @@ def _switch(draft: Draft) -> None:
     draft.replace_spec({"spec": spec_form.to_json(document)})
 
 
-def _check(draft: Draft) -> None:
-    games.compile_game(draft.spec())
-
-
-def _create(store: Store, draft: Draft) -> str:
-    spec, index = draft.spec(), draft.form.get("round", "").strip()
+def _create(store: Store, draft: Draft, spec: Spec) -> str:
+    index = draft.form.get("round", "").strip()
     # The same form sent twice, as by a double click, makes one session.
     key = f"{draft.form.get('attempt') or tokens.new_id()} {games.spec_digest(spec)} {index}"
     if draft.parent is None:
@@ -174,14 +207,18 @@ def _create(store: Store, draft: Draft) -> str:
 
 def _preview(request: Request, draft: Draft) -> dict[str, Any]:
     with suppress(typed.Faults, InputError):
-        spec = draft.spec()
-        checks.check(spec)
-        roles, wanted = list(spec.roles), draft.form.get("preview_role", "")
-        role = wanted if wanted in roles else roles[0]
-        brief = reports.brief_for(spec, role, "running")
-        shown = preview(request, brief, [variable.start for variable in spec.leader])
-        return {"preview": bytes(shown.body).decode(), "roles": roles, "role": role}
+        return follower_preview(request, draft.spec(), draft.form.get("preview_role", ""))
     return {"preview": None}
+
+
+def follower_preview(request: Request, spec: Spec, wanted_role: str = "") -> dict[str, Any]:
+    """The values that `panels/preview.html` takes. Raises `InputError`."""
+    checks.check(spec)
+    roles = list(spec.roles)
+    role = wanted_role if wanted_role in roles else roles[0]
+    brief = reports.brief_for(spec, role, "running")
+    shown = preview(request, brief, [variable.start for variable in spec.leader])
+    return {"preview": bytes(shown.body).decode(), "roles": roles, "role": role}
 
 
 async def _show(request: Request, draft: Draft, *, checked: bool = False) -> Response:
@@ -194,11 +231,12 @@ async def _show(request: Request, draft: Draft, *, checked: bool = False) -> Res
             **_preview(request, draft),
             checked=checked,
             rows={side: len(spec_form.rows(draft.form, side)) for side in spec_form.COLUMNS},
-            examples=[examples.load(name) for name in examples.NAMES],
-            example=request.query_params.get("example", ""),
         )
 
-    reply = await service_of(request).run(render)
-    # The preview takes this page's policy, and a study's instructions may show pictures.
+    return allowing_pictures(await service_of(request).run(render))
+
+
+def allowing_pictures(reply: Response) -> Response:
+    """The preview takes its page's policy, and a study's instructions may show pictures."""
     reply.headers.update(pages.security_headers({"img-src": FOLLOWER_POLICY["img-src"]}))
     return reply

@@ -21,7 +21,9 @@ SHARED_COLUMNS = ("name", "label", "unit", "lower", "upper", "step")
 COLUMNS = {
     "leader": (*SHARED_COLUMNS, "start", "max_move", "scale", "log"),
     "follower": (*SHARED_COLUMNS, "type", "choice", "input", "role"),
+    "context": ("name", "label", "unit", "lower", "upper", "categories"),
 }
+OPTIONAL_SIDE = "context"
 MENUS = {"type", "input", "log"}
 NOT_FOR_YES_NO = ("unit", "lower", "upper", "step", "input")
 NUMBER_COLUMNS = ("start", "lower", "upper", "step", "max_move", "scale")
@@ -29,6 +31,8 @@ TEXTS = (
     "name",
     "assignment",
     "average",
+    "cost_label",
+    "cost_unit",
     "method.kind",
     "study.title",
     "study.instructions",
@@ -40,6 +44,7 @@ TEXTS = (
 NUMBERS = (
     "replicates",
     "lease_seconds",
+    "max_loss",
     "method.step_size",
     "method.radius",
     "stop.max_responses",
@@ -47,12 +52,15 @@ NUMBERS = (
     "study.answers_per_follower",
     "study.max_followers",
 )
-FLAGS = ("study.cant_say",)
+FLAGS = (
+    "drift",
+    "study.cant_say",
+)
 GRADIENT_ONLY = ("method.step_size", "method.radius")
 GOALS = ("maximize", "minimize")
 MARKDOWN = ("study.instructions", "study.consent", "study.question")
 
-_CELL = re.compile(r"(leader|follower)\[([0-9]{1,4})\]\.(\w+)")
+_CELL = re.compile(r"(leader|follower|context)\[([0-9]{1,4})\]\.(\w+)")
 
 
 def rows(form: Mapping[str, str], side: str) -> list[Form]:
@@ -64,9 +72,9 @@ def rows(form: Mapping[str, str], side: str) -> list[Form]:
 
 
 def with_rows(form: Mapping[str, str], side: str, new: list[Form]) -> Form:
-    """There is always at least one row."""
+    """A side that a spec needs always has a row."""
     kept = {name: text for name, text in form.items() if not name.startswith(f"{side}[")}
-    for place, row in enumerate(new or [{}]):
+    for place, row in enumerate(new if side == OPTIONAL_SIDE else new or [{}]):
         kept |= {f"{side}[{place}].{column}": row.get(column, "") for column in COLUMNS[side]}
     return kept
 
@@ -85,6 +93,7 @@ def to_form(spec: Spec) -> Form:
     formula = rest.pop(goal)
     form = {
         "goal": goal,
+        "aim": rest.pop("goal", ""),
         "formula": "" if spec.external else formula,
         "external": "on" if spec.external else "",
         "constraints": "\n".join(" ".join(c.splitlines()) for c in rest.pop("constraints", [])),
@@ -98,7 +107,7 @@ def to_form(spec: Spec) -> Form:
         if variable.choice is not None:
             row["type"] = "choice"
     for side in COLUMNS:
-        cells = [{name: _text(value) for name, value in row.items()} for row in rest.pop(side)]
+        cells = [{name: _text(value) for name, value in row.items()} for row in rest.pop(side, [])]
         form = with_rows(form, side, cells)
     for path in (*TEXTS, *NUMBERS, *FLAGS):
         block, _, name = path.rpartition(".")
@@ -107,7 +116,9 @@ def to_form(spec: Spec) -> Form:
     return form | {"rest": to_json(rest) if rest else ""}
 
 
-def _text(value: str | float) -> str:
+def _text(value: str | float | list[str]) -> str:
+    if isinstance(value, list):
+        return "\n".join(value)
     if isinstance(value, bool):
         return "on" if value else "off"
     return value if isinstance(value, str) else typed.show(value)
@@ -133,6 +144,8 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
         column = path.partition("].")[2]
         if path in FLAGS or column == "log":
             return text == "on"
+        if column == "categories":
+            return _lines(text)
         try:
             return typed.number(text) if path in NUMBERS or column in NUMBER_COLUMNS else text
         except ValueError as error:
@@ -160,7 +173,11 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
     if not formula and not form.get("external"):
         faults["formula"] = "is required"
     whole: Document = {**document, goal: {"external": True} if form.get("external") else formula}
-    if lines := [line.strip() for line in form.get("constraints", "").split("\n") if line.strip()]:
+    if not whole[OPTIONAL_SIDE]:
+        del whole[OPTIONAL_SIDE]
+    if form.get("aim"):
+        whole["goal"] = form["aim"]
+    if lines := _lines(form.get("constraints", "")):
         whole["constraints"] = lines
     for path in filter(filled, (*TEXTS, *NUMBERS, *FLAGS)):
         block, _, name = path.rpartition(".")
@@ -177,10 +194,16 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
     return whole, faults
 
 
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in text.split("\n") if line.strip()]
+
+
 def _is_hidden(form: Mapping[str, str], path: str) -> bool:
     """The stylesheet hides a field that another makes pointless, and what it holds is left out."""
     if path in GRADIENT_ONLY:
         return form.get("method.kind") != "gradient"
+    if path == "max_loss":
+        return form.get("aim") != "earn"
     row, _, column = path.rpartition(".")
     kind = form.get(f"{row}.type")
     if column == "choice":
@@ -197,6 +220,7 @@ def place_faults(faults: Mapping[str, str], form: Mapping[str, str]) -> dict[str
     placed: dict[str, str] = {}
     for path, problem in faults.items():
         path = path.replace("].buttons", "].input")
+        path = "aim" if path == "goal" else re.sub(r"(\.categories)\[\d+\]", r"\1", path)
         if path in GOALS:
             path = "formula"
         elif line := re.fullmatch(r"constraints\[(\d+)\]", path):
@@ -206,5 +230,5 @@ def place_faults(faults: Mapping[str, str], form: Mapping[str, str]) -> dict[str
             rest = form.get("rest", "").strip()
             in_rest = rest and re.split(r"[.\[]", path)[0] in rest
             path, problem = "rest" if in_rest else "", str(InputError(path, problem))
-        placed.setdefault(path, problem)
+        placed[path] = f"{placed[path]}\n{problem}" if path in placed else problem
     return placed

@@ -1,0 +1,1 @@
+"""Making a session: from a few plain questions, from a table, or in the full form."""
