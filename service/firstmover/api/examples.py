@@ -65,13 +65,26 @@ _PAYMENT = {
     "excluded": False,
     "due": True,
 }
-_RESPONSE = {"follower": 1, "role": None, "final": True, "flagged": False, "at": _AT, "seconds": 4}
+_RESPONSE = {
+    "follower": 1,
+    "role": None,
+    "final": True,
+    "flagged": False,
+    "at": _AT,
+    "seconds": 4,
+    "corrected": False,
+    "retracted": False,
+}
 _ROUND = {
     "index": 0,
     "x": [8.0],
     "probes": [
-        {"x": [8.0], "responses": [{"y": [24.0], "size": 1, "seq": 5, **_RESPONSE}]},
-        {"x": [14.0], "responses": [{"y": [12.0], "size": 1, "seq": 4, **_RESPONSE}]},
+        {"x": [8.0], "context": {}, "responses": [{"y": [24.0], "size": 1, "seq": 5, **_RESPONSE}]},
+        {
+            "x": [14.0],
+            "context": {},
+            "responses": [{"y": [12.0], "size": 1, "seq": 4, **_RESPONSE}],
+        },
     ],
     "cost": 144.0,
     "gradient": [12.0],
@@ -114,6 +127,28 @@ REPLIES: dict[str, Any] = {
     },
     "Work": _WORK,
     "Receipts": {**_WORK, "results": [{"probe": "0b5e3d74c9a0f1b6e2d8", "outcome": "accepted"}]},
+    "Plays": {
+        "status": "running",
+        "reason": None,
+        "probes": [{"id": _SLOT, "x": [12.5], "context": {}, "at": _AT}],
+    },
+    "TellReceipts": {
+        "status": "running",
+        "results": [{"probe": _SLOT, "seq": 23, "outcome": "accepted", "note": None}],
+    },
+    "Predictions": {
+        "predictions": [
+            {
+                "x": [9.5],
+                "context": {},
+                "y": [21.0],
+                "y_interval": [[20.3, 21.6]],
+                "cost": 157.5,
+                "cost_interval": [152.3, 162.0],
+            }
+        ]
+    },
+    "Recommendation": _RECOMMENDATION,
     "RoundPage": {"rounds": [_ROUND], "next": 0},
     "Verdict": {"ok": True, "rounds": 3, "unchecked": [], "tolerance": 1e-6, "mismatch": None},
     "CostWork": {

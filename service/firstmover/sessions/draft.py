@@ -1,5 +1,6 @@
 """A session in memory, and the records that have been added to it."""
 
+import math
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
@@ -40,6 +41,25 @@ class Draft:
         if isinstance(record, STANDING_RECORDS):
             self.standing = self.standing.after(record)
 
+    @property
+    def flexible(self) -> bool:
+        """Whether a round closes on enough answers, whichever probes they are to."""
+        return method_for(self.spec).FLEXIBLE_ROUNDS
+
+    @property
+    def budget_left(self) -> float:
+        """Answers that may still be accepted."""
+        limit = self.spec.stop.max_responses
+        return math.inf if limit is None else limit - self.row.responses
+
+    def need_fewer(self, answers: int) -> None:
+        """The open round needs so many fewer. If that completes it, the method is due."""
+        row = self.row
+        if row.pending:
+            row.pending = max(row.pending - answers, 0) if self.budget_left > 0 else 0
+            if not row.pending:
+                self.reconsider()
+
     def set_status(self, status: Status, reason: str | None = None) -> None:
         """Record the status, unless the session has it already."""
         if status != self.row.status:
@@ -67,4 +87,3 @@ class NewSession(Draft):
     def offer(self, slots: list[Slot]) -> None:
         """Add slots to the open round."""
         self.slots += slots
-        self.row.pending += sum(slot.state == "open" for slot in slots)

@@ -1,13 +1,11 @@
 """Each session's spec and compiled game, remembered within a bound on memory."""
 
-import threading
-from collections import OrderedDict
 from typing import NamedTuple
 
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.methods.registry import method_for
-from firstmover.sessions import memory
+from firstmover.sessions.cache import SessionCache
 from firstmover.sessions.errors import NotFound
 from firstmover.sessions.people import tokens
 from firstmover.store.queries import history
@@ -15,7 +13,6 @@ from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.store import Transaction, is_writing
 
 CACHE_BYTES = 512 * 2**20
-WORTH_GIVING_BACK = 16 * 2**20
 ENTRY_BYTES = 100_000
 """What even the smallest game takes, with its threads' buffers."""
 BYTES_PER_CHARACTER = 8
@@ -31,42 +28,14 @@ class _Entry(NamedTuple):
     spec: Spec
     game: Game | None
     """It may be that of an earlier spec, kept so that the next can share its compiled parts."""
-    size: int
 
 
-class _Cache:
-    """By session. The least recently used go first, and the latest stays however large it is."""
-
-    def __init__(self) -> None:
-        self._entries: OrderedDict[str, _Entry] = OrderedDict()
-        self._size = 0
-        self._lock = threading.RLock()
-
-    def get(self, session_id: str) -> _Entry | None:
-        with self._lock:
-            if session_id in self._entries:
-                self._entries.move_to_end(session_id)
-            return self._entries.get(session_id)
-
-    def put(self, row: SessionRow, spec: Spec, game: Game | None) -> None:
-        size = ENTRY_BYTES + BYTES_PER_CHARACTER * len(spec.model_dump_json())
-        entry = _Entry(row.spec_digest, spec, game, size + (game.nbytes if game else 0))
-        with self._lock:
-            self.drop(row.id)
-            self._entries[row.id] = entry
-            self._size += entry.size
-            while self._size > CACHE_BYTES and len(self._entries) > 1:
-                self.drop(next(iter(self._entries)))
-
-    def drop(self, session_id: str) -> int:
-        """Returns the size of what was kept."""
-        with self._lock:
-            size = self._entries.pop(session_id).size if session_id in self._entries else 0
-            self._size -= size
-            return size
+_cache: SessionCache[_Entry] = SessionCache(CACHE_BYTES)
 
 
-_cache = _Cache()
+def _keep(row: SessionRow, spec: Spec, game: Game | None) -> None:
+    size = ENTRY_BYTES + BYTES_PER_CHARACTER * len(spec.model_dump_json())
+    _cache.put(row.id, _Entry(row.spec_digest, spec, game), size + (game.nbytes if game else 0))
 
 
 def spec_digest(spec: Spec) -> str:
@@ -89,7 +58,7 @@ def spec_of(db: Transaction, row: SessionRow) -> Spec:
     spec = history.spec_at(db, row.id, row.spec_seq)
     if spec is None:
         raise NotFound("the session was just deleted")
-    _cache.put(row, spec, entry.game if entry else None)
+    _keep(row, spec, entry.game if entry else None)
     return spec
 
 
@@ -107,10 +76,4 @@ def game_of(db: Transaction, row: SessionRow) -> Game:
 
 def remember(row: SessionRow, game: Game) -> None:
     """Keep the game that was just compiled for this session."""
-    _cache.put(row, game.spec, game)
-
-
-def forget(session_id: str) -> None:
-    """Free what was kept for a session that no longer exists."""
-    if _cache.drop(session_id) > WORTH_GIVING_BACK:
-        memory.give_back()
+    _keep(row, game.spec, game)

@@ -10,7 +10,7 @@ from firstmover.game.fields import Count, Input, Positive
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from firstmover.methods.registry import method_for
-from firstmover.sessions import games
+from firstmover.sessions import cache, games
 from firstmover.sessions.draft import NewSession
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.history.folding import situation
@@ -51,6 +51,7 @@ def create(store: Store, spec: Spec, idempotency_key: str | None = None) -> str:
 
     def fill(session: NewSession) -> None:
         session.record(Created, id=session.row.id, spec=spec)
+        session.reconsider()
         try:
             probes = planning.plan(game, session.row, session.standing)
         except planning.BudgetSpent as spent:
@@ -144,10 +145,12 @@ def _stuck(session: LoadedSession) -> list[Slot]:
 
 def _get_past_unusable(session: LoadedSession, replan: bool) -> None:
     stuck = _stuck(session)
-    if method_for(session.spec).USES_HISTORY:
+    if session.flexible:
         dealing.withdraw(session, stuck)
+        session.need_fewer(len(stuck))
     elif stuck and replan:
         dealing.withdraw(session, _waiting(session))
+        session.need_fewer(session.row.pending)
     else:
         slots.change(session.db, stuck, attempt=0)
 
@@ -252,8 +255,11 @@ def finish(store: Store, session_id: str) -> None:
         if session.row.status != "finished":
             session.set_status("finished", "finished by the leader")
             # The open round's answers would otherwise never reach the recommendation.
-            answered = slots.in_round(session.db, session_id, session.row.round, state="filled")
-            session.reconsider(refit=bool(answered))
+            db, row = session.db, session.row
+            opened = history.opening(db, session_id, row.round)
+            first = (opened.news_after if opened else row.read_to) + 1
+            news = history.responses_between(db, session_id, first, row.seq)
+            session.reconsider(refit=any(response.outcome == "accepted" for response in news))
 
 
 def delete(store: Store, session_id: str) -> None:
@@ -264,5 +270,5 @@ def delete(store: Store, session_id: str) -> None:
         followers.find(db, session_id, lock=True)
         sessions.remove(db, session_id)
         session.announce()
-    games.forget(session_id)
+    cache.forget(session_id)
     store.scrub()

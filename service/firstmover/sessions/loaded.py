@@ -7,7 +7,7 @@ from typing import Any
 
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
-from firstmover.sessions import games
+from firstmover.sessions import cache, games
 from firstmover.sessions.draft import Draft
 from firstmover.sessions.errors import NotFound
 from firstmover.sessions.history.folding import STANDING_RECORDS, Standing
@@ -30,7 +30,7 @@ class LoadedSession(Draft):
         """Raises `NotFound` if there is no such session."""
         row = sessions.get(db, session_id, lock=lock)
         if row is None:
-            games.forget(session_id)  # Another process may have deleted it.
+            cache.forget(session_id)  # Another process may have deleted it.
             raise NotFound(f"there is no session {session_id[:40]!r}; check the id")
         return cls(db, row)
 

@@ -8,11 +8,14 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from firstmover.game.errors import InputError
 from firstmover.sessions import games
+from firstmover.sessions.errors import NotFound
 from firstmover.sessions.history import verify
+from firstmover.sessions.leading import asks, tells
 from firstmover.sessions.loaded import compiled_game
-from firstmover.sessions.play import answers, claims, cost_requests, rounds
-from firstmover.sessions.play.claims import Offer
+from firstmover.sessions.play import answers, claims, cost_requests, rounds, spares
+from firstmover.sessions.play.claims import Offer, Terms
 from firstmover.sessions.play.waiting import Rooms
 from firstmover.sessions.play.writer import Writer
 from firstmover.sessions.views import documents, reports
@@ -26,6 +29,9 @@ T = TypeVar("T")
 Operation = Callable[Concatenate[Store, P], T]
 Gone = Callable[[], Awaitable[bool]]
 """Whether the client that asked has hung up."""
+
+FITS_TO_READ = 2
+"""After so many, one has read a given answer: the first may have begun before it came."""
 
 
 def _in(pool: ThreadPoolExecutor, call: Callable[[], T]) -> asyncio.Future[T]:
@@ -44,6 +50,8 @@ class Service:
         self._quick = ThreadPoolExecutor(8, "quick")
         self._fitting = ThreadPoolExecutor(8, "fitting")
         self._slow = ThreadPoolExecutor(4, "slow")
+        self._proposing = ThreadPoolExecutor(8, "proposing")
+        self._background: dict[str, asyncio.Task[None]] = {}
         self._catching_up: dict[str, asyncio.Future[Any]] = {}
 
     @asynccontextmanager
@@ -64,7 +72,9 @@ class Service:
         finally:
             stop.set()
             self._writer.close()
-            for pool in (self._quick, self._fitting, self._slow):
+            for task in self._background.values():
+                task.cancel()
+            for pool in (self._quick, self._fitting, self._slow, self._proposing):
                 pool.shutdown(wait=False, cancel_futures=True)
             self.store.close()
 
@@ -94,9 +104,30 @@ class Service:
             while row.due:
                 await self._run_method(session_id, rounds.catch_up)
                 seen, row = row.round, await self.run(reports.row_of, session_id)
-                if row.round > seen:
-                    break  # Anything due now is the work of followers who are still answering.
+                if row.round > seen and row.round_complete:
+                    break  # That is the work of followers who are still answering.
         return row
+
+    async def close_rounds(self, session_id: str) -> None:
+        """Wait until no round is to close or open on the answers that are in now."""
+        for _ in range(FITS_TO_READ + 1):
+            row = await self.run(reports.row_of, session_id)
+            if not (row.due and (row.round_complete or row.awaits_round)):
+                return
+            await self._run_method(session_id, rounds.catch_up)
+
+    def _close_rounds_soon(self, session_id: str) -> None:
+        """Do that while nobody waits. Should it fail, the next request will do it."""
+
+        async def close() -> None:
+            try:
+                with suppress(StoreUnavailable, NotFound):
+                    await self.close_rounds(session_id)
+            finally:
+                del self._background[session_id]
+
+        if session_id not in self._background:
+            self._background[session_id] = asyncio.create_task(close())
 
     async def _run_method(self, session_id: str, operation: Callable[[Store, str], T]) -> T | None:
         """Run an operation that catches up, or else wait for the one under way and give None."""
@@ -130,16 +161,17 @@ class Service:
                 await room.wait(seen)
 
     async def claim(
-        self, session_id: str, token: str, count: int, wait: float, gone: Gone
+        self, session_id: str, token: str, count: int, terms: Terms, wait: float, gone: Gone
     ) -> documents.Work:
         """Lease up to `count` slots, waiting up to `wait` seconds for the first."""
+        claim = partial(self._claim, session_id, token, count, terms)
         if not wait:
-            return (await self._claim(session_id, token, count)).work
+            return (await claim()).work
         loop = asyncio.get_running_loop()
         deadline = loop.time() + wait
         with self.rooms.enter(session_id) as room:
             seen = room.generation
-            offer = room.turned_away.pop(token, None) or await self._claim(session_id, token, count)
+            offer = room.turned_away.pop(token, None) or await claim()
             while not (offer.work.probes or offer.work.done) and loop.time() < deadline:
                 await room.wait(seen, deadline)
                 # Taking turns lets a few empty claims speak for a thousand waiters.
@@ -152,18 +184,18 @@ class Service:
                         continue
                     if await gone():
                         break  # A lease for a client that has left would hold up the round.
-                    offer = await self._claim(session_id, token, count)
+                    offer = await claim()
                     if offer.exhausted is not None and room.generation == seen:
                         room.exhausted[offer.role] = offer.exhausted
         return offer.work
 
-    async def _claim(self, session_id: str, token: str, count: int) -> Offer:
-        offer = await self._lease(session_id, token, count)
-        return await self._after_method(offer, session_id, token, count)
+    async def _claim(self, session_id: str, token: str, count: int, terms: Terms) -> Offer:
+        offer = await self._lease(session_id, token, count, terms)
+        return await self._find_work(offer, session_id, token, count, terms)
 
-    async def _lease(self, session_id: str, token: str, count: int) -> Offer:
+    async def _lease(self, session_id: str, token: str, count: int, terms: Terms) -> Offer:
         return await self._write(
-            session_id, token, lambda db: claims.claim(db, session_id, token, count)
+            session_id, token, lambda db: claims.claim(db, session_id, token, count, terms)
         )
 
     async def _write(self, session_id: str, token: str, run: Callable[[Transaction], T]) -> T:
@@ -172,28 +204,61 @@ class Service:
                 return await self._writer.run(session_id, token, run)
             await _in(self._fitting, partial(compiled_game, self.store, session_id))
 
-    async def _after_method(self, offer: Offer, session_id: str, token: str, count: int) -> Offer:
-        close_and_claim = partial(claims.claim_after_method, token=token, count=count)
-        while offer.due and not offer.work.probes:
-            own = await self._run_method(session_id, close_and_claim)
-            offer = own or await self._lease(session_id, token, count)
+    async def _find_work(
+        self, offer: Offer, session_id: str, token: str, count: int, terms: Terms
+    ) -> Offer:
+        """Mend an empty offer: with spare probes, or by waiting for the next round."""
+        patience = FITS_TO_READ if offer.patient else 0
+        while not offer.work.probes:
+            idle = count and not (offer.spares_wanted or offer.work.done)
+            if offer.due and (patience > 0 or idle):
+                patience -= 1
+                close = partial(claims.claim_after_method, token=token, count=count, terms=terms)
+                own = await self._run_method(session_id, close)
+                offer = own or await self._lease(session_id, token, count, terms)
+            elif offer.spares_wanted:
+                wanted = (self.store, session_id, offer.context, offer.spares_wanted)
+                more = await _in(self._proposing, partial(spares.for_follower, *wanted))
+                offer = await self._lease(session_id, token, count, terms._replace(spares=more))
+                if not more.points:
+                    break
+            else:
+                break
+        if offer.due:
+            self._close_rounds_soon(session_id)
         return offer
 
     async def respond(
-        self, session_id: str, token: str, given: Sequence[answers.Answer], count: int
+        self, session_id: str, token: str, given: Sequence[answers.Answer], count: int, terms: Terms
     ) -> documents.Receipts:
         """Store the answers, close the round if they complete it, and lease `count` more slots."""
         with self.rooms.enter(session_id) as room:
             seen = room.generation
             results, offer = await self._write(
-                session_id, token, lambda db: answers.respond(db, session_id, token, given, count)
+                session_id,
+                token,
+                lambda db: answers.respond(db, session_id, token, given, count, terms),
             )
             # The answers are committed, so acknowledge them even if the round cannot close now.
-            with suppress(StoreUnavailable):
-                offer = await self._after_method(offer, session_id, token, count)
+            with suppress(StoreUnavailable, InputError):
+                terms = terms._replace(context=offer.context)
+                offer = await self._find_work(offer, session_id, token, count, terms)
             if offer.exhausted is not None and room.generation == seen:
                 room.turned_away[token] = offer  # Its long poll comes next, and need not look.
         return documents.Receipts(**vars(offer.work), results=results)
+
+    async def ask(self, session_id: str, request: asks.Ask, key: str | None = None) -> asks.Plays:
+        """What the leader should play next, once a fit has read what they have told."""
+        await self.close_rounds(session_id)
+        return await _in(self._proposing, partial(asks.ask, self.store, session_id, request, key))
+
+    async def tell(
+        self, session_id: str, request: tells.Tell, key: str | None = None
+    ) -> tells.TellReceipts:
+        """Store what the leader played. A fit that this makes due runs after the reply."""
+        receipts = await self.run(tells.tell, session_id, request, key)
+        self._close_rounds_soon(session_id)
+        return receipts
 
     async def cost_request(self, session_id: str, wait: float) -> documents.CostWork:
         """What the method needs of an external cost, waiting up to `wait` seconds for it."""

@@ -10,12 +10,19 @@ from firstmover.game.spec import Spec
 
 FORMAT = 2
 ID_PATTERN = r"^[0-9a-f]{20}$"
+LEADER = 0
+"""Stands as the follower of a play that the leader told."""
+OFF_PLAN = -1
+"""Stands as the position of a play that was none of its round's probes."""
 
 Status = Literal["running", "paused", "finished", "failed"]
 Source = Literal["joined", "imported", "inherited"]
 StepKind = Literal["survey_before", "quiz", "practice", "attention_check", "survey_after"]
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 Index = Annotated[int, Field(ge=0, le=2_000_000_000)]
+Position = Annotated[int, Field(ge=OFF_PLAN, le=2_000_000_000)]
+Context = dict[Line, float | Line]
+"""What was known before a play, by name."""
 Points = list[list[float]]
 Parts = list[float | None]
 """Null is a missing part. Where all are, there was no answer at this x."""
@@ -56,6 +63,8 @@ class Amended(Entry):
 
     type: Literal["amended"] = "amended"
     spec: Spec
+    x: list[float] | None = None
+    """Where the game itself changed: the method goes on from here, with its memory cleared."""
 
 
 class Forked(Entry):
@@ -116,13 +125,34 @@ class RoundOpened(Entry):
     revision: int
     probes: Annotated[Points, Field(min_length=1)]
     """The round's x comes first."""
+    read_to: Index | None = None
+    """The last `seq` that its plan rests on. Format 1 has none, and needs none."""
+    in_flight: Points = []
+    """The probes that were handed out and not yet answered, when it was planned."""
+
+    @property
+    def news_after(self) -> int:
+        """The responses past this `seq` are new to the round."""
+        return self.seq if self.read_to is None else self.read_to
+
+
+class Asked(Entry):
+    """The leader asked what to play."""
+
+    type: Literal["asked"] = "asked"
+    id: Id
+    round: Index
+    probe: Position
+    x: list[float]
+    context: Context = {}
 
 
 class Response(Entry):
     type: Literal["response"] = "response"
     round: Index
-    probe: Index
-    """The probe's position in its round."""
+    """The round that handed out its probe."""
+    probe: Position
+    """The probe's position in that round. Those that were added for a crowd come last."""
     slot: Id
     task: Id
     """Shared by the slots that one follower must answer together."""
@@ -140,6 +170,9 @@ class Response(Entry):
     outcome: Literal["accepted", "late", "unusable"]
     seconds: float
     """From first seeing the probe to answering it."""
+    context: Context = {}
+    asked: Index | None = None
+    """For a told play, the `seq` of the ask that it answers."""
 
 
 class Imported(Entry):
@@ -164,6 +197,30 @@ class Observation(Entry):
     y: Parts
     size: Size = 1
     follower: Index | None = None
+    context: Context = {}
+    round: Index | None = None
+    """For one that a fork took over from its parent's open round, that round."""
+
+
+class ImportUndone(Entry):
+    """The table that came in at `first` is no longer used. `last` is its last row."""
+
+    type: Literal["import_undone"] = "import_undone"
+    first: Index
+    last: Index
+
+
+class Corrected(Entry):
+    """From here on, the response or observation at `target` reads as this says."""
+
+    type: Literal["corrected"] = "corrected"
+    target: Index
+    retracted: bool
+    """Whether it is not to be used at all."""
+    x: list[float]
+    context: Context
+    y: Parts
+    size: Size
 
 
 class Evaluation(Entry):
@@ -185,6 +242,8 @@ class Fit(Entry):
     recommendation: dict[str, Any]
     flagged: list[Index]
     """The `seq` of each response or observation that looks wild."""
+    in_flight: Points = []
+    """The probes that were handed out and not yet answered."""
 
 
 class Assessed(Fit):
@@ -197,7 +256,7 @@ class RoundClosed(Fit):
     type: Literal["round_closed"] = "round_closed"
     round: Index
     digest: Line
-    """Of the round's counted responses, so that a change shows even where it has no effect."""
+    """Of the counted responses that were new to it, so that a change shows even without effect."""
     cost: float | None
     gradient: list[float] | None
     next_x: list[float]
@@ -215,6 +274,9 @@ Event = (
     | PlaceChanged
     | Imported
     | Observation
+    | ImportUndone
+    | Corrected
+    | Asked
     | Evaluation
     | Assessed
 )

@@ -94,6 +94,16 @@ tokens = Table(
     Index("firstmover_tokens_by_follower", "session_id", "follower"),
 )
 
+# The reply to each of a leader's writes that came with an idempotency key, for its retries.
+requests = Table(
+    "firstmover_requests",
+    metadata,
+    _owner(),
+    *_required(Text, "key", "digest", "reply"),
+    PrimaryKeyConstraint("session_id", "key"),
+)
+
+is_open = text("state = 'open'")
 slots = Table(
     "firstmover_slots",
     metadata,
@@ -104,7 +114,15 @@ slots = Table(
     *_required(Json, "x"),
     *_required(Instant, "expires_at"),
     Column("holder", Integer),
+    Column("context", Json, nullable=False, server_default="{}"),
     Index("firstmover_slots_by_round", "session_id", "round"),
+    Index(
+        "firstmover_slots_open",
+        "session_id",
+        "round",
+        sqlite_where=is_open,
+        postgresql_where=is_open,
+    ),
 )
 
 # Everyone who has ever held a slot, and so may answer it.
@@ -142,6 +160,8 @@ responses = Table(
     *_required(Instant, "at"),
     *_required(Double, "seconds"),
     Column("size", Integer, nullable=False, server_default="1"),
+    Column("context", Json, nullable=False, server_default="{}"),
+    Column("asked", Integer),
     PrimaryKeyConstraint("session_id", "seq"),
     Index("firstmover_responses_by_round", "session_id", "round"),
     Index("firstmover_responses_one_each", "slot", "follower", "session_id", unique=True),

@@ -1,8 +1,19 @@
 """The API's routes, one module for each kind of caller or job."""
 
-from firstmover.api.routes import costs, data, following, health, history, roster, sessions, study
+from firstmover.api.routes import (
+    costs,
+    data,
+    following,
+    health,
+    history,
+    playing,
+    roster,
+    sessions,
+    study,
+)
 
 # Routes are tried in order, so those that every answer uses come first.
 ROUTERS = [
-    module.router for module in (following, sessions, study, roster, history, data, costs, health)
+    module.router
+    for module in (following, playing, sessions, study, roster, history, data, costs, health)
 ]

@@ -4,7 +4,7 @@ import asyncio
 from contextlib import nullcontext
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Query, Request
 from pydantic import ConfigDict, Field
 
 from firstmover.api.context import (
@@ -23,6 +23,7 @@ from firstmover.api.problems import documented
 from firstmover.game.fields import WHOLE, Input, Line, Number
 from firstmover.sessions.people import enrolment, places, replies
 from firstmover.sessions.play import claims
+from firstmover.sessions.play.answer_forms import GivenContext
 from firstmover.sessions.play.answers import Answer
 from firstmover.sessions.play.claims import MAX_BATCH
 from firstmover.sessions.views import documents, reports
@@ -48,7 +49,19 @@ class Joining(Input):
     """The recruiter's id for this person's part in it (SESSION_ID)."""
 
 
-class Claim(Input):
+class Leasing(Input):
+    context: GivenContext | None = None
+    """In a game with context, what is known before the play, by name. With `next`, the default is
+    the context of the last probe answered."""
+    lease_seconds: Annotated[Number, Field(ge=1)] | None = None
+    """A shorter lease than the spec's, for a follower who renews it by claiming."""
+
+    @property
+    def terms(self) -> claims.Terms:
+        return claims.Terms(self.context, self.lease_seconds)
+
+
+class Claim(Leasing):
     model_config = ConfigDict(json_schema_extra={"examples": [{"count": 1, "wait": 0}]})
 
     count: Annotated[int, Field(strict=True, ge=1, le=MAX_BATCH), WHOLE] = 1
@@ -57,7 +70,7 @@ class Claim(Input):
     """Seconds to wait for one, if none is free."""
 
 
-class Responses(Input):
+class Responses(Leasing):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [{"responses": [{"probe": "8d2e6b1f0a9c47d3e5b0", "y": [41]}], "next": 1}]
@@ -113,16 +126,23 @@ async def claim_probes(
     """Lease probes. Those already held come first and are renewed, so it is safe to retry."""
     claim = claim or Claim()
     service, gone = service_of(request), request.is_disconnected
-    work = await service.claim(session_id, token, claim.count, claim.wait, gone)
+    work = await service.claim(session_id, token, claim.count, claim.terms, claim.wait, gone)
     if work.outcome == "timed_out" and await service.run(replies.regain_place, session_id, token):
-        return await service.claim(session_id, token, claim.count, claim.wait, gone)
+        return await service.claim(session_id, token, claim.count, claim.terms, claim.wait, gone)
     return work
 
 
 @router.delete("/{session_id}/claims", status_code=204, responses=documented(403))
-async def release_probes(request: Request, session_id: SessionId, token: FollowerToken) -> None:
+async def release_probes(
+    request: Request,
+    session_id: SessionId,
+    token: FollowerToken,
+    after: Annotated[
+        float, Query(ge=0, le=60, description="Seconds of grace, in which a claim renews them.")
+    ] = 0,
+) -> None:
     """End this follower's leases, on leaving early. It may still answer those probes."""
-    await service_of(request).run(claims.release, session_id, token)
+    await service_of(request).run(claims.release, session_id, token, after)
 
 
 @router.post("/{session_id}/responses", responses=documented(403, 409))
@@ -130,4 +150,6 @@ async def submit_responses(
     request: Request, session_id: SessionId, token: FollowerToken, batch: Responses
 ) -> documents.Receipts:
     """Answer leased probes. A batch is stored whole or not at all, and is safe to retry."""
-    return await service_of(request).respond(session_id, token, batch.responses, batch.next)
+    return await service_of(request).respond(
+        session_id, token, batch.responses, batch.next, batch.terms
+    )

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from firstmover.game.errors import InputError, describe
 from firstmover.game.spec import Spec
+from firstmover.methods.registry import method_for
 from firstmover.sessions import games
 from firstmover.sessions.history.folding import SPEC_RECORDS, Standing, absorb
 from firstmover.sessions.play import evidence
@@ -76,7 +77,9 @@ class HistoryChecker:
         self.standing = Standing().after(first)
         self.opened: records.RoundOpened | None = None
         self.answers: list[records.Response] = []
-        """The open round's counted responses."""
+        """The counted responses that no closed round has read."""
+        self.asks: dict[int, records.Asked] = {}
+        """Those that are not told yet, by `seq`."""
         self.excluded: set[int] = set()
         self._roles: list[str] = []
 
@@ -85,7 +88,7 @@ class HistoryChecker:
         row, n, m = self.row, self.game.n, self.game.m
         require(record.seq > row.seq, "the records are out of order")
         follower = getattr(record, "follower", None)
-        if follower is not None and not isinstance(record, records.Joined):
+        if follower is not None and not (isinstance(record, records.Joined) or _is_told(record)):
             require(1 <= follower <= row.followers, f"follower {follower} never joined")
         match record:
             case records.Created():
@@ -95,6 +98,7 @@ class HistoryChecker:
                 require(same, "the variables or their roles change")
                 if isinstance(record, records.Forked):
                     require(self.opened is None, "a fork starts within a round")
+                if record.x is not None:
                     _require_width([record.x], n, "x")
             case records.Joined():
                 require(record.follower == row.followers + 1, "a follower is missing")
@@ -103,11 +107,21 @@ class HistoryChecker:
             case records.RoundOpened():
                 require(self.opened is None and record.round == row.round, "a round is missing")
                 _require_width(record.probes, n, "a probe")
+                _require_width(record.in_flight, n, "a probe in flight")
                 require(record.probes[0] == self.standing.x, "the round starts from another x")
+            case records.Asked():
+                require(record.round == row.round, "the ask is of another round")
+                self._check_place(record)
+            case records.Corrected():
+                require(record.target < record.seq, "the correction comes before its response")
+                self._check_place(record)
+                require(0 < len(record.y) <= m, "y has the wrong length")
+            case records.ImportUndone():
+                require(record.first <= record.last < record.seq, "no such import came before")
             case records.Response():
                 self._check_response(record)
             case records.Observation():
-                _require_width([record.x], n, "x")
+                self._check_place(record)
                 _require_width([record.y], m, "y")
             case records.Evaluation():
                 lengths = {len(rows) for rows in (record.x, record.y, record.dx, record.dy)}
@@ -117,16 +131,38 @@ class HistoryChecker:
             case records.Assessed() | records.RoundClosed():
                 self._check_fit(record)
 
+    def _check_place(
+        self, record: records.Asked | records.Response | records.Observation | records.Corrected
+    ) -> None:
+        _require_width([record.x], self.game.n, "x")
+        variables = self.game.spec.context
+        require([*record.context] == [v.name for v in variables], "the context has other names")
+        for variable, value in zip(variables, record.context.values(), strict=True):
+            known = value in variable.categories if variable.categories else type(value) is float
+            require(known, f"{variable.name} cannot be {value!r}")
+
     def _check_response(self, response: records.Response) -> None:
-        positions = self.game.spec.roles.get(response.role, [])
-        require(response.role == self._roles[response.follower - 1], "the role is another's")
+        spec, told = self.game.spec, _is_told(response)
+        positions = spec.roles.get(response.role, [])
+        require(
+            told or response.role == self._roles[response.follower - 1], "the role is another's"
+        )
         require(positions and len(response.y) == len(positions), "y has the wrong length")
-        _require_width([response.x], self.game.n, "x")
-        if response.outcome == "accepted":
-            is_open = self.opened and response.round == self.opened.round
-            probes = self.opened.probes if self.opened and is_open else []
-            played = probes[response.probe : response.probe + 1]
-            require(played == [response.x], "a response answers no probe of the open round")
+        self._check_place(response)
+        if response.asked is not None:
+            ask = self.asks.get(response.asked)
+            answers_it = told and ask and (ask.id, ask.round) == (response.slot, response.round)
+            require(answers_it, "a told play answers no open ask")
+        if response.outcome != "accepted":
+            return
+        opened, problem = self.opened, "a response answers no probe of the open round"
+        if not (told or method_for(spec).FLEXIBLE_ROUNDS):
+            require(evidence.answers_plan(response, opened), problem)
+        require(response.round <= self.row.round, problem)
+        # A probe that was added to a round is known only from its responses.
+        if opened and response.round == opened.round and not spec.context:
+            planned = 0 <= response.probe < len(opened.probes)
+            require(not planned or evidence.answers_plan(response, opened), problem)
 
     def _check_fit(self, fit: records.Assessed | records.RoundClosed) -> None:
         try:
@@ -136,10 +172,12 @@ class HistoryChecker:
         _require_width([after.x, after.recommendation.x], self.game.n, "x")
         if after.recommendation.y is not None:
             _require_width([after.recommendation.y], self.game.m, "y")
+        _require_width(fit.in_flight, self.game.n, "a probe in flight")
         if isinstance(fit, records.RoundClosed):
-            require(self.opened and fit.round == self.opened.round, "the round was never opened")
+            if self.opened is None or fit.round != self.opened.round:
+                raise Inconsistent("the round was never opened")
             require(
-                fit.digest == evidence.fingerprint(self.answers, fit.round),
+                fit.digest == evidence.fingerprint(self.answers, self.opened, fit.read_to),
                 "the round's responses are not those that it was closed with",
             )
             if fit.gradient is not None:
@@ -159,18 +197,30 @@ class HistoryChecker:
             case records.FollowerChanged(change="included"):
                 self.excluded.discard(record.follower)
             case records.RoundOpened():
-                self.opened = record
-            case records.Response(outcome="accepted"):
-                self.answers.append(record)
+                self.opened, self.answers = record, self.unread(record.news_after)
+            case records.Asked():
+                self.asks[record.seq] = record
+            case records.Response():
+                self.asks.pop(record.asked or 0, None)
+                self.answers += [record] * (record.outcome == "accepted")
             case records.RoundClosed():
-                self.opened, self.answers = None, []
+                self.opened, self.answers = None, self.unread(record.read_to)
+
+    def unread(self, read_to: int) -> list[records.Response]:
+        """The counted responses past this `seq`, which is no earlier than the last round read."""
+        return [response for response in self.answers if response.seq > read_to]
+
+
+def _is_told(record: Record) -> bool:
+    return isinstance(record, records.Response) and record.follower == records.LEADER
 
 
 def same_variables(one: Spec, other: Spec) -> bool:
     """Whether responses to one spec mean the same under the other."""
 
     def layout(spec: Spec) -> object:
-        return [v.name for v in spec.leader], [(v.name, v.role) for v in spec.follower]
+        context = [(v.name, v.categories) for v in spec.context]
+        return [v.name for v in spec.leader], [(v.name, v.role) for v in spec.follower], context
 
     return layout(one) == layout(other)
 

@@ -7,9 +7,17 @@ from firstmover.game.spec import FollowerVariable
 from firstmover.methods.interface import Recommendation
 from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.people import tables as people
+from firstmover.sessions.play.facts import Corrections
 from firstmover.sessions.views import reports
 from firstmover.store.queries import followers, history
-from firstmover.store.records import Observation, Response, RoundClosed, RoundOpened
+from firstmover.store.records import (
+    LEADER,
+    OFF_PLAN,
+    Observation,
+    Response,
+    RoundClosed,
+    RoundOpened,
+)
 from firstmover.store.store import Store
 from firstmover.tables.header import distinct_from
 from firstmover.tables.options import DecimalMark
@@ -24,7 +32,7 @@ Layout = tuple[list[str], Iterator[Page]]
 FOLLOWERS_PAGE = 1_000
 
 _ASKED = ("round", "probe", "replicate", "role", "showing", "final", "outcome", "seconds")
-_JUDGED = ("excluded", "usable", "flagged")
+_JUDGED = ("excluded", "usable", "flagged", "corrected", "retracted")
 _RESPONSE = ("session", "seq", "at", "source", "follower", *_ASKED, *_JUDGED, "size")
 _ROUND = ("session", "round", "opened_at", "closed_at", "method", "responses", "total_responses")
 _ESTIMATES = (
@@ -56,25 +64,32 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
     choices = [(options, spec.choices[name]) for name, options in options_of(spec).items()]
     payoff_header, payoff = people.payoff_column(spec)
 
-    def row(record: Response | Observation) -> list[Value]:
+    corrections = Corrections.load(session)
+
+    def row(given: Response | Observation) -> list[Value]:
+        record = corrections.current(given)
         y: Sequence[float | None] = record.y
         source, counted, asked = "imported", True, [None] * len(_ASKED)
         if isinstance(record, Response):
             part = dict(zip(roles[record.role], record.y, strict=True))
             y = [part.get(position) for position in range(len(spec.follower))]
-            source, counted = "collected", record.outcome == "accepted" and record.final
-            asked = [getattr(record, name) for name in _ASKED]
-        left_out = record.follower in excluded
+            source = "told" if record.follower == LEADER else "collected"
+            counted = record.outcome == "accepted" and record.final
+            fields = dict(record) | ({"probe": None} if record.probe == OFF_PLAN else {})
+            asked = [fields[name] for name in _ASKED]
+        left_out, retracted = record.follower in excluded, corrections.retracts(record.seq)
         return [
-            *(session_id, record.seq, record.at, source, record.follower, *asked),
-            *(left_out, counted and not left_out, record.seq in flagged, record.size),
-            *payoff(record),
+            *(session_id, record.seq, record.at, source, record.follower or None, *asked),
+            *(left_out, counted and not (left_out or retracted), record.seq in flagged),
+            *(record.seq in corrections.latest, retracted, record.size),
+            *payoff(given),
             *(options.chosen([y[j] for j in places]) for options, places in choices),
             *record.x,
             *map(_typed, spec.follower, y),
+            *record.context.values(),
         ]
 
-    names = [variable.name for variable in (*spec.leader, *spec.follower)]
+    names = [variable.name for variable in spec.variables]
     pages = (
         [row(record) for record in page if isinstance(record, Response | Observation)]
         for page in history.stream(store, session_id)

@@ -3,6 +3,7 @@
 Playing, verifying, restoring and forking all fold records through here, so they cannot disagree.
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from firstmover.store.queries.sessions import SessionRow
 Moment = Literal["opening", "closing", "assessing"]
 
 SPEC_RECORDS = (records.Created, records.Amended, records.Forked)
-STANDING_RECORDS = (records.Created, records.Forked, records.Assessed, records.RoundClosed)
+STANDING_RECORDS = (*SPEC_RECORDS, records.Assessed, records.RoundClosed)
 
 
 class Standing(BaseModel):
@@ -36,6 +37,8 @@ class Standing(BaseModel):
                 return type(self)(x=start, recommendation=Recommendation(x=start))
             case records.Forked(x=x, state=state):
                 return type(self)(x=x, state=state, recommendation=Recommendation(x=x))
+            case records.Amended(x=list() as x):
+                return type(self)(x=x, recommendation=Recommendation(x=x))
             case records.Assessed() | records.RoundClosed():
                 closed = isinstance(record, records.RoundClosed) and record
                 return type(self)(
@@ -69,7 +72,13 @@ def absorb(row: SessionRow, record: records.Record) -> None:
             row.spec_seq, row.spec_digest = record.seq, spec_digest(record.spec)
 
 
-def situation(spec: Spec, row: SessionRow, standing: Standing, moment: Moment) -> Situation:
+def situation(
+    spec: Spec,
+    row: SessionRow,
+    standing: Standing,
+    moment: Moment,
+    in_flight: Sequence[list[float]] = (),
+) -> Situation:
     """What the method is told."""
     probes_left = rounds_left = None
     # An assessment runs while answers arrive, so it must not depend on their count.
@@ -82,5 +91,5 @@ def situation(spec: Spec, row: SessionRow, standing: Standing, moment: Moment) -
     if moment == "opening" and spec.assignment == "whole_round" and quota is not None:
         fit_in_quota = quota // spec.settle
         probes_left = fit_in_quota if probes_left is None else min(probes_left, fit_in_quota)
-    x = np.array(standing.x)
-    return Situation(spec.seed, row.round, x, standing.state, probes_left, rounds_left)
+    x, flying = np.array(standing.x), np.array(in_flight, float).reshape(-1, len(spec.leader))
+    return Situation(spec.seed, row.round, x, standing.state, probes_left, rounds_left, flying)

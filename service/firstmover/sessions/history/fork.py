@@ -16,6 +16,7 @@ from firstmover.sessions.history.restore import copy_history
 from firstmover.sessions.loaded import reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import evidence, planning, rounds
+from firstmover.sessions.play.facts import Corrections
 from firstmover.sessions.views import reports
 from firstmover.store import records
 from firstmover.store.queries import followers
@@ -23,7 +24,10 @@ from firstmover.store.records import Record
 from firstmover.store.store import Store
 
 # A method's memory is about the game, so it carries over only where these stay as they were.
-_GAME_FIELDS = ("leader", "follower", "minimize", "maximize", "constants", "constraints", "method")
+_GAME_FIELDS = (
+    *("leader", "follower", "context", "minimize", "maximize", "constants", "constraints"),
+    *("goal", "drift", "method"),
+)
 _ARRIVALS = (records.Joined, records.Imported, records.Observation)
 _SETTINGS = (records.Created, records.Amended, records.Forked, records.StatusChanged)
 
@@ -51,6 +55,7 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
     game = _changed_game(before, request.changes)
     history = list(reports.records(store, parent_id))
     unfinished = [r for r in history if isinstance(r, records.Response) and r.round >= index]
+    unfinished = Corrections(history).applied(unfinished)
 
     def fill(session: NewSession) -> None:
         copy_history(session, _inherited(history, index, to_the_present=request.round is None))
@@ -64,14 +69,17 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
         session.record(records.Forked, parent=parent_id, spec=game.spec, x=x.tolist(), state=state)
         if request.round is None:
             # Their round will not close here, so they carry over as plain observations.
-            for reply in evidence.assemble(before, evidence.usable(unfinished, excluded)):
-                who = reply.followers[0] if len(reply.followers) == 1 else None
+            replies = evidence.assemble(before, evidence.usable(unfinished, excluded))
+            for reply in sorted(replies, key=lambda reply: reply.turn):
                 session.record(
-                    records.Observation, x=reply.x, y=reply.y, size=reply.size, follower=who
+                    records.Observation,
+                    **{name: getattr(reply, name) for name in ("x", "y", "size", "context")},
+                    follower=reply.followers[0] if len(reply.followers) == 1 else None,
+                    round=index,
                 )
         session.set_status("running")
-        _play_on(session, game)
         session.reconsider(refit=True)
+        _play_on(session, game)
 
     digest = tokens.digest(f"fork {parent_id} {request.round} {games.spec_digest(game.spec)}")
     return lifecycle.establish(store, game, fill, idempotency_key, digest)
@@ -110,7 +118,9 @@ def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
     except InputError as error:
         raise InputError(f"changes.{error.field}".rstrip("."), error.problem) from None
     if not same_variables(spec, before):
-        raise InputError("changes", "a fork keeps the variables' names, order and roles")
+        raise InputError(
+            "changes", "a fork keeps the variables' names, order, roles and categories"
+        )
     return game
 
 
@@ -131,12 +141,22 @@ def _inherited(history: list[Record], index: int, *, to_the_present: bool) -> li
     With `to_the_present`, the followers and imports that arrived later come too.
     """
     kept: list[Record] = []
+    seqs: set[int] = set()
+    told = {record.asked for record in history if isinstance(record, records.Response)}
     closed = joined = 0
     opened = False
     for record in history:
         opened |= isinstance(record, records.RoundOpened) and record.round >= index
-        if isinstance(record, records.Response):
+        if isinstance(record, records.Asked) and record.round >= index:
+            # It can still be told, though the plan that it came from is gone.
+            keep = to_the_present and record.seq not in told
+            record = record.model_copy(update={"probe": records.OFF_PLAN})
+        elif isinstance(record, records.Response | records.Asked):
             keep = record.round < index
+        elif isinstance(record, records.Corrected):
+            keep = record.target in seqs
+        elif isinstance(record, records.ImportUndone):
+            keep = record.first in seqs
         elif isinstance(record, records.FollowerChanged):
             keep = record.follower <= joined
         elif isinstance(record, records.Replied | records.PlaceChanged):
@@ -153,4 +173,5 @@ def _inherited(history: list[Record], index: int, *, to_the_present: bool) -> li
             record = record.model_copy(update={"source": source, "identity": records.Identity()})
         if keep:
             kept.append(record)
+            seqs.add(record.seq)
     return kept

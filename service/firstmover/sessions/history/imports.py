@@ -199,9 +199,9 @@ def _encode(row: SessionRow, table: Observations, plan: _Plan) -> _Encoded:
         ids[key] = draft.row.followers + 1
         joined = draft.record(Joined, follower=ids[key], source="imported", identity=identity)
         newcomers.append(enrolment.as_row(draft, joined))
-    for x, y, name, size, _ in table.replies:
+    for x, y, name, size, context in table.replies:
         who = ids[plan.keys[name]] if name else None
-        draft.record(Observation, x=x, y=y, size=size, follower=who)
+        draft.record(Observation, x=x, y=y, size=size, follower=who, context=context or {})
     return _Encoded(draft.row, newcomers, history.encode(row.id, draft.records))
 
 

@@ -18,9 +18,11 @@ from firstmover.methods.registry import method_for
 from firstmover.methods.threads import use_one_thread
 from firstmover.sessions.history.consistency import HistoryChecker, Inconsistent, read_replay
 from firstmover.sessions.history.folding import situation
+from firstmover.sessions.play.facts import Fact
 from firstmover.sessions.play.fitting import CostNeeded, Inputs, fit
 from firstmover.sessions.views.documents import Mismatch, Verdict
 from firstmover.store import records
+from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Record
 
 _COSTS = ("cost", "recommendation.cost", "recommendation.gain")
@@ -63,7 +65,9 @@ class _Audit:
         self.unchecked: list[int] = []
         self.tolerance = method_for(checker.game.spec).TOLERANCE
         self.evaluations: list[records.Evaluation] = []
-        self.earlier: list[Record] | None = None
+        self.corrections: list[records.Corrected] = []
+        """Those made during the open round."""
+        self.earlier: list[Fact] | None = None
         """All the evidence so far. It is gathered only once a method needs it."""
 
     def follow(self, record: Record) -> None:
@@ -79,19 +83,24 @@ class _Audit:
         if isinstance(record, records.Evaluation):
             self.evaluations.append(record)
         elif isinstance(record, records.RoundClosed):
-            self.evaluations = []
-        elif self.earlier is not None and _is_evidence(record):
+            self.evaluations, self.corrections = [], []
+        elif isinstance(record, records.Corrected):
+            self.corrections.append(record)
+        if self.earlier is not None and isinstance(record, Fact):
             self.earlier.append(record)
         self.checker.add(record)
 
     def _recompute(
         self, record: records.RoundOpened | records.Assessed | records.RoundClosed
     ) -> None:
-        game, row, standing = self.checker.game, self.checker.row, self.checker.standing
-        inputs = None if isinstance(record, records.RoundOpened) else self._inputs(record)
+        game, standing = self.checker.game, self.checker.standing
+        row = self._row_at(
+            record.news_after if isinstance(record, records.RoundOpened) else record.read_to
+        )
+        inputs = None if isinstance(record, records.RoundOpened) else self._inputs(record, row)
         try:
             if inputs is None:
-                now = situation(game.spec, row, standing, "opening")
+                now = situation(game.spec, row, standing, "opening", record.in_flight)
                 again = {"probes": method_for(game.spec).probes(game, now)}
             else:
                 again = fit(inputs).fields
@@ -101,21 +110,27 @@ class _Audit:
             raise Inconsistent(f"the method cannot run on what is stored: {error!r}") from error
         self._compare(dict(record), again)
 
-    def _inputs(self, record: records.Assessed | records.RoundClosed) -> Inputs:
+    def _row_at(self, read_to: int) -> SessionRow:
+        """The session as far as the method had read it."""
+        row = self.checker.row
+        counted = row.responses - len(self.checker.unread(read_to))
+        return replace(row, read_to=read_to, responses=counted)
+
+    def _inputs(self, record: records.Assessed | records.RoundClosed, row: SessionRow) -> Inputs:
         checker = self.checker
-        evidence: Sequence[Record] = checker.answers
+        facts: Sequence[Fact] = [*checker.answers, *self.corrections]
         if method_for(checker.game.spec).USES_HISTORY:
             if self.earlier is None:
                 so_far = takewhile(lambda other: other.seq < record.seq, self.history())
-                self.earlier = list(filter(_is_evidence, so_far))
-            evidence = self.earlier
+                self.earlier = [other for other in so_far if isinstance(other, Fact)]
+            facts = self.earlier
         return Inputs(
             game=checker.game,
-            row=replace(checker.row, read_to=record.read_to),
+            row=row,
             standing=checker.standing,
             closing=checker.opened if isinstance(record, records.RoundClosed) else None,
-            responses=[r for r in evidence if isinstance(r, records.Response)],
-            observations=[r for r in evidence if isinstance(r, records.Observation)],
+            facts=facts,
+            in_flight=record.in_flight,
             evaluations=[e for e in self.evaluations if e.seq > record.read_to],
             excluded=checker.excluded,
         )
@@ -139,10 +154,6 @@ class _Audit:
             if name in again and not _agree(stored[name], again[name], size, tolerance):
                 was, now = _brief(stored[name]), _brief(again[name])
                 raise Inconsistent(f"{name} is stored as {was}, but the history gives {now}")
-
-
-def _is_evidence(record: Record) -> bool:
-    return isinstance(record, records.Response | records.Observation)
 
 
 def _flatten(fields: dict[str, Any]) -> dict[str, Any]:

@@ -181,9 +181,11 @@ COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
 
 def reassign(session: LoadedSession, follower: FollowerRow, states: tuple[str, ...]) -> None:
     """Deal again the follower's tasks that have a slot in one of these states."""
-    theirs = slots.in_round(session.db, session.row.id, session.row.round, holder=follower.id)
-    ids = [slot.task for slot in theirs if slot.state in states]
-    for task in slots.of_tasks(session.db, session.row.id, session.row.round, ids):
+    db, row = session.db, session.row
+    theirs = slots.held(db, row.id, follower.id)
+    theirs += slots.in_round(db, row.id, row.round, holder=follower.id)
+    wanted = [(slot.round, slot.task) for slot in theirs if slot.state in states]
+    for task in slots.of_tasks(db, row.id, wanted):
         dealing.restart(session, task)
 
 

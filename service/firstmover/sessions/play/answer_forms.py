@@ -1,4 +1,4 @@
-"""The forms in which a follower may write y, and the flat vector that each stands for."""
+"""The forms in which y, x and a context may be written, and what is stored for each."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -6,10 +6,17 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from firstmover.game.answers import breach
+from firstmover.game.context import Context as ContextReader
 from firstmover.game.errors import InputError
-from firstmover.game.fields import FAIL_FAST, Flag, Line, Number, suggestion
-from firstmover.game.spec import MAX_FOLLOWER_VARIABLES, FollowerVariable
-from firstmover.store.records import Parts
+from firstmover.game.fields import FAIL_FAST, LARGEST, Flag, Line, Number, suggestion
+from firstmover.game.spec import (
+    MAX_CONTEXT_VARIABLES,
+    MAX_FOLLOWER_VARIABLES,
+    MAX_LEADER_VARIABLES,
+    FollowerVariable,
+    Spec,
+)
+from firstmover.store.records import Context, Parts
 
 NO_OPTION = "none"
 """Stands for "none of these", unless an option has this name."""
@@ -28,6 +35,45 @@ GivenY = Annotated[
     Field(max_length=MAX_FOLLOWER_VARIABLES),
     BeforeValidator(_not_too_long),
 ]
+GivenX = Annotated[
+    Annotated[list[Number], FAIL_FAST] | Annotated[dict[Line, Number], FAIL_FAST],
+    Field(max_length=MAX_LEADER_VARIABLES),
+    BeforeValidator(_not_too_long),
+]
+GivenContext = Annotated[
+    dict[Line, Number | Flag | Line], FAIL_FAST, Field(max_length=MAX_CONTEXT_VARIABLES)
+]
+
+
+def read_x(spec: Spec, given: GivenX, field: str, base: Sequence[float] = ()) -> list[float]:
+    """One number for each of the leader's variables, from `base` where a name is left out.
+
+    It need not be feasible, since it may be what was really played.
+    """
+    names = [variable.name for variable in spec.leader]
+    if isinstance(given, dict):
+        if unknown := sorted(given.keys() - set(names)):
+            hint = suggestion(unknown[0], names)
+            raise InputError(field, f"{unknown[0]!r} is not one of the leader's variables{hint}")
+        given = dict(zip(names, base, strict=False)) | given
+        if missing := [name for name in names if name not in given]:
+            raise InputError(field, f"has no value for {missing[0]!r}; give one")
+        given = [given[name] for name in names]
+    if len(given) != len(names):
+        raise InputError(
+            field, f"has {len(given)} values, and needs {len(names)}: {_listed(names)}"
+        )
+    if max(map(abs, given)) > LARGEST:
+        raise InputError(field, f"must be within ±{LARGEST:g}")
+    return [float(value) for value in given]
+
+
+def read_context(spec: Spec, given: GivenContext, field: str) -> Context:
+    """A value for each of the game's context variables, spelt as the spec spells it."""
+    if not (spec.context or given):
+        return {}
+    reader = ContextReader(spec.context)
+    return reader.decode(reader.encode(given, field))
 
 
 def read_y(variables: Sequence[FollowerVariable], given: GivenY, size: int, field: str) -> Parts:

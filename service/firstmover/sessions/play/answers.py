@@ -15,7 +15,7 @@ from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.people.standing import habit_after
 from firstmover.sessions.play import dealing
 from firstmover.sessions.play.answer_forms import GivenY, read_y
-from firstmover.sessions.play.claims import Offer, end_leases, make_offer
+from firstmover.sessions.play.claims import PLAIN, Offer, Terms, end_leases, make_offer
 from firstmover.sessions.play.finite_cost import cost_is_finite
 from firstmover.sessions.views.documents import Receipt
 from firstmover.store.queries import followers, slots
@@ -27,7 +27,10 @@ from firstmover.store.store import Transaction
 MAX_UNUSABLE = 3
 """Unusable answers to one slot, after which the session fails."""
 
-_PLACE = ("round", "probe", "task", "replicate", "role", "showing", "x")
+QUICK_SECONDS = 0.5
+"""No person reads a question and answers it in less."""
+
+_PLACE = ("round", "probe", "task", "replicate", "role", "showing", "x", "context")
 
 Outcome = Literal["accepted", "late", "unusable"]
 
@@ -45,14 +48,23 @@ class Answer(Input):
 
 
 def respond(
-    db: Transaction, session_id: str, token: str, answers: Sequence[Answer], count: int
+    db: Transaction,
+    session_id: str,
+    token: str,
+    answers: Sequence[Answer],
+    count: int,
+    terms: Terms = PLAIN,
 ) -> tuple[list[Receipt], Offer]:
     """Store all of a batch or none of it, then lease up to `count` more slots."""
     follower, session = authenticate(db, session_id, token, lock="both")
     leases = slots.ever_leased(db, session_id, follower.id, [answer.probe for answer in answers])
     new = _new_answers(session.spec, follower.role, answers, leases)
     outcomes = _store(session, follower, list(new.values())) if new else {}
-    offer = make_offer(session, follower, count)
+    shown = [leases[answer.probe] for answer in answers]
+    if shown and terms.context is None:
+        terms = terms._replace(context=shown[-1].slot.context)
+    took = max(((session.now - lease.leased_at).total_seconds() for lease in shown), default=0.0)
+    offer = make_offer(session, follower, count, terms, quick=took < QUICK_SECONDS * len(shown))
     session.save()
     receipts = [Receipt(probe=a.probe, outcome=outcomes.pop(a.probe, "duplicate")) for a in answers]
     return receipts, offer
@@ -98,10 +110,10 @@ def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> di
         xs, ys = [answer.lease.slot.x for answer in new], [answer.y for answer in new]
         finite = cost_is_finite(session.game, follower.role, xs, ys)
     counting = not (row.ended or follower.excluded)
-    answered: set[tuple[int, int]] = set()
-    if spec.distinct_followers:
-        theirs = slots.in_round(session.db, row.id, row.round, holder=follower.id, state="filled")
-        answered = {(slot.probe, slot.showing) for slot in theirs}
+    answered: set[tuple[int, int, int]] = set()
+    for index in {answer.lease.slot.round for answer in new} if spec.distinct_followers else ():
+        theirs = slots.in_round(session.db, row.id, index, holder=follower.id, state="filled")
+        answered |= {(index, slot.probe, slot.showing) for slot in theirs}
     outcomes: dict[str, Outcome] = {}
     filled: list[Slot] = []
     stored: list[Response] = []
@@ -110,7 +122,8 @@ def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> di
         slot = _successor(session, shown, known) if counting else shown
         final = slot.showing == spec.settle - 1
         outcome: Outcome = "accepted"
-        if slot.state != "open" or not counting or (slot.probe, slot.showing) in answered:
+        wanted = slot.state in ("open", "recalled") and counting and session.budget_left > 0
+        if not wanted or (slot.round, slot.probe, slot.showing) in answered:
             outcome = "late"
         elif final and not is_finite:
             outcome = "unusable"
@@ -134,16 +147,14 @@ def _store(session: LoadedSession, follower: FollowerRow, new: list[_New]) -> di
             slot.state = "filled"
             filled.append(slot)
             if spec.distinct_followers:
-                answered.add((slot.probe, slot.showing))
+                answered.add((slot.round, slot.probe, slot.showing))
         elif slot.state == "open":
             attempt = slot.attempt + (outcome == "unusable")
             dealing.ask_again(session, slot, attempt)
             if attempt >= MAX_UNUSABLE and not row.ended:
                 session.set_status("failed", _unusable_advice(slot))
     slots.change(session.db, filled, state="filled", holder=follower.id)
-    row.pending -= len(filled)
-    if filled and row.round_complete:
-        session.reconsider()
+    session.need_fewer(dealing.progress(session, filled))
     followers.change(session.db, follower, **effort_after(follower, stored))
     quota = spec.study.answers_per_follower
     if quota is not None and follower.answers >= quota and not dealing.are_grouped(spec):
@@ -156,7 +167,7 @@ def _successor(session: LoadedSession, slot: Slot, known: dict[str, Slot]) -> Sl
 
     `known` holds the slots that the batch has met, whose state the database may not have yet.
     """
-    if slot.state != "void" or slot.round != session.row.round:
+    if slot.state != "void":
         return slot
     same = {"task": slot.task, "position": slot.position}
     found = slots.in_round(session.db, slot.session_id, slot.round, state="open", **same)

@@ -2,20 +2,36 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import NamedTuple
 
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import gate, places
 from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.play import dealing, rounds
-from firstmover.sessions.play.planning import MAX_SLOTS
+from firstmover.sessions.play.answer_forms import GivenContext, read_context
+from firstmover.sessions.play.leasing import Leased, lease
+from firstmover.sessions.play.spares import Spares
 from firstmover.sessions.views.documents import Probe, Work
 from firstmover.store.columns import EPOCH
-from firstmover.store.queries import followers, history, slots
+from firstmover.store.queries import history, slots
 from firstmover.store.queries.followers import FollowerRow
-from firstmover.store.queries.slots import Claimant, Slot
+from firstmover.store.queries.slots import Claimant, Seen
+from firstmover.store.records import Context
 from firstmover.store.store import Store, Transaction
 
 MAX_BATCH = 5_000
+
+
+class Terms(NamedTuple):
+    """What a claim may say besides its count."""
+
+    context: GivenContext | None = None
+    lease_seconds: float | None = None
+    spares: Spares | None = None
+    """Probes to add if there is nothing else to lease."""
+
+
+PLAIN = Terms()
 
 
 @dataclass(frozen=True)
@@ -27,99 +43,107 @@ class Offer:
     exhausted: int | None
     """Set if nobody else of this role would get a slot now either: the history's last change to a
     follower. One who has not looked since that change may have been dismissed by it."""
+    spares_wanted: int
+    """If it has no probes, a claim with so many spares would get some."""
+    context: Context
+    """The one that they must be for."""
+    patient: bool
+    """This follower is to wait for the method, rather than take spares while it runs."""
 
 
-def claim(db: Transaction, session_id: str, token: str, count: int) -> Offer:
+def claim(db: Transaction, session_id: str, token: str, count: int, terms: Terms = PLAIN) -> Offer:
     """Lease up to `count` slots to the token's follower, within the caller's write."""
     follower, session = authenticate(db, session_id, token, lock="follower")
-    # Single slots need no lock on the session. Handing over a task changes its counters.
-    if dealing.are_grouped(session.spec):
+    # Single slots need no lock on the session. Tasks and spares do.
+    if terms.spares or dealing.are_grouped(session.spec):
         session = LoadedSession.load(db, session_id, lock=True)
-    offer = make_offer(session, follower, count)
+    offer = make_offer(session, follower, count, terms)
     session.save()
     return offer
 
 
-def claim_after_method(store: Store, session_id: str, token: str, count: int) -> Offer:
+def claim_after_method(
+    store: Store, session_id: str, token: str, count: int, terms: Terms = PLAIN
+) -> Offer:
     """`rounds.catch_up` and then `claim`, with one commit for both."""
     run = rounds.run_method(store, session_id)
     with store.write() as db:
         follower, session = authenticate(db, session_id, token, lock="both")
         if run:
             rounds.store_run(session, run)
-        offer = make_offer(session, follower, count)
+        offer = make_offer(session, follower, count, terms)
         session.save()
     return offer
 
 
-def release(store: Store, session_id: str, token: str) -> None:
-    """End the follower's leases now, so that others need not wait for them to expire."""
+def release(store: Store, session_id: str, token: str, after: float = 0) -> None:
+    """End the follower's leases within `after` seconds, so that others need not wait for them."""
     with store.write() as db:
         follower, session = authenticate(db, session_id, token, lock="both")
-        end_leases(session, follower)
+        end_leases(session, follower, after)
         places.leave(session, follower)
 
 
-def end_leases(session: LoadedSession, follower: FollowerRow) -> None:
+def end_leases(session: LoadedSession, follower: FollowerRow, after: float = 0) -> None:
     """Free what the follower holds for others. The follower may still answer it."""
-    slots.change(session.db, _held(session, follower), expires_at=EPOCH)
+    end = session.now + timedelta(seconds=after) if after else EPOCH
+    held = slots.held(session.db, session.row.id, follower.id)
+    slots.change(session.db, [slot for slot in held if slot.expires_at > end], expires_at=end)
     session.announce()
 
 
-def _held(session: LoadedSession, follower: FollowerRow) -> list[Slot]:
-    return slots.in_round(
-        session.db, session.row.id, session.row.round, holder=follower.id, state="open"
-    )
-
-
-def make_offer(session: LoadedSession, follower: FollowerRow, count: int) -> Offer:
+def make_offer(
+    session: LoadedSession, follower: FollowerRow, count: int, terms: Terms, quick: bool = False
+) -> Offer:
     """Lease up to `count` slots, and say where the follower stands."""
     row = session.row
     quota_left = _quota_left(session, follower)
-    leased: list[Slot] = []
-    passed_over = bool(count) and gate.holds_back(session, follower)
-    if count and row.pending and not (passed_over or _is_done(session, follower, quota_left)):
-        leased, passed_over = _lease(session, follower, count, quota_left)
+    leased = Leased([], passed_over=bool(count) and gate.holds_back(session, follower))
+    context = read_context(session.spec, terms.context or {}, "context") if count else {}
+    on_offer = row.pending or (session.flexible and session.budget_left > 0)
+    if count and on_offer and not (leased.passed_over or _is_done(session, follower, quota_left)):
+        claimant = _claimant(session, follower, context, terms.lease_seconds)
+        leased = lease(session, follower, claimant, count, quota_left, terms.spares)
     done = _is_done(session, follower, quota_left)
     work = Work(
         status=row.status,
-        probes=[Probe(id=slot.id, x=slot.x, expires_at=slot.expires_at) for slot in leased],
+        probes=[
+            Probe(id=slot.id, x=slot.x, context=slot.context, expires_at=slot.expires_at)
+            for slot in leased.slots
+        ],
         answers=follower.answers,
         answers_left=0 if done else _answers_left(session, quota_left),
         **gate.verdict(session, follower, done=done),
     )
-    exhausted = count and not (leased or passed_over or done or row.due)
+    exhausted = count and not (any(leased) or done or row.due)
     last_change = history.last_follower_change(session.db, row.id) if exhausted else None
-    return Offer(work, follower.role, row.due, last_change)
+    patient = row.due and not leased.slots and _is_patient(session, follower, quick)
+    return Offer(work, follower.role, row.due, last_change, leased.spares_wanted, context, patient)
 
 
-def _lease(
-    session: LoadedSession, follower: FollowerRow, count: int, quota_left: int | None
-) -> tuple[list[Slot], bool]:
-    """The slots to show, and whether there are none although somebody else could have one."""
+def _is_patient(session: LoadedSession, follower: FollowerRow, quick: bool) -> bool:
+    """A program would spend the budget during one fit, and one who is alone gains by waiting."""
+    row = session.row
+    if not (session.flexible and row.round_complete):
+        return not session.flexible
+    return quick or slots.is_alone(session.db, row.id, row.round, follower.id, session.now)
+
+
+def _claimant(
+    session: LoadedSession, follower: FollowerRow, context: Context, lease_seconds: float | None
+) -> Claimant:
     spec = session.spec
-    claimant = Claimant(
+    seen: Seen = "never" if spec.distinct_followers else "last" if spec.replicates > 1 else "ignore"
+    seconds = min(lease_seconds or spec.lease_seconds, spec.lease_seconds)
+    return Claimant(
         session=session.row.id,
-        open_round=session.row.round,
         claimant=follower.id,
         claimant_role=follower.role,
+        claimant_context=context,
         now=session.now,
-        until=session.now + timedelta(seconds=spec.lease_seconds),
-        distinct=spec.distinct_followers,
+        until=session.now + timedelta(seconds=seconds),
+        seen=seen,
     )
-    if session.row.status == "paused":
-        # Or a long pause would cost those who wait through it their half-done tasks.
-        slots.renew(session.db, claimant, MAX_SLOTS)
-        return [], False
-    if dealing.are_grouped(spec):
-        leased = _lease_tasks(session, follower, claimant, count, quota_left)
-    elif count == 1 and not claimant.distinct:
-        leased = slots.renew_or_take_one(session.db, claimant)
-    else:
-        leased = _lease_slots(session, claimant, min(count, quota_left or count))
-    slots.remember(session.db, claimant, leased)
-    choosy = claimant.distinct or dealing.are_grouped(spec)
-    return leased, not leased and choosy and slots.any_free(session.db, claimant)
 
 
 def _quota_left(session: LoadedSession, follower: FollowerRow) -> int | None:
@@ -130,7 +154,8 @@ def _quota_left(session: LoadedSession, follower: FollowerRow) -> int | None:
     if not dealing.are_grouped(session.spec):
         return left
     # A late answer may have used quota since a task was handed over. It is still to be finished.
-    return max(left if left >= session.spec.settle else 0, len(_held(session, follower)))
+    held = slots.held(session.db, session.row.id, follower.id)
+    return max(left if left >= session.spec.settle else 0, len(held))
 
 
 def _is_done(session: LoadedSession, follower: FollowerRow, quota_left: int | None) -> bool:
@@ -141,43 +166,3 @@ def _answers_left(session: LoadedSession, quota_left: int | None) -> int | None:
     budget = session.spec.stop.max_responses
     limits = [quota_left, None if budget is None else budget - session.row.responses]
     return min((max(limit, 0) for limit in limits if limit is not None), default=None)
-
-
-def _lease_slots(session: LoadedSession, claimant: Claimant, count: int) -> list[Slot]:
-    leased = slots.renew(session.db, claimant, count)
-    if not claimant.distinct:
-        wanted = count - len(leased)
-        return leased + slots.take(session.db, claimant, wanted) if wanted else leased
-    # One at a time, since each lease rules out that probe's other slots.
-    while len(leased) < count and (taken := slots.take(session.db, claimant, 1)):
-        leased += taken
-    return leased
-
-
-def _lease_tasks(
-    session: LoadedSession,
-    follower: FollowerRow,
-    claimant: Claimant,
-    count: int,
-    quota_left: int | None,
-) -> list[Slot]:
-    db = session.db
-    held = slots.renew(db, claimant, MAX_SLOTS)
-    while len(held) < count and (offered := slots.offered_tasks(db, claimant, count - len(held))):
-        taken: set[int] = set()
-        for task in offered:
-            waiting = [slot for slot in task if slot.state == "open"]
-            if len(held) >= count or (claimant.distinct and waiting[0].probe in taken):
-                continue
-            if quota_left is not None and len(held) + len(task) > quota_left:
-                if not held:
-                    followers.change(db, follower, retired=True)
-                return held[:count]
-            if waiting[0].holder is not None:
-                # Its holder has gone. Carrying on from there would mix two followers in one task.
-                dealing.restart(session, task)
-                continue
-            slots.change(db, waiting, holder=follower.id, expires_at=claimant.until)
-            taken.update(slot.probe for slot in waiting)
-            held += waiting
-    return held[:count]

@@ -4,7 +4,7 @@ A task is the slots that one follower must answer together: usually one, but all
 probe under `settle`, and all the probes of a round under `whole_round`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,9 +15,9 @@ from firstmover.sessions.draft import Draft
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import tokens
 from firstmover.store.columns import EPOCH
-from firstmover.store.queries import slots
+from firstmover.store.queries import history, slots
 from firstmover.store.queries.slots import Slot
-from firstmover.store.records import RoundOpened
+from firstmover.store.records import Context, Points, Response, RoundOpened
 
 SHUFFLE_STREAM = 2**31
 """Far from the random streams that methods use."""
@@ -28,12 +28,44 @@ def are_grouped(spec: Spec) -> bool:
     return spec.settle > 1 or spec.assignment == "whole_round"
 
 
+def task_size(session: LoadedSession) -> int:
+    """The answers in one task of the open round."""
+    spec, row = session.spec, session.row
+    whole = spec.assignment == "whole_round" and history.opening(session.db, row.id, row.round)
+    return spec.settle * (len(whole.probes) if whole else 1)
+
+
 def deal(spec: Spec, session_id: str, opened: RoundOpened) -> list[list[Slot]]:
-    """The round's tasks, shuffled so that a follower cannot tell the centre."""
-    rng = np.random.default_rng([spec.seed, opened.round, SHUFFLE_STREAM])
-    order = rng.permutation(len(opened.probes)).tolist()
+    """The tasks that a round opens with. Where x waits for a context, there are none."""
+    if spec.context:
+        return []
+    return _tasks(spec, session_id, opened.round, dict(enumerate(opened.probes)), {}, 0)
+
+
+def deal_more(session: LoadedSession, points: Points, context: Context) -> None:
+    """Add probes to a flexible round, with all their replicates and roles."""
+    db, row = session.db, session.row
+    position, first = slots.next_place(db, row.id, row.round)
+    tasks = _tasks(
+        session.spec, row.id, row.round, dict(enumerate(points, first)), context, position
+    )
+    slots.add(db, [slot for task in tasks for slot in task])
+    if len(tasks) > 1:
+        session.announce()
+
+
+def _tasks(
+    spec: Spec,
+    session_id: str,
+    index: int,
+    probes: dict[int, list[float]],
+    context: Context,
+    position: int,
+) -> list[list[Slot]]:
+    """Shuffled, so that a follower cannot tell the centre."""
+    rng = np.random.default_rng([spec.seed, index, SHUFFLE_STREAM + position])
+    order = rng.permutation(list(probes)).tolist()
     tasks: list[list[Slot]] = []
-    position = 0
     # Ids that share a prefix share an index page, so a commit costs no more as tables grow.
     prefix = tokens.new_id()[:-5]
     for replicate in range(spec.replicates):
@@ -49,14 +81,15 @@ def deal(spec: Spec, session_id: str, opened: RoundOpened) -> list[list[Slot]]:
                         Slot(
                             id=f"{prefix}{position + offset:05x}",
                             session_id=session_id,
-                            round=opened.round,
+                            round=index,
                             position=position + offset,
                             task=task,
                             probe=probe,
                             replicate=replicate,
                             role=role,
                             showing=showing,
-                            x=opened.probes[probe],
+                            x=probes[probe],
+                            context=context,
                         )
                         for offset, (probe, showing) in enumerate(showings)
                     ]
@@ -66,22 +99,27 @@ def deal(spec: Spec, session_id: str, opened: RoundOpened) -> list[list[Slot]]:
 
 
 def offer(session: LoadedSession, new: Sequence[Slot]) -> None:
-    """Add slots to the open round, and wake those who wait for one."""
+    """Add open slots, and wake those who wait for one."""
     slots.add(session.db, new)
-    session.row.pending += sum(slot.state == "open" for slot in new)
     session.announce()
 
 
 def withdraw(session: LoadedSession, old: Sequence[Slot]) -> None:
     """An answer that still comes for one of these is kept as late."""
-    session.row.pending -= sum(slot.state == "open" for slot in old)
     slots.change(session.db, old, state="void")
 
 
+def progress(session: Draft, answered: Iterable[Slot | Response]) -> int:
+    """How far these answers bring a round on. A flexible one counts a reply once it has settled."""
+    settle = session.spec.settle
+    if session.flexible:
+        return settle * sum(answer.showing == settle - 1 for answer in answered)
+    return len(list(answered))
+
+
 def fits(session: Draft, answers: int) -> bool:
-    """Whether the budget has room for this many answers beyond those already asked for."""
-    limit = session.spec.stop.max_responses
-    return limit is None or session.row.responses + session.row.pending + answers <= limit
+    """Whether the budget has room for this many answers beyond those that a round relies on."""
+    return answers + (0 if session.flexible else session.row.pending) <= session.budget_left
 
 
 def ask_again(session: LoadedSession, slot: Slot, attempt: int) -> None:
@@ -95,8 +133,10 @@ def ask_again(session: LoadedSession, slot: Slot, attempt: int) -> None:
 
 def restart(session: LoadedSession, current: Sequence[Slot]) -> None:
     """Offer a task afresh from its first slot, or drop it if the budget no longer covers it."""
+    row, filled = session.row, [slot for slot in current if slot.state == "filled"]
+    unanswered = len(current) - len(filled)
     withdraw(session, current)
-    if fits(session, len(current)):
+    if fits(session, len(current) if session.flexible else len(filled)):
         fresh: dict[str, Any] = {
             "task": tokens.new_id(),
             "state": "open",
@@ -104,5 +144,8 @@ def restart(session: LoadedSession, current: Sequence[Slot]) -> None:
             "expires_at": EPOCH,
         }
         offer(session, [replace(slot, id=tokens.new_id(), **fresh) for slot in current])
-    elif session.row.round_complete:
-        session.reconsider()
+        # A flexible round that has enough answers goes on closing.
+        if current[0].round == row.round and (row.pending or not session.flexible):
+            row.pending += progress(session, filled)
+    elif not session.flexible:
+        session.need_fewer(unanswered)

@@ -8,12 +8,14 @@ import numpy as np
 
 from firstmover.game.cost import Array, Derivatives
 from firstmover.game.game import Game
-from firstmover.methods.interface import Assessment, Outcome
+from firstmover.game.spec import Spec
+from firstmover.methods.interface import Advisor, Assessment, Evidence, Outcome
 from firstmover.methods.registry import method_for
-from firstmover.sessions.history.folding import Standing, situation
+from firstmover.sessions.history.folding import Moment, Standing, situation
 from firstmover.sessions.play import evidence
+from firstmover.sessions.play.facts import Corrections, Fact
 from firstmover.store.queries.sessions import SessionRow
-from firstmover.store.records import Evaluation, Observation, Response, RoundOpened
+from firstmover.store.records import Evaluation, Observation, Points, Response, RoundOpened
 
 SAME_POINT = 1e-7
 """Relative. Another machine's arithmetic may ask for a slightly different point."""
@@ -60,11 +62,12 @@ class Inputs:
 
     game: Game
     row: SessionRow
+    """Its `responses` are those up to its `read_to`."""
     standing: Standing
     closing: RoundOpened | None
     """The round to close, or None for an assessment."""
-    responses: Sequence[Response]
-    observations: Sequence[Observation]
+    facts: Sequence[Fact]
+    in_flight: Points
     evaluations: Sequence[Evaluation]
     excluded: Collection[int]
 
@@ -73,6 +76,8 @@ class Inputs:
 class Result:
     fields: dict[str, Any]
     """Of the record to store."""
+    evidence: Evidence
+    advisor: Advisor | None
     outcome: Outcome | None = None
 
 
@@ -83,7 +88,7 @@ def fit(inputs: Inputs) -> Result:
     if spec.external:
         game = game.with_cost(RecordedCost(inputs.evaluations))
     replies = _replies(inputs)
-    read = evidence.as_evidence(spec, replies, closing.round if closing else None)
+    read = evidence.as_evidence(spec, replies, closing)
 
     def describe(assessment: Assessment) -> dict[str, Any]:
         return {
@@ -92,32 +97,46 @@ def fit(inputs: Inputs) -> Result:
             "read_to": row.read_to,
             "recommendation": assessment.recommendation.model_dump(mode="json"),
             "flagged": sorted(seq for k in assessment.flagged for seq in replies[k].seqs),
+            "in_flight": inputs.in_flight,
         }
 
-    now = situation(spec, row, inputs.standing, "closing" if closing else "assessing")
+    moment: Moment = "closing" if closing else "assessing"
+    now = situation(spec, row, inputs.standing, moment, inputs.in_flight)
     if closing is None:
-        return Result(describe(method.assess(game, now, read)))
+        assessment = method.assess(game, now, read)
+        return Result(describe(assessment), read, assessment.advisor)
+    responses = (fact for fact in inputs.facts if isinstance(fact, Response))
     outcome = method.close(game, now, np.array(closing.probes), read)
     fields = describe(outcome.assessment) | {
         "round": closing.round,
-        "digest": evidence.fingerprint(inputs.responses, closing.round),
+        "digest": evidence.fingerprint(responses, closing, row.read_to),
         "cost": outcome.cost,
         "gradient": None if outcome.gradient is None else outcome.gradient.tolist(),
         "next_x": outcome.next_x.tolist(),
         "state": outcome.state,
     }
-    return Result(fields, outcome)
+    return Result(fields, read, outcome.assessment.advisor, outcome)
 
 
 def _replies(inputs: Inputs) -> list[evidence.Reply]:
-    spec, read_to, closing = inputs.game.spec, inputs.row.read_to, inputs.closing
-    responses = [response for response in inputs.responses if response.seq <= read_to]
-    observations = [row for row in inputs.observations if row.seq <= read_to]
-    whole_sets_of = None
-    if closing and not method_for(spec).USES_HISTORY:
-        responses = [response for response in responses if response.round == closing.round]
-        observations = []
-        # Without a model of each follower, a dropout's half of a set would read as a slope.
-        whole_sets_of = len(closing.probes) if spec.assignment == "whole_round" else None
-    answers = evidence.usable(responses, inputs.excluded, whole_sets_of=whole_sets_of)
-    return [*evidence.observed(observations, inputs.excluded), *evidence.assemble(spec, answers)]
+    spec, closing = inputs.game.spec, inputs.closing
+    facts = [fact for fact in inputs.facts if fact.seq <= inputs.row.read_to]
+    if closing is None or method_for(spec).USES_HISTORY:
+        return replies_from(spec, facts, inputs.excluded)
+    responses = Corrections(facts).applied([fact for fact in facts if isinstance(fact, Response)])
+    planned = [response for response in responses if evidence.answers_plan(response, closing)]
+    # Without a model of each follower, a dropout's half of a set would read as a slope.
+    whole_sets_of = len(closing.probes) if spec.assignment == "whole_round" else None
+    answers = evidence.usable(planned, inputs.excluded, whole_sets_of=whole_sets_of)
+    return list(evidence.assemble(spec, answers))
+
+
+def replies_from(
+    spec: Spec, facts: Sequence[Fact], excluded: Collection[int]
+) -> list[evidence.Reply]:
+    """Every whole reply that these records give, as corrected."""
+    corrections = Corrections(facts)
+    observations = corrections.applied([fact for fact in facts if type(fact) is Observation])
+    responses = corrections.applied([fact for fact in facts if type(fact) is Response])
+    answers = evidence.usable(responses, excluded)
+    return [*evidence.observed(observations, excluded), *evidence.assemble(spec, answers)]

@@ -1,5 +1,7 @@
 """What the next round asks, and whether it fits the limits. Pure, and run outside every lock."""
 
+from collections.abc import Sequence
+
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
@@ -16,10 +18,12 @@ class BudgetSpent(InputError):
     """No further round fits. The field is the limit to raise."""
 
 
-def plan(game: Game, row: SessionRow, standing: Standing) -> Array:
+def plan(
+    game: Game, row: SessionRow, standing: Standing, in_flight: Sequence[list[float]] = ()
+) -> Array:
     """The next round's probes. Any `InputError` but `BudgetSpent` names a field of the spec."""
     spec = game.spec
-    now = situation(spec, row, standing, "opening")
+    now = situation(spec, row, standing, "opening", in_flight)
     if now.rounds_left == 0:
         raise BudgetSpent("max_rounds", f"all {spec.stop.max_rounds} rounds are played")
     if now.probes_left != 0:
@@ -34,8 +38,15 @@ def plan(game: Game, row: SessionRow, standing: Standing) -> Array:
     if limit is None or row.responses + answers <= limit:
         problem = f"too low: a whole round takes {needed * spec.settle} answers from one follower"
         raise InputError("study.answers_per_follower", problem)
-    problem = f"{row.responses} of {limit} responses are used, and a round needs {answers}"
+    problem = f"{row.responses} of {limit} answers are in, and another round would take {answers}"
+    if row.responses >= limit:
+        problem = all_in(limit)
     raise BudgetSpent("max_responses", problem)
+
+
+def all_in(answers: int) -> str:
+    """Why a session whose budget is used up has finished."""
+    return f"all {answers} answers are in" if answers > 1 else "its one answer is in"
 
 
 def check_size(game: Game, probes: int) -> None:

@@ -8,16 +8,28 @@ from typing import Any, NamedTuple, TypeVar
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.methods.registry import method_for
+from firstmover.sessions import advisors
 from firstmover.sessions.draft import Draft
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import dealing
+from firstmover.sessions.play.facts import Fact, all_facts
 from firstmover.sessions.play.fitting import CostNeeded, Inputs, Result, fit
-from firstmover.sessions.play.planning import BudgetSpent, plan
-from firstmover.store.queries import followers, history
+from firstmover.sessions.play.in_flight import in_flight
+from firstmover.sessions.play.planning import BudgetSpent, all_in, plan
+from firstmover.store.queries import followers, history, slots
 from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.queries.slots import Slot
-from firstmover.store.records import Assessed, Evaluation, Observation, RoundClosed, RoundOpened
+from firstmover.store.records import (
+    LEADER,
+    Assessed,
+    Corrected,
+    Evaluation,
+    Points,
+    Response,
+    RoundClosed,
+    RoundOpened,
+)
 from firstmover.store.store import Store
 
 T = TypeVar("T")
@@ -29,7 +41,8 @@ class Run(NamedTuple):
     """What a method made of a session. An exception stands in for the step that raised it."""
 
     read: SessionRow
-    """The session as it was when the method read it."""
+    """The session as far as the method read it."""
+    in_flight: Points
     evaluations: int = 0
     """How many reports of an external cost it had."""
     fitted: Result | Exception | None = None
@@ -54,12 +67,27 @@ def run_method(store: Store, session_id: str) -> Run | None:
         if not seen.row.due:
             return None
         row, game, standing = seen.row, seen.game, seen.standing
-        inputs = None if row.awaits_round else _read_inputs(seen)
+        read = replace(row, responses=row.responses - len(_unread(seen)))
+        plans = row.awaits_round or row.round_complete
+        flying = in_flight(seen) if plans and seen.flexible else []
+        inputs = None if row.awaits_round else _read_inputs(seen, read, flying)
     if inputs is None:
-        return Run(row, probes=_attempt(plan, game, row, standing))
+        return Run(read, flying, probes=_attempt(plan, game, read, standing, flying))
     fitted = _attempt(fit, inputs)
-    probes = _attempt(_plan_after, inputs, fitted) if isinstance(fitted, Result) else None
-    return Run(row, len(inputs.evaluations), fitted, probes)
+    if not isinstance(fitted, Result):
+        return Run(read, flying, len(inputs.evaluations), fitted)
+    if fitted.advisor and not game.spec.external:
+        after = replace(read, round=read.round + (inputs.closing is not None))
+        advisors.remember(advisors.Fitted(fitted.advisor, fitted.evidence, game, after))
+    probes = _attempt(_plan_after, inputs, fitted)
+    return Run(read, flying, len(inputs.evaluations), fitted, probes)
+
+
+def _unread(session: LoadedSession) -> list[Response]:
+    """The counted responses that came after the method's input was fixed."""
+    row = session.row
+    later = history.responses_between(session.db, row.id, row.read_to + 1, row.seq)
+    return [response for response in later if response.outcome == "accepted"]
 
 
 def _attempt(step: Callable[..., T], *arguments: Any) -> T | Exception:
@@ -77,7 +105,7 @@ def _plan_after(inputs: Inputs, fitted: Result) -> Array | None:
     closed = Draft(replace(inputs.row))
     closed.standing = inputs.standing
     closed.record(RoundClosed, **fitted.fields)
-    return plan(inputs.game, closed.row, closed.standing)
+    return plan(inputs.game, closed.row, closed.standing, inputs.in_flight)
 
 
 def store_run(session: LoadedSession, run: Run) -> None:
@@ -85,6 +113,7 @@ def store_run(session: LoadedSession, run: Run) -> None:
     row = session.row
     if not row.due or _basis(row) != _basis(run.read):
         return
+    unread = _unread(session) if row.responses > run.read.responses else []
     if isinstance(run.fitted, Result):
         _store_fit(session, run.fitted)
     elif isinstance(run.fitted, CostNeeded):
@@ -95,43 +124,65 @@ def store_run(session: LoadedSession, run: Run) -> None:
     elif run.fitted is not None:
         _fail(session, run.fitted)
     if run.probes is not None and row.awaits_round:
-        _open_or_finish(session, run.probes)
+        _open_or_finish(session, run.probes, run.in_flight, unread)
+    # Followers' answers can wait for the round's end, but not if there will be none.
+    told = any(response.follower == LEADER for response in unread)
+    if unread and isinstance(run.fitted, Result) and run.fitted.outcome and (told or row.ended):
+        session.reconsider(refit=True)
 
 
 def _basis(row: SessionRow) -> object:
     return row.round, row.round_open, row.read_to
 
 
-def open_round(session: Draft, probes: Array) -> list[Slot]:
+def open_round(session: Draft, probes: Array, flying: Points | None = None) -> list[Slot]:
     """Record that a round opens. Returns its slots, for the caller to offer."""
-    revision = method_for(session.spec).REVISION
+    row, spec = session.row, session.spec
     opened = session.record(
-        RoundOpened, round=session.row.round, revision=revision, probes=probes.tolist()
+        RoundOpened,
+        round=row.round,
+        revision=method_for(spec).REVISION,
+        probes=probes.tolist(),
+        read_to=row.read_to,
+        in_flight=flying or [],
     )
-    return [slot for task in dealing.deal(session.spec, session.row.id, opened) for slot in task]
+    row.pending = len(probes) * spec.answers_per_probe
+    return [slot for task in dealing.deal(spec, row.id, opened) for slot in task]
 
 
-def _open_or_finish(session: LoadedSession, probes: Array | Exception) -> None:
-    if isinstance(probes, BudgetSpent):
+def _open_or_finish(
+    session: LoadedSession, probes: Array | Exception, flying: Points, unread: list[Response]
+) -> None:
+    if session.budget_left <= 0:
+        session.set_status("finished", all_in(session.row.responses))
+    elif isinstance(probes, BudgetSpent):
         session.set_status("finished", probes.problem)
     elif isinstance(probes, InputError):
         session.set_status("failed", f"{probes.field}: {probes.problem}. A fork can change that")
     elif isinstance(probes, Exception):
         _fail(session, probes)
     else:
-        dealing.offer(session, open_round(session, probes))
+        dealing.offer(session, open_round(session, probes, flying))
+        if session.flexible:
+            session.need_fewer(dealing.progress(session, unread))
 
 
-def _read_inputs(session: LoadedSession) -> Inputs:
-    db, row = session.db, session.row
-    whole_history = method_for(session.spec).USES_HISTORY
+def _read_inputs(session: LoadedSession, row: SessionRow, flying: Points) -> Inputs:
+    db = session.db
+    closing = history.opening(db, row.id, row.round) if row.round_complete else None
+    facts: list[Fact] = []
+    if method_for(session.spec).USES_HISTORY:
+        facts = all_facts(session)
+    elif closing:
+        facts += history.responses_between(db, row.id, closing.news_after + 1, row.read_to)
+        facts += history.events_of(db, row.id, Corrected, closing.seq)
     return Inputs(
         game=session.game,
         row=row,
         standing=session.standing,
-        closing=history.opening(db, row.id, row.round) if row.round_complete else None,
-        responses=history.responses_of(db, row.id, 0 if whole_history else row.round, row.round),
-        observations=history.events_of(db, row.id, Observation) if whole_history else [],
+        closing=closing,
+        facts=facts,
+        in_flight=flying,
         evaluations=_evaluations(session),
         excluded=followers.excluded(db, row.id),
     )
@@ -151,6 +202,8 @@ def _store_fit(session: LoadedSession, result: Result) -> None:
         _fail(session, error)
         return
     session.announce()
+    if outcome and session.flexible:
+        slots.withdraw_untouched(session.db, session.row.id, result.fields["round"])
     if outcome is None or session.row.ended:
         return
     if outcome.failure:

@@ -8,7 +8,7 @@ from pydantic import Field
 from firstmover.game.spec import FollowerVariable, Spec
 from firstmover.methods.interface import Recommendation
 from firstmover.sessions.people.documents import Flag, Outcome, Stage, Step
-from firstmover.store.records import Document, Identity, Parts, Points, Source, Status
+from firstmover.store.records import Context, Document, Identity, Parts, Points, Source, Status
 
 
 class CurrentRecommendation(Recommendation):
@@ -125,6 +125,8 @@ class Probe(Document):
     id: str
     """Names one answer to give."""
     x: list[float]
+    context: Context = Field(default_factory=dict, exclude_if=lambda context: not context)
+    """The context that it was claimed with, in a game that has one."""
     expires_at: datetime
     """After this, another follower may be given it. A claim renews the lease."""
 
@@ -168,6 +170,7 @@ class CountedResponse(Document):
     """y is the mean over this many people or runs."""
     seq: int
     follower: int
+    """0 for a play that the leader told."""
     role: str | None
     final: bool
     """False for the showings that only let a follower settle."""
@@ -175,10 +178,15 @@ class CountedResponse(Document):
     """It looks wild to the latest fit."""
     at: datetime
     seconds: float
+    corrected: bool
+    """The leader has since changed it, and this is how it now reads."""
+    retracted: bool
+    """The leader has since withdrawn it from use."""
 
 
 class PlayedProbe(Document):
     x: list[float]
+    context: Context
     responses: list[CountedResponse]
 
 
@@ -186,7 +194,7 @@ class Round(Document):
     index: int
     x: list[float]
     probes: list[PlayedProbe]
-    """The centre comes first."""
+    """The centre comes first, and those that the round did not open with come last."""
     cost: float | None
     """The formula's estimated value at x."""
     gradient: list[float] | None

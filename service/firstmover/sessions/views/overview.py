@@ -108,7 +108,11 @@ def _open_probes(session: LoadedSession, holds: list[Hold]) -> list[OpenProbe]:
 def _recent_followers(session: LoadedSession, holds: list[Hold]) -> list[documents.Follower]:
     answers = history.latest_responses(session.db, session.row.id, RECENT_RESPONSES)
     newest = range(session.row.followers, max(session.row.followers - RECENT_FOLLOWERS, 0), -1)
-    active = [*(r.follower for r in reversed(answers)), *(h.follower for h in holds), *newest]
+    active = [
+        *(r.follower for r in reversed(answers) if r.follower),
+        *(h.follower for h in holds),
+        *newest,
+    ]
     ids = list(dict.fromkeys(active))[:RECENT_FOLLOWERS]
     rows = followers.search(session.db, session.row.id, among=ids, limit=len(ids))
     flags = _flags(session)
@@ -117,7 +121,7 @@ def _recent_followers(session: LoadedSession, holds: list[Hold]) -> list[documen
 
 def _flags(session: LoadedSession) -> Counter[int]:
     flagged = history.records_at(session.db, session.row.id, session.standing.flagged)
-    return Counter(record.follower for record in flagged if record.follower is not None)
+    return Counter(record.follower for record in flagged if record.follower)
 
 
 def roster(

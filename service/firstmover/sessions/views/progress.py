@@ -11,6 +11,7 @@ from firstmover.methods.registry import method_for
 from firstmover.sessions.history.folding import situation
 from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.play import evidence
+from firstmover.sessions.play.facts import Corrections
 from firstmover.store.queries import followers, history, summaries
 from firstmover.store.store import Store
 
@@ -93,9 +94,10 @@ def _replies(session: LoadedSession) -> Replies:
     responses = history.latest_responses(db, session_id, parts)
     observations = summaries.spread_observations(db, session_id, most)
     excluded = followers.excluded(db, session_id)
+    corrections = Corrections.load(session)
     whole = [
-        *evidence.observed(observations, excluded),
-        *evidence.assemble(spec, evidence.usable(responses, excluded)),
+        *evidence.observed(corrections.applied(observations), excluded),
+        *evidence.assemble(spec, evidence.usable(corrections.applied(responses), excluded)),
     ]
     partial = len(responses) == parts or len(observations) == most
     return Replies(whole, set(session.standing.flagged), partial)

@@ -11,6 +11,7 @@ from firstmover.sessions.errors import NotFound, Unauthorized
 from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.people import enrolment
 from firstmover.sessions.people import standing as people
+from firstmover.sessions.play.facts import Corrections
 from firstmover.sessions.views import documents
 from firstmover.store.columns import EPOCH, MICROSECOND
 from firstmover.store.queries import followers, history, sessions
@@ -87,33 +88,53 @@ def round_page(store: Store, session_id: str, after: int, limit: int) -> documen
         closed = history.closed_rounds(session.db, session_id, first, last)
         responses = history.responses_of(session.db, session_id, first, last)
         flagged = set(session.standing.flagged)
-    counted: dict[tuple[int, int], list[documents.CountedResponse]] = defaultdict(list)
+        corrections = Corrections.load(session)
+    by_round = defaultdict(list)
     for response in responses:
         if response.outcome == "accepted":
-            counted[response.round, response.probe].append(_counted(response, flagged))
+            by_round[response.round].append(corrections.current(response))
     return documents.RoundPage(
-        rounds=[_round(opened, closing, counted) for opened, closing in closed],
+        rounds=[
+            _round(opened, closing, _played(opened, by_round[opened.round], flagged, corrections))
+            for opened, closing in closed
+        ],
         next=last if last < session.row.round - 1 else None,
     )
 
 
-def _counted(response: Response, flagged: set[int]) -> documents.CountedResponse:
-    fields = dict(response) | {"role": response.role or None, "flagged": response.seq in flagged}
-    return documents.CountedResponse.model_validate(fields)
+def _played(
+    opened: RoundOpened, responses: list[Response], flagged: set[int], corrections: Corrections
+) -> list[documents.PlayedProbe]:
+    probes: dict[tuple[object, ...], documents.PlayedProbe] = {
+        (position, *x): documents.PlayedProbe(x=x, context={}, responses=[])
+        for position, x in enumerate(opened.probes)
+    }
+    for response in responses:
+        # With context, the probes that a round opens with are never played.
+        place = (response.probe, *response.x, *response.context.values())
+        if place not in probes:
+            probes[place] = documents.PlayedProbe(
+                x=response.x, context=response.context, responses=[]
+            )
+        marks = {
+            "role": response.role or None,
+            "flagged": response.seq in flagged,
+            "corrected": response.seq in corrections.latest,
+            "retracted": corrections.retracts(response.seq),
+        }
+        probes[place].responses.append(
+            documents.CountedResponse.model_validate(dict(response) | marks)
+        )
+    return list(probes.values())
 
 
 def _round(
-    opened: RoundOpened,
-    closed: RoundClosed,
-    counted: dict[tuple[int, int], list[documents.CountedResponse]],
+    opened: RoundOpened, closed: RoundClosed, probes: list[documents.PlayedProbe]
 ) -> documents.Round:
     return documents.Round(
         index=opened.round,
         x=opened.probes[0],
-        probes=[
-            documents.PlayedProbe(x=x, responses=counted[opened.round, position])
-            for position, x in enumerate(opened.probes)
-        ],
+        probes=probes,
         cost=closed.cost,
         gradient=closed.gradient,
         next_x=closed.next_x,

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from sqlalchemy import Executable, Text, bindparam, func, insert, select, update
 
 from firstmover.game.spec import Spec
+from firstmover.store.columns import among
 from firstmover.store.queries import followers, sessions
 from firstmover.store.records import (
     RECORD,
@@ -32,6 +33,14 @@ _RESPONSES = select(*(responses.c[name] for name in _FIELDS)).where(
     responses.c.session_id == _SESSION
 )
 _OF_ROUNDS = _RESPONSES.where(responses.c.round.between(bindparam("first"), bindparam("last")))
+_BY_SEQ = _RESPONSES.where(responses.c.seq.between(bindparam("first"), bindparam("last")))
+_TO_SLOTS = _RESPONSES.where(among(responses.c.slot))
+_EVENTS = (
+    select(events.c.body)
+    .where(events.c.session_id == _SESSION, events.c.type == bindparam("type"))
+    .order_by(events.c.seq)
+)
+_EVENTS_AFTER = _EVENTS.where(events.c.seq > bindparam("after"))
 _ADD_RESPONSE = insert(responses)
 _ADD_EVENT = insert(events)
 _OPEN = insert(rounds)
@@ -85,7 +94,7 @@ def stream(store: Store, session_id: str, after: int = 0) -> Iterator[list[Recor
 def _between(db: Transaction, session_id: str, first: int, last: int) -> list[Record]:
     here = {"session": session_id}
     records: list[Record] = []
-    records += _responses(db.execute(_RESPONSES.where(responses.c.seq.between(first, last)), here))
+    records += responses_between(db, session_id, first, last)
     for seq, body in (
         (events.c.seq, events.c.body),
         (rounds.c.opened_seq, rounds.c.opened),
@@ -117,27 +126,50 @@ def responses_of(db: Transaction, session_id: str, first: int, last: int) -> lis
     return sorted(_responses(rows), key=lambda response: response.seq)
 
 
+def responses_between(db: Transaction, session_id: str, first: int, last: int) -> list[Response]:
+    """Every response whose `seq` is from `first` to `last`, counted or not, as they arrived."""
+    if first > last:
+        return []
+    rows = db.execute(_BY_SEQ, {"session": session_id, "first": first, "last": last})
+    return sorted(_responses(rows), key=lambda response: response.seq)
+
+
+def responses_to(db: Transaction, session_id: str, probes: list[str]) -> list[Response]:
+    """Every response to the probes with these ids."""
+    return _responses(db.execute(_TO_SLOTS, {"session": session_id, "ids": probes}))
+
+
 def records_at(
     db: Transaction, session_id: str, seqs: Sequence[int]
 ) -> list[Response | Observation]:
     """The responses and observations among these records."""
-    found: list[Response | Observation] = []
-    observations = select(events.c.body).filter_by(session_id=session_id, type="observation")
-    for start in range(0, len(seqs), PAGE):
-        some = seqs[start : start + PAGE]
+    found: list[Response | Observation] = [*events_at(db, session_id, Observation, seqs)]
+    for some in _pages(seqs):
         rows = db.execute(_RESPONSES.where(responses.c.seq.in_(some)), {"session": session_id})
         found += _responses(rows)
-        bodies = db.scalars(observations.where(events.c.seq.in_(some)))
-        found += map(Observation.model_validate_json, bodies)
     return found
+
+
+def _pages(seqs: Sequence[int]) -> Iterator[Sequence[int]]:
+    return (seqs[start : start + PAGE] for start in range(0, len(seqs), PAGE))
+
+
+def events_at(db: Transaction, session_id: str, kind: type[E], seqs: Sequence[int]) -> list[E]:
+    """Those of these records that are of one kind."""
+    queries = (_EVENTS.where(events.c.seq.in_(some)) for some in _pages(seqs))
+    return [event for query in queries for event in _events(db, query, session_id, kind)]
 
 
 def events_of(db: Transaction, session_id: str, kind: type[E], after: int = 0) -> list[E]:
     """The records of one kind past the `seq` `after`, in order."""
-    name = kind.model_fields["type"].default
-    query = select(events.c.body).filter_by(session_id=session_id, type=name)
-    bodies = db.scalars(query.where(events.c.seq > after).order_by(events.c.seq))
-    return [kind.model_validate_json(body) for body in bodies]  # type: ignore[misc]
+    return _events(db, _EVENTS_AFTER, session_id, kind, after=after)
+
+
+def _events(
+    db: Transaction, query: Executable, session_id: str, kind: type[E], **values: int
+) -> list[E]:
+    these = {"session": session_id, "type": kind.model_fields["type"].default, **values}
+    return [kind.model_validate_json(body) for body in db.scalars(query, these)]  # type: ignore[misc]
 
 
 def last_follower_change(db: Transaction, session_id: str) -> int:

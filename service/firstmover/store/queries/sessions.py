@@ -33,7 +33,7 @@ class SessionRow:
     """Rounds closed, which is also the index of the open one."""
     round_open: bool = False
     pending: int = 0
-    """Slots of the open round that wait for an answer."""
+    """Answers that the open round still needs."""
     responses: int = 0
     followers: int = 0
     stale: bool = False

@@ -1,15 +1,26 @@
 """Queries on slots and leases. A slot is one answer to give."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Boolean, Executable, Integer, Select, bindparam, insert, select, text, update
+from sqlalchemy import (
+    Executable,
+    Integer,
+    Select,
+    bindparam,
+    func,
+    insert,
+    select,
+    text,
+    tuple_,
+    update,
+)
 
 from firstmover.store.columns import EPOCH, Instant, among
-from firstmover.store.records import Parts
-from firstmover.store.schema import leases, responses, slots
+from firstmover.store.records import Context, Parts, Points
+from firstmover.store.schema import is_open, leases, responses, slots
 from firstmover.store.store import Transaction
 
 
@@ -28,22 +39,28 @@ class Slot:
     x: list[float]
     attempt: int = 0
     """Unusable answers so far, on the slots that this one replaces."""
-    state: Literal["open", "filled", "void"] = "open"
+    state: Literal["open", "filled", "void", "recalled"] = "open"
+    """One that is recalled is no longer handed out, but an answer to it still counts."""
     holder: int | None = None
     """Who holds it, or who filled it."""
     expires_at: datetime = EPOCH
+    context: Context = field(default_factory=dict)
+
+
+Seen = Literal["ignore", "last", "never"]
+"""When to offer a probe that the claimant has had before, as another of its replicates."""
 
 
 class Claimant(NamedTuple):
     """Who asks for slots, where and when."""
 
     session: str
-    open_round: int
     claimant: int
     claimant_role: str
+    claimant_context: Context
     now: datetime
     until: datetime
-    distinct: bool
+    seen: Seen
 
 
 class Lease(NamedTuple):
@@ -54,25 +71,34 @@ class Lease(NamedTuple):
     earlier_size: int | None
 
 
-_COLUMNS = [slots.c[field.name] for field in fields(Slot)]
+_COLUMNS = [slots.c[column.name] for column in fields(Slot)]
 _ME = bindparam("claimant", type_=Integer)
-_IN_ROUND = (slots.c.session_id == bindparam("session"), slots.c.round == bindparam("open_round"))
-_OPEN = select(slots.c.id).where(*_IN_ROUND, slots.c.state == "open")
+_IN_SESSION = slots.c.session_id == bindparam("session")
+_IN_ROUND = (_IN_SESSION, slots.c.round == bindparam("index"))
+# Written out, or neither engine would use the index of open slots.
+_OPEN = select(slots.c.id).where(_IN_SESSION, is_open)
+_IN_TURN = (slots.c.round, slots.c.position)
 
-_mine = slots.alias("mine")
-_SEEN = select(_mine.c.probe).where(
+_mine, _waiting = slots.alias("mine"), slots.alias("waiting")
+_MINE = select(_mine.c.round, _mine.c.probe).where(
     _mine.c.session_id == bindparam("session"),
-    _mine.c.round == bindparam("open_round"),
+    _mine.c.round.in_(
+        select(_waiting.c.round).where(_waiting.c.session_id == bindparam("session"), is_open)
+    ),
     _mine.c.holder == _ME,
 )
+_PROBE = tuple_(slots.c.round, slots.c.probe)
 _IS_HELD = slots.c.holder.is_not_distinct_from(_ME)
-_IS_FREE = (slots.c.role == bindparam("claimant_role")) & (slots.c.expires_at < bindparam("now"))
-_IS_OFFERED = _IS_FREE & (
-    ~bindparam("distinct", type_=Boolean)
-    | slots.c.probe.not_in(_SEEN.where(_mine.c.state != "void"))
-)
-_PREFERENCE = (slots.c.probe.in_(_SEEN), slots.c.position)
-_OFFERED = _OPEN.where(_IS_OFFERED).order_by(*_PREFERENCE)
+_IS_LEASED = slots.c.expires_at >= bindparam("now")
+_IS_FREE = ~_IS_LEASED & (slots.c.context == bindparam("claimant_context"))
+_IS_FOR_ME = _IS_FREE & (slots.c.role == bindparam("claimant_role"))
+_OFFERED: dict[Seen, Select[str]] = {
+    "ignore": _OPEN.where(_IS_FOR_ME).order_by(*_IN_TURN),
+    "last": _OPEN.where(_IS_FOR_ME).order_by(_PROBE.in_(_MINE), *_IN_TURN),
+    "never": _OPEN.where(_IS_FOR_ME, _PROBE.not_in(_MINE.where(_mine.c.state != "void"))).order_by(
+        _PROBE.in_(_MINE), *_IN_TURN
+    ),
+}
 
 
 def _leasing(candidates: Select[str]) -> Executable:
@@ -87,18 +113,57 @@ def _leasing(candidates: Select[str]) -> Executable:
     )
 
 
-_RENEW = _leasing(_OPEN.where(_IS_HELD).order_by(slots.c.position))
-_TAKE = _leasing(_OFFERED)
-_RENEW_OR_TAKE = _leasing(
-    _OPEN.where(_IS_HELD | _IS_OFFERED).order_by(_IS_HELD.desc(), *_PREFERENCE)
-)
-_OFFERED_TASKS = _OFFERED.with_only_columns(slots.c.task).limit(bindparam("count"))
+_RENEW = _leasing(_OPEN.where(_IS_HELD).order_by(*_IN_TURN))
+_TAKE = {seen: _leasing(offered) for seen, offered in _OFFERED.items()}
+_HELD_OR_FREE = _OPEN.where(_IS_HELD | _IS_FOR_ME).order_by(_IS_HELD.desc())
+_RENEW_OR_TAKE = {
+    "ignore": _leasing(_HELD_OR_FREE.order_by(*_IN_TURN)),
+    "last": _leasing(_HELD_OR_FREE.order_by(_PROBE.in_(_MINE), *_IN_TURN)),
+}
+_OFFERED_TASKS = {
+    seen: offered.with_only_columns(slots.c.round, slots.c.task).limit(bindparam("count"))
+    for seen, offered in _OFFERED.items()
+}
 _OF_TASKS = (
     select(*_COLUMNS)
     .where(*_IN_ROUND, among(slots.c.task), slots.c.state != "void")
     .order_by(slots.c.position)
 )
-_ANY_FREE = _OPEN.where(_IS_FREE).limit(1)
+_HELD = _OPEN.with_only_columns(*_COLUMNS).where(_IS_HELD).order_by(*_IN_TURN)
+_FREE_ROLES = _OPEN.with_only_columns(slots.c.role).where(_IS_FREE).distinct()
+_COUNT_LEASED = _OPEN.with_only_columns(func.count(slots.c.id)).where(_IS_LEASED)
+_IN_FLIGHT = (
+    _OPEN.with_only_columns(slots.c.x)
+    .where(_IS_LEASED)
+    .group_by(slots.c.round, slots.c.probe, slots.c.x)
+    .order_by(slots.c.round.desc(), slots.c.probe.desc())
+    .limit(bindparam("count"))
+)
+_ALONE = select(
+    select(slots.c.id).where(*_IN_ROUND, slots.c.holder == _ME).exists()
+    & ~select(slots.c.id).where(*_IN_ROUND, slots.c.holder != _ME).exists()
+    & ~_OPEN.where(_IS_LEASED, slots.c.holder != _ME).exists()
+)
+_LAST_PLACES = select(
+    select(func.max(slots.c.position)).where(*_IN_ROUND).scalar_subquery(),
+    select(func.max(slots.c.probe)).where(*_IN_ROUND).scalar_subquery(),
+    # A restored session has answers whose slots are gone.
+    select(func.max(responses.c.probe))
+    .where(responses.c.session_id == bindparam("session"), responses.c.round == bindparam("index"))
+    .scalar_subquery(),
+)
+_BEGUN = select(_mine.c.probe).where(
+    _mine.c.session_id == bindparam("session"),
+    _mine.c.round == bindparam("index"),
+    _mine.c.holder.is_not(None),
+    _mine.c.state != "void",
+)
+_WITHDRAW_UNTOUCHED = (
+    update(slots)
+    .where(*_IN_ROUND, is_open, slots.c.holder.is_(None), slots.c.probe.not_in(_BEGUN))
+    .values(state="void")
+)
+_RECALL = update(slots).where(_IN_SESSION, is_open).values(state="recalled")
 _ADD = insert(slots)
 _CHANGE = update(slots).where(among(slots.c.id))
 _REMEMBER = text(
@@ -138,6 +203,11 @@ def in_round(db: Transaction, session_id: str, index: int, **equal: Any) -> list
     return [Slot(*row) for row in db.execute(query.order_by(slots.c.position))]
 
 
+def held(db: Transaction, session_id: str, follower: int) -> list[Slot]:
+    """The open slots, of any round, that this follower was the last to lease."""
+    return [Slot(*row) for row in db.execute(_HELD, {"session": session_id, "claimant": follower})]
+
+
 def renew(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
     """Extend up to `count` leases that the claimant holds, expired or not."""
     return _lease(db, _RENEW, claimant, count)
@@ -145,39 +215,71 @@ def renew(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
 
 def take(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
     """Lease up to `count` free slots, first those of probes that the claimant has not seen."""
-    return _lease(db, _TAKE, claimant, count)
+    return _lease(db, _TAKE[claimant.seen], claimant, count)
 
 
-def renew_or_take_one(db: Transaction, claimant: Claimant) -> list[Slot]:
-    """`renew` or else `take` one slot. It is the commonest claim, so it is one statement."""
-    return _lease(db, _RENEW_OR_TAKE, claimant, 1)
+def renew_or_take(db: Transaction, claimant: Claimant, count: int) -> list[Slot]:
+    """`renew` and then `take`, up to `count` in all. The commonest claim is one statement."""
+    return _lease(db, _RENEW_OR_TAKE[claimant.seen], claimant, count)
 
 
 def _lease(db: Transaction, statement: Executable, claimant: Claimant, count: int) -> list[Slot]:
     rows = db.execute(statement, {**claimant._asdict(), "count": count})
-    return sorted((Slot(*row) for row in rows), key=lambda slot: slot.position)
+    return sorted((Slot(*row) for row in rows), key=lambda slot: (slot.round, slot.position))
 
 
 def offered_tasks(db: Transaction, claimant: Claimant, count: int) -> list[list[Slot]]:
     """The tasks of the `count` slots that `take` would lease."""
-    ids = list(db.scalars(_OFFERED_TASKS, {**claimant._asdict(), "count": count}))
-    return of_tasks(db, claimant.session, claimant.open_round, ids)
+    rows = db.execute(_OFFERED_TASKS[claimant.seen], {**claimant._asdict(), "count": count})
+    return of_tasks(db, claimant.session, [(index, task) for index, task in rows])
 
 
-def of_tasks(db: Transaction, session_id: str, index: int, ids: list[str]) -> list[list[Slot]]:
-    """Each of these tasks once, as its slots that are not void."""
-    tasks: dict[str, list[Slot]] = {task: [] for task in ids}
-    if ids:
-        these = {"session": session_id, "open_round": index, "ids": list(tasks)}
-        for row in db.execute(_OF_TASKS, these):
+def of_tasks(db: Transaction, session_id: str, wanted: list[tuple[int, str]]) -> list[list[Slot]]:
+    """Each of these tasks, by round and id, once: as its slots that are not void."""
+    tasks: dict[str, list[Slot]] = {task: [] for _, task in wanted}
+    for index in {index for index, _ in wanted}:
+        for row in db.execute(_OF_TASKS, {"session": session_id, "index": index, "ids": [*tasks]}):
             slot = Slot(*row)
             tasks[slot.task].append(slot)
     return list(tasks.values())
 
 
-def any_free(db: Transaction, claimant: Claimant) -> bool:
-    """Whether somebody of the claimant's role could lease a slot."""
-    return db.scalar(_ANY_FREE, claimant._asdict()) is not None
+def free_roles(db: Transaction, claimant: Claimant) -> set[str]:
+    """The roles for which somebody could lease a slot, in the claimant's context."""
+    return set(db.scalars(_FREE_ROLES, claimant._asdict()))
+
+
+def count_leased(db: Transaction, session_id: str, now: datetime) -> int:
+    """How many open slots are under a lease."""
+    return db.scalar(_COUNT_LEASED, {"session": session_id, "now": now}) or 0
+
+
+def in_flight(db: Transaction, session_id: str, now: datetime, count: int) -> Points:
+    """The x of the latest probes that have a slot under a lease."""
+    return list(db.scalars(_IN_FLIGHT, {"session": session_id, "now": now, "count": count}))
+
+
+def is_alone(db: Transaction, session_id: str, index: int, follower: int, now: datetime) -> bool:
+    """Whether this follower took part in the round, nobody else did, and nobody has a lease."""
+    these = {"session": session_id, "index": index, "claimant": follower, "now": now}
+    return bool(db.scalar(_ALONE, these))
+
+
+def next_place(db: Transaction, session_id: str, index: int) -> tuple[int, int]:
+    """The first position, and the first number of a probe, that the round has not used."""
+    row = db.execute(_LAST_PLACES, {"session": session_id, "index": index}).one()
+    position, *probes = (-1 if last is None else last for last in row)
+    return position + 1, max(probes) + 1
+
+
+def withdraw_untouched(db: Transaction, session_id: str, index: int) -> None:
+    """Void the round's probes of which nobody has been shown a slot."""
+    db.execute(_WITHDRAW_UNTOUCHED, {"session": session_id, "index": index})
+
+
+def recall(db: Transaction, session_id: str) -> None:
+    """Hand out none of the open slots any more."""
+    db.execute(_RECALL, {"session": session_id})
 
 
 def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> None:

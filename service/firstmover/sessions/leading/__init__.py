@@ -1,0 +1,1 @@
+"""A leader who plays: asks, tells, advice, and mending what was said."""
