@@ -95,6 +95,21 @@ _ROUND = {
     "opened_at": _AT,
     "closed_at": _AT,
 }
+_STORED = {
+    "seq": 23,
+    "at": _AT,
+    "source": "told",
+    "probe": _SLOT,
+    "follower": None,
+    "role": None,
+    "x": [12.5],
+    "context": {},
+    "y": [100.0],
+    "size": 1,
+    "outcome": "accepted",
+    "corrected": True,
+    "retracted": False,
+}
 
 REPLIES: dict[str, Any] = {
     "Session": {
@@ -149,6 +164,9 @@ REPLIES: dict[str, Any] = {
         ]
     },
     "Recommendation": _RECOMMENDATION,
+    "ResponsePage": {"responses": [_STORED], "next": None},
+    "StoredResponses": {"responses": [_STORED]},
+    "StoredImports": {"imports": [{"id": 3, "at": _AT, "rows": 365, "undone": False}]},
     "RoundPage": {"rounds": [_ROUND], "next": 0},
     "Verdict": {"ok": True, "rounds": 3, "unchecked": [], "tolerance": 1e-6, "mismatch": None},
     "CostWork": {

@@ -162,11 +162,16 @@ def tune(store: Store, session_id: str, tuning: Tuning) -> None:
         raise InputError("step_size", "give a new step_size, a new radius or both")
 
     def tuned(seen: LoadedSession) -> Game:
-        if changes.keys() - type(seen.spec.method).model_fields:
-            raise Conflict("only the gradient method has a step_size and a radius")
+        refuse_other_settings(seen.spec, changes)
         return _amended(seen.spec, method=changes)
 
     _amend(store, session_id, tuned)
+
+
+def refuse_other_settings(spec: Spec, settings: dict[str, Any]) -> None:
+    """Raise `Conflict` unless the session's method has these settings."""
+    if settings.keys() - type(spec.method).model_fields:
+        raise Conflict("only the gradient method has a step_size and a radius")
 
 
 def extend(store: Store, session_id: str, extension: Extension) -> None:

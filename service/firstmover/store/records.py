@@ -65,6 +65,8 @@ class Amended(Entry):
     spec: Spec
     x: list[float] | None = None
     """Where the game itself changed: the method goes on from here, with its memory cleared."""
+    ends_round: bool = False
+    """Whether the open round's plan no longer serves, so that it closes on what it has."""
 
 
 class Forked(Entry):

@@ -1,6 +1,7 @@
 """The API's routes, one module for each kind of caller or job."""
 
 from firstmover.api.routes import (
+    corrections,
     costs,
     data,
     following,
@@ -15,5 +16,16 @@ from firstmover.api.routes import (
 # Routes are tried in order, so those that every answer uses come first.
 ROUTERS = [
     module.router
-    for module in (following, playing, sessions, study, roster, history, data, costs, health)
+    for module in (
+        following,
+        playing,
+        sessions,
+        study,
+        roster,
+        history,
+        data,
+        corrections,
+        costs,
+        health,
+    )
 ]

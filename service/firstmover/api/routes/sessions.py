@@ -15,6 +15,7 @@ from firstmover.api.context import (
 from firstmover.api.problems import documented
 from firstmover.game.spec import Spec
 from firstmover.sessions import lifecycle
+from firstmover.sessions.leading import amendments
 from firstmover.sessions.views import documents, reports
 from firstmover.store.records import Status
 
@@ -53,11 +54,14 @@ async def get_session(request: Request, session_id: SessionId) -> documents.Sess
 
 @router.patch("/{session_id}", responses=documented(409))
 async def tune_session(
-    request: Request, session_id: SessionId, tuning: lifecycle.Tuning
+    request: Request, session_id: SessionId, changes: amendments.Changes
 ) -> documents.Session:
-    """Change the gradient method's step size or radius. The change is part of the history."""
+    """Change bounds, constraints, constants, the formula, or the gradient method's settings.
+
+    The session keeps its id, its links and every response. The change is part of the history.
+    """
     await service_of(request).catch_up(session_id)
-    await service_of(request).run_slow(lifecycle.tune, session_id, tuning)
+    await service_of(request).run_slow(amendments.amend, session_id, changes)
     return await show_session(request, session_id)
 
 

@@ -108,7 +108,9 @@ class HistoryChecker:
                 require(self.opened is None and record.round == row.round, "a round is missing")
                 _require_width(record.probes, n, "a probe")
                 _require_width(record.in_flight, n, "a probe in flight")
-                require(record.probes[0] == self.standing.x, "the round starts from another x")
+                # With context, only the number of the probes counts.
+                starts_at_x = record.probes[0] == self.standing.x or self.game.c
+                require(starts_at_x, "the round starts from another x")
             case records.Asked():
                 require(record.round == row.round, "the ask is of another round")
                 self._check_place(record)

@@ -81,7 +81,7 @@ def _responses(store: Store, session: LoadedSession) -> Layout:
         return [
             *(session_id, record.seq, record.at, source, record.follower or None, *asked),
             *(left_out, counted and not (left_out or retracted), record.seq in flagged),
-            *(record.seq in corrections.latest, retracted, record.size),
+            *(corrections.changes(given), retracted, record.size),
             *payoff(given),
             *(options.chosen([y[j] for j in places]) for options, places in choices),
             *record.x,

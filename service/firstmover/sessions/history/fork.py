@@ -64,7 +64,7 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
         if index == 0:
             x = game.start
         elif not same:
-            x = game.feasible.snap(x, game.start)
+            x = planning.nearest_playable(game, x)
         state = session.standing.state if same else {}
         session.record(records.Forked, parent=parent_id, spec=game.spec, x=x.tolist(), state=state)
         if request.round is None:

@@ -12,6 +12,7 @@ from firstmover.sessions.draft import Draft
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import enrolment
+from firstmover.sessions.play.facts import Corrections
 from firstmover.store.queries import followers, history
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.queries.sessions import SessionRow
@@ -135,7 +136,8 @@ def _plan(store: Store, session_id: str, table: Observations) -> _Plan:
     with reading(store, session_id) as session:
         row, rows = session.row, followers.find(session.db, session_id)
         tables = history.events_of(session.db, session_id, Imported)
-        alike = [earlier for earlier in tables if earlier.digest == table.digests.numbers]
+        undone = Corrections.load(session).undoes
+        alike = [t for t in tables if t.digest == table.digests.numbers and not undone(t.seq)]
         repeated = any(
             columns_agree(earlier.column_digests, table.digests.columns)
             and _same_people(session, earlier, table, rows)

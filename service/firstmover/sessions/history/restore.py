@@ -93,7 +93,7 @@ def _reopen(
 ) -> None:
     """Deal the open round again, with its finished tasks filled. A replay holds no leases."""
     since = [record for record in records if record.seq > opened.seq]
-    outdated = any(isinstance(record, Amended) and record.x for record in since)
+    outdated = any(isinstance(record, Amended) and record.ends_round for record in since)
     corrections = Corrections(since)
     news = [r for r in checker.answers if r.follower not in checker.excluded]
     answered: dict[str, list[Response]] = defaultdict(list)

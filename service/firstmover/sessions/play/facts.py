@@ -58,6 +58,10 @@ class Corrections:
             changes["probe"] = OFF_PLAN
         return answer.model_copy(update=changes)  # type: ignore[return-value]
 
+    def changes(self, answer: Response | Observation) -> bool:
+        """Whether the answer now reads otherwise than it was given."""
+        return answer.seq in self.latest and self.current(answer) != answer
+
     def applied(self, answers: list[Answer]) -> list[Answer]:
         """Those that are not retracted, as they now read."""
         if not (self.latest or self._undone):

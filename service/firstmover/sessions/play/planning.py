@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
@@ -42,6 +44,13 @@ def plan(
     if row.responses >= limit:
         problem = all_in(limit)
     raise BudgetSpent("max_responses", problem)
+
+
+def nearest_playable(game: Game, x: Array) -> Array:
+    """Where to go on from, in a game that has changed: near x, or failing that the start."""
+    near = game.feasible.snap(x, game.start)
+    excess = game.guards.excess(near[None], np.zeros((1, game.m)))[0]
+    return game.start if (excess[~game.guards.on_response] > 0).any() else near
 
 
 def all_in(answers: int) -> str:

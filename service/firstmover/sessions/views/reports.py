@@ -92,7 +92,7 @@ def round_page(store: Store, session_id: str, after: int, limit: int) -> documen
     by_round = defaultdict(list)
     for response in responses:
         if response.outcome == "accepted":
-            by_round[response.round].append(corrections.current(response))
+            by_round[response.round].append(response)
     return documents.RoundPage(
         rounds=[
             _round(opened, closing, _played(opened, by_round[opened.round], flagged, corrections))
@@ -109,7 +109,8 @@ def _played(
         (position, *x): documents.PlayedProbe(x=x, context={}, responses=[])
         for position, x in enumerate(opened.probes)
     }
-    for response in responses:
+    for given in responses:
+        response = corrections.current(given)
         # With context, the probes that a round opens with are never played.
         place = (response.probe, *response.x, *response.context.values())
         if place not in probes:
@@ -119,7 +120,7 @@ def _played(
         marks = {
             "role": response.role or None,
             "flagged": response.seq in flagged,
-            "corrected": response.seq in corrections.latest,
+            "corrected": corrections.changes(given),
             "retracted": corrections.retracts(response.seq),
         }
         probes[place].responses.append(

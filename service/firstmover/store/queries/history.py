@@ -12,6 +12,7 @@ from firstmover.store.records import (
     RECORD,
     Event,
     Identity,
+    Imported,
     Joined,
     Observation,
     Record,
@@ -170,6 +171,26 @@ def _events(
 ) -> list[E]:
     these = {"session": session_id, "type": kind.model_fields["type"].default, **values}
     return [kind.model_validate_json(body) for body in db.scalars(query, these)]  # type: ignore[misc]
+
+
+def last_row_of(db: Transaction, session_id: str, table: Imported) -> int:
+    """The `seq` of an import's last observation."""
+    query = _EVENTS_AFTER.with_only_columns(events.c.seq).offset(table.rows - 1).limit(1)
+    these = {"session": session_id, "type": "observation", "after": table.seq}
+    return db.scalar(query, these) or table.seq
+
+
+def answers_before(
+    db: Transaction, session_id: str, before: int, limit: int
+) -> list[Response | Observation]:
+    """The latest responses and observations before this `seq`, the newest first."""
+    given = _RESPONSES.where(responses.c.seq < before).order_by(responses.c.seq.desc())
+    imported = _EVENTS.where(events.c.seq < before).order_by(None).order_by(events.c.seq.desc())
+    found: list[Response | Observation] = [
+        *_responses(db.execute(given.limit(limit), {"session": session_id})),
+        *_events(db, imported.limit(limit), session_id, Observation),
+    ]
+    return sorted(found, key=lambda record: -record.seq)[:limit]
 
 
 def last_follower_change(db: Transaction, session_id: str) -> int:
