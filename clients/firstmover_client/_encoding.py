@@ -43,9 +43,9 @@ def plain_spec(spec: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(spec, Mapping):
         raise BadInput(f"spec: must be a dict, not a {type(spec).__name__}")
     document: dict[str, Any] = plain(spec)
-    sides = [document.get("leader"), document.get("follower")]
+    sides = [document.get("leader"), document.get("follower"), document.get("context")]
     for variable in (v for side in sides if isinstance(side, list) for v in side):
         for bound, none in (("lower", -math.inf), ("upper", math.inf)):
             if isinstance(variable, dict) and variable.get(bound) == none:
-                del variable[bound]
+                variable[bound] = None
     return document

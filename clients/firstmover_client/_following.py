@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self
 
 import httpx
@@ -11,6 +12,7 @@ import httpx
 from firstmover_client import _answers
 from firstmover_client._answers import Answer, as_response, shown
 from firstmover_client._io import AsyncIo, BlockingIo, Io, blocking, finish
+from firstmover_client._points import Context, as_context, given
 from firstmover_client._wire import (
     CONNECT_SECONDS,
     POLL_SECONDS,
@@ -77,21 +79,35 @@ class _Following:
         self._variables = brief.follower
         return brief
 
-    async def claim(self, count: int = 1, *, wait: float = 0) -> Work:
-        """Lease up to `count` probes, waiting up to `wait` seconds. Those held are renewed."""
+    async def claim(
+        self, count: int = 1, *, wait: float = 0, context: Context | None = None
+    ) -> Work:
+        """Lease up to `count` probes, waiting up to `wait` seconds. Those held are renewed.
+
+        In a game with context, their x are chosen for this one.
+        """
         await self._join()
-        body = {"count": count, "wait": wait}
+        body = given(count=count, wait=wait, context=as_context(context))
         seconds = READ_SECONDS + wait
         return await self._wire.post(Work, f"{self._path}/claims", body, read_seconds=seconds)
 
-    async def respond(self, answers: Mapping[str, Any], *, next: int = 0) -> Work:
-        """Send a y for each probe's id, and lease up to `next` more probes."""
+    async def respond(
+        self, answers: Mapping[str, Any], *, next: int = 0, context: Context | None = None
+    ) -> Work:
+        """Send a y for each probe's id, and lease up to `next` more probes, for this context."""
         await self._join()
         responses = [as_response(probe, await self._read(y)) for probe, y in answers.items()]
-        body = {"responses": responses, "next": next}
+        body = given(responses=responses, next=next, context=as_context(context))
         return await self._wire.post(Work, f"{self._path}/responses", body)
 
-    async def follow(self, function: Answerer, *, limit: int | None = None, batch: int = 1) -> Work:
+    async def follow(
+        self,
+        function: Answerer,
+        *,
+        limit: int | None = None,
+        batch: int = 1,
+        context: Context | None = None,
+    ) -> Work:
         """Answer probes with `function(x)` until no more are wanted, or `limit` times."""
         if not callable(function):
             raise BadInput("function: must take x and return y, as in `lambda x: 40 - 2 * x`")
@@ -99,19 +115,20 @@ class _Following:
             raise BadInput("batch and limit must be at least 1")
         renewal = (await self.brief()).lease_seconds / RENEWALS_PER_LEASE
         left = math.inf if limit is None else limit
+        claim = partial(self.claim, context=context)
         try:
-            work = await (self._deliver(0) if self._unsent else self.claim(int(min(batch, left))))
+            work = await (self._deliver(0) if self._unsent else claim(int(min(batch, left))))
             while left and not work.done:
                 if not work.probes:
                     await self._wire.io.sleep(IDLE_SECONDS)  # A stopping server answers at once.
-                    work = await self.claim(int(min(batch, left)), wait=POLL_SECONDS)
+                    work = await claim(int(min(batch, left)), wait=POLL_SECONDS)
                     continue
                 try:
                     await self._answer(function, work.probes, renewal)
                 except DropOut:
                     return await self._deliver(0)
                 left -= len(work.probes)
-                work = await self._deliver(int(min(batch, left)))
+                work = await self._deliver(int(min(batch, left)), context)
         except BaseException as error:
             await self._leave(error)
             raise
@@ -123,31 +140,33 @@ class _Following:
             enrolment = await self._wire.post(_Enrolment, path, self._identity, creates=True)
             self._wire.token, self._joined = enrolment.token, True
 
-    async def _read(self, given: Any) -> Answer:
-        answer = _answers.plain_answer(given)
+    async def _read(self, y: Any) -> Answer:
+        answer = _answers.plain_answer(y)
         if not _answers.may_list_a_choice(answer):
             return answer
         return _answers.by_question(answer, self._variables or (await self.brief()).follower)
 
     async def _answer(self, function: Answerer, probes: list[Probe], renewal: float) -> None:
         async def renew() -> None:
-            await self._try("POST", "claims", {"count": len(probes)})
+            await self._try(
+                "POST", "claims", given(count=len(probes), context=probes[0].context or None)
+            )
 
         io = self._wire.io
         async with io.repeating(renew, renewal):
             for probe in probes:
-                given = await io.call(function, probe.x)
-                self._unsent[probe.id] = await self._read(given)
-                self._calls, self._nones = self._calls + 1, self._nones + (given is None)
+                y = await io.call(function, probe.x)
+                self._unsent[probe.id] = await self._read(y)
+                self._calls, self._nones = self._calls + 1, self._nones + (y is None)
                 if self._calls == self._nones == SUSPICIOUS_NONES:
                     log.warning(
                         "the function has returned only None, which means no answer at that x"
                         " and uses up a response; does it lack a `return`?"
                     )
 
-    async def _deliver(self, count: int) -> Work:
+    async def _deliver(self, count: int, context: Context | None = None) -> Work:
         try:
-            work = await self.respond(self._unsent, next=count)
+            work = await self.respond(self._unsent, next=count, context=context)
         except BadInput as refusal:
             # A batch is refused whole, so its good answers go again one at a time.
             for probe, y in list(self._unsent.items()):
@@ -255,18 +274,20 @@ def follow(
     participant: str | None = None,
     limit: int | None = None,
     batch: int = 1,
+    context: Context | None = None,
     patience: float | None = None,
     transport: httpx.BaseTransport | None = None,
 ) -> Work:
     """Join a session, and answer each probe with `function(x)` until no more are wanted.
 
     The lease is renewed while the function runs, and an answer is sent until it is acknowledged.
-    `limit` caps the answers, and `batch` probes are leased at a time.
+    `limit` caps the answers, and `batch` probes are leased at a time. In a game with context,
+    each x is chosen for this follower's `context`, such as a customer's segment.
     """
     with Follower(
         join_url, label=label, participant=participant, patience=patience, transport=transport
     ) as follower:
-        return follower.follow(function, limit=limit, batch=batch)
+        return follower.follow(function, limit=limit, batch=batch, context=context)
 
 
 async def follow_async(
@@ -277,6 +298,7 @@ async def follow_async(
     participant: str | None = None,
     limit: int | None = None,
     batch: int = 1,
+    context: Context | None = None,
     patience: float | None = None,
     transport: httpx.AsyncBaseTransport | None = None,
 ) -> Work:
@@ -284,4 +306,4 @@ async def follow_async(
     async with AsyncFollower(
         join_url, label=label, participant=participant, patience=patience, transport=transport
     ) as follower:
-        return await follower.follow(function, limit=limit, batch=batch)
+        return await follower.follow(function, limit=limit, batch=batch, context=context)

@@ -12,17 +12,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from firstmover_client import _plots, _tables
+from firstmover_client._answers import Answer, by_question, may_list_a_choice, plain_answer
 from firstmover_client._costs import Cost, CostWork, Evaluator, Gradient
 from firstmover_client._encoding import plain_spec
+from firstmover_client._points import Context, as_context, as_points, as_x, given
 from firstmover_client._wire import POLL_SECONDS, SLOW_READ_SECONDS, Wire
-from firstmover_client.errors import BadInput, TimedOut
+from firstmover_client.errors import BadInput, Conflict, TimedOut
 from firstmover_client.models import (
+    Ask,
     FollowerSummary,
+    Import,
     ImportReport,
+    Play,
+    Prediction,
+    Recommendation,
     Reply,
     Round,
     Session,
     SessionSummary,
+    Told,
+    Variable,
     Verdict,
 )
 
@@ -32,13 +41,18 @@ if TYPE_CHECKING:
 
 SessionOrId = SessionSummary | str
 FollowerOrId = FollowerSummary | int
+PlayOrId = Play | Told | Ask | int | str
+"""A response, by itself or its `seq`, or by the ask or the probe's id that it answered."""
 File = str | os.PathLike[str]
 Table = Literal["responses", "rounds", "followers"]
 DecimalMark = Literal["point", "comma"]
 
 SESSIONS = "/v1/sessions"
 PAGE = 1_000
+MOST_PREDICTED = 50_000
+"""Parts of y in one request."""
 WAIT_PAUSE_SECONDS = 0.25
+_SLOW: dict[str, Any] = {"read_seconds": SLOW_READ_SECONDS}
 _PATIENT: dict[str, Any] = {"persistent": True, "read_seconds": SLOW_READ_SECONDS}
 
 
@@ -56,6 +70,29 @@ class _Rounds(_Page):
 
 class _Followers(_Page):
     followers: list[FollowerSummary]
+
+
+class _Asks(Reply):
+    probes: list[Ask]
+    status: str = "running"
+    reason: str | None = None
+
+
+class _Told(Reply):
+    results: list[Told]
+
+
+class _Predictions(Reply):
+    predictions: list[Prediction]
+
+
+class _Plays(Reply):
+    responses: list[Play]
+    next: int | None = None
+
+
+class _Imports(Reply):
+    imports: list[Import]
 
 
 class Leading:
@@ -101,6 +138,138 @@ class Leading:
             if time.monotonic() >= deadline:
                 raise TimedOut(f"the session is still {now.status} after {timeout:g} seconds")
             await self._wire.io.sleep(WAIT_PAUSE_SECONDS)
+
+    async def ask(
+        self,
+        session: SessionOrId,
+        context: Context | None = None,
+        *,
+        idempotency_key: str | None = None,
+    ) -> Ask:
+        """The x to play next, in this context. Raises `Conflict` if the session is not running.
+
+        Asking again with the same `idempotency_key`, such as the date, gives the same ask.
+        """
+        return (await self.ask_many(session, 1, context, idempotency_key=idempotency_key))[0]
+
+    async def ask_many(
+        self,
+        session: SessionOrId,
+        count: int,
+        context: Context | None = None,
+        *,
+        idempotency_key: str | None = None,
+    ) -> list[Ask]:
+        """Several x to play side by side. Near the end of the budget there may be fewer."""
+        body = given(context=as_context(context), count=count)
+        asked = await self._wire.post(
+            _Asks, f"{_path(session)}/ask", body, creates=_key("ask", idempotency_key), **_SLOW
+        )
+        if not asked.probes:
+            why = f": {asked.reason}" if asked.reason else ""
+            raise Conflict(f"there is nothing to play, as the session is {asked.status}{why}")
+        return asked.probes
+
+    async def open_asks(self, session: SessionOrId) -> list[Ask]:
+        """The asks whose results are not yet told, the newest first."""
+        return (await self._wire.get(_Asks, f"{_path(session)}/asks", limit=PAGE)).probes
+
+    async def tell(
+        self,
+        session: SessionOrId,
+        y: Any,
+        *,
+        ask: Ask | str | None = None,
+        x: Any = None,
+        context: Context | None = None,
+        idempotency_key: str | None = None,
+    ) -> Told:
+        """Say what happened. y takes any form that a follower's function may return.
+
+        Give the `ask` or its id, and `x` or `context` only if they really were otherwise. A play
+        that nobody asked for has `x` and its context, and no `ask`.
+        """
+        probe = ask.id if isinstance(ask, Ask) else ask
+        response = given(probe=probe, x=as_x(x), context=as_context(context))
+        body = {"responses": [response | await self._answer(session, y)]}
+        path = f"{_path(session)}/tell"
+        told = await self._wire.post(
+            _Told, path, body, creates=_key("tell", idempotency_key), **_SLOW
+        )
+        return told.results[0]
+
+    async def recommend(
+        self, session: SessionOrId, context: Context | None = None
+    ) -> Recommendation:
+        """The best x in this context, by default that of the latest play. It explores nothing."""
+        path, body = f"{_path(session)}/recommendation", given(context=as_context(context))
+        return await self._wire.post(Recommendation, path, body, **_SLOW)
+
+    async def predict(
+        self, session: SessionOrId, points: Any, context: Any = None
+    ) -> list[Prediction]:
+        """What is expected at each row of `points`: an x in the spec's order, or by name.
+
+        `context` is one for all the rows, or a list with one for each. Rows by name, such as a
+        DataFrame's, may hold their own.
+        """
+        spec = await self._spec(session)
+        rows, page = (
+            as_points(points, context, spec),
+            min(PAGE, MOST_PREDICTED // len(spec["follower"])),
+        )
+        path, found = f"{_path(session)}/predictions", []
+        for first in range(0, len(rows), page):
+            body = {"points": rows[first : first + page]}
+            found += (await self._wire.post(_Predictions, path, body, **_SLOW)).predictions
+        return found
+
+    async def responses(self, session: SessionOrId, *, limit: int | None = None) -> list[Play]:
+        """Responses as they now stand, whether collected, told or imported, the newest first."""
+        path, found, before = f"{_path(session)}/responses", list[Play](), None
+        while (wanted := PAGE if limit is None else min(PAGE, limit - len(found))) > 0:
+            page = await self._wire.get(_Plays, path, before=before, limit=wanted)
+            found += page.responses
+            if (before := page.next) is None:
+                break
+        return found
+
+    async def correct(
+        self,
+        session: SessionOrId,
+        response: PlayOrId,
+        *,
+        y: Any = None,
+        x: Any = None,
+        context: Context | None = None,
+        size: int | None = None,
+    ) -> Play:
+        """Replace these parts of a response. The history keeps what was first said."""
+        parts = given(x=as_x(x), context=as_context(context), size=size)
+        answer = {} if y is None else await self._answer(session, y)
+        return await self._correct(session, response, parts | answer)
+
+    async def retract(self, session: SessionOrId, response: PlayOrId) -> Play:
+        """Leave a response out of every later fit. It stays in the history."""
+        return await self._correct(session, response, {"retract": True})
+
+    async def imports(self, session: SessionOrId) -> list[Import]:
+        """The tables that were imported."""
+        return (await self._wire.get(_Imports, f"{_path(session)}/imports")).imports
+
+    async def undo_import(self, session: SessionOrId, table: Import | int) -> None:
+        """Leave all of an import's rows out of every later fit."""
+        number = table.id if isinstance(table, Import) else int(table)
+        await self._wire.request("DELETE", f"{_path(session)}/imports/{number}", **_SLOW)
+
+    async def change(self, session: SessionOrId, changes: Mapping[str, Any]) -> Session:
+        """Change bounds, constraints, constants or the formula, keeping the id and the link.
+
+        A variable is named: `{"leader": [{"name": "price", "upper": 30}]}`.
+        """
+        body = plain_spec(changes)
+        reply = await self._wire.request("PATCH", _path(session), json=body, **_SLOW)
+        return self._wire.parse(Session, reply)
 
     async def pause(self, session: SessionOrId) -> Session:
         """Hand out no more probes. Answers to those already leased still count."""
@@ -289,11 +458,13 @@ class Leading:
         text = BytesIO()
         await self._wire.request("GET", _table_path(session, table), sink=text)
         spec = (await self.get(session)).spec
-        shown = {"responses": spec["leader"] + spec["follower"], "rounds": spec["leader"]}
+        context = spec.get("context") or []
+        shown = {"responses": spec["leader"] + spec["follower"] + context, "rounds": spec["leader"]}
         names = [
             name for v in shown.get(table, []) for name in (v["name"], v.get("choice")) if name
         ]
-        return _tables.read_frame(text.getvalue(), names)
+        categorical = [v["name"] for v in context if v.get("categories") and table == "responses"]
+        return _tables.read_frame(text.getvalue(), names, categorical)
 
     async def plot(
         self, session: SessionOrId, *, ax: "Axes | None" = None, best: float | None = None
@@ -304,6 +475,27 @@ class Leading:
         """
         _require("matplotlib", "a plot", "look at the dashboard")
         return _plots.convergence(await self.get(session), await self.rounds(session), ax, best)
+
+    async def _spec(self, session: SessionOrId) -> dict[str, Any]:
+        """For the variables' names, which never change."""
+        return (session if isinstance(session, Session) else await self.get(session)).spec
+
+    async def _answer(self, session: SessionOrId, y: Any) -> dict[str, Any]:
+        answer = plain_answer(y)
+        if may_list_a_choice(answer):
+            variables = (await self._spec(session))["follower"]
+            answer = by_question(answer, [Variable.model_validate(v) for v in variables])
+        return {"y": answer.y} | ({"size": answer.size} if isinstance(y, Answer) else {})
+
+    async def _correct(
+        self, session: SessionOrId, response: PlayOrId, parts: dict[str, Any]
+    ) -> Play:
+        if isinstance(response, Ask | str):
+            named: dict[str, Any] = {"probe": getattr(response, "id", response)}
+        else:
+            named = {"seq": getattr(response, "seq", response)}
+        path, body = f"{_path(session)}/corrections", {"corrections": [named | parts]}
+        return (await self._wire.post(_Plays, path, body, **_SLOW)).responses[0]
 
     async def _establish(self, path: str, **body: Any) -> Session:
         return await self._wire.post(
@@ -322,6 +514,11 @@ class Leading:
         with tempfile.TemporaryFile() as draft:
             await self._wire.request("GET", path, params=params, sink=draft)
             return Path(await self._wire.io.call(_tables.copy_to, draft, Path(file)))
+
+
+def _key(route: str, chosen: str | None) -> bool | str:
+    """One date may serve as the key of both an ask and a tell."""
+    return True if chosen is None else f"{route}-{chosen}"
 
 
 def _require(package: str, purpose: str, alternative: str) -> None:

@@ -33,8 +33,9 @@ def copy_to(source: IO[bytes], path: Path) -> Path:
     return path
 
 
-def read_frame(text: bytes, variables: Sequence[str]) -> "DataFrame":
-    """Text stays text, even `007` or `NA`. `variables` names the table's columns of x and y."""
+def read_frame(text: bytes, variables: Sequence[str], categorical: Sequence[str]) -> "DataFrame":
+    """Text stays text, even `007` or `NA`. `variables` names the table's columns of x, y and
+    context."""
     import pandas
 
     header, *rows = csv.reader(StringIO(text.decode(), newline=""))
@@ -45,7 +46,8 @@ def read_frame(text: bytes, variables: Sequence[str]) -> "DataFrame":
         if own in _TIMES:
             columns[name] = pandas.to_datetime(cells, utc=True)
         else:
-            read, dtype = (_text, "string") if own in _TEXT else _kind(cells)
+            is_text = own in _TEXT or name in categorical
+            read, dtype = (_text, "string") if is_text else _kind(cells)
             columns[name] = pandas.Series([read(c) if c else None for c in cells], dtype=dtype)
     return pandas.DataFrame(columns)
 

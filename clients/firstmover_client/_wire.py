@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from typing import IO, Any, TypeVar
+from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, ValidationError
@@ -94,18 +95,19 @@ class Wire:
         json: Any = None,
         content: bytes | None = None,
         params: Mapping[str, Any] | None = None,
-        creates: bool = False,
+        creates: bool | str = False,
         sink: IO[bytes] | None = None,
         read_seconds: float = READ_SECONDS,
         persistent: bool = False,
         once: bool = False,
     ) -> httpx.Response:
-        """`creates` adds an Idempotency-Key. A `persistent` request outwaits any outage."""
+        """`creates` adds an Idempotency-Key, or is one. A `persistent` request outwaits outages."""
         headers = {"Authorization": f"Bearer {self.token}", "User-Agent": "firstmover_client"}
         if json is not None:
             content, headers["Content-Type"] = encode(json), "application/json"
         if creates:
-            headers["Idempotency-Key"] = str(uuid.uuid4())
+            key = str(uuid.uuid4()) if creates is True else str(creates)
+            headers["Idempotency-Key"] = quote(key, safe="")
         request = httpx.Request(
             method,
             self.url + path,

@@ -36,6 +36,13 @@ class Caution(Reply):
     message: str
 
 
+class Guard(Reply):
+    """How likely the recommendation is to meet a constraint on the mean response."""
+
+    constraint: str
+    probability: float
+
+
 class Recommendation(Reply):
     """The best x so far. Costs are the formula's values; a gain is positive when better."""
 
@@ -54,6 +61,68 @@ class Recommendation(Reply):
     """The method has yet to read the latest evidence."""
     cautions: list[Caution] = Field(default_factory=list)
     """Read these before acting on x."""
+    context: dict[str, float | str] = Field(default_factory=dict)
+    """The context that this is the best x for."""
+    guards: list[Guard] = Field(default_factory=list)
+    earned: float | None = None
+    """Under `"goal": "earn"`, what all plays so far have gained over staying at the start."""
+    earned_interval: tuple[float, float] | None = None
+
+
+class Prediction(Reply):
+    """What is expected at one x. Intervals are 90%, and are about the mean."""
+
+    x: Array
+    context: dict[str, float | str] = Field(default_factory=dict)
+    y: Array
+    y_interval: Array
+    """A row of low and high for each response variable."""
+    cost: float | None
+    """The formula's value. None for an external cost, and where the formula is undefined."""
+    cost_interval: tuple[float, float] | None
+
+
+class Ask(Reply):
+    """An x for the leader to play."""
+
+    id: str
+    x: Array
+    context: dict[str, float | str] = Field(default_factory=dict)
+    at: datetime
+
+
+class Told(Reply):
+    """What became of a result that the leader told."""
+
+    seq: int
+    """Names the response, for a correction."""
+    outcome: str
+    """`accepted`, `duplicate`, `late` or `unusable`."""
+    note: str | None = None
+
+
+class Play(Reply):
+    """An x and the response to it, with any correction applied."""
+
+    seq: int
+    at: datetime
+    source: str
+    """`collected`, `told` or `imported`."""
+    x: Array
+    context: dict[str, float | str] = Field(default_factory=dict)
+    y: Array
+    size: int
+    corrected: bool
+    retracted: bool
+
+
+class Import(Reply):
+    """A table that was imported."""
+
+    id: int
+    at: datetime
+    rows: int
+    undone: bool
 
 
 class Invite(Reply):
@@ -219,6 +288,8 @@ class Brief(Reply):
 class Probe(Reply):
     id: str
     x: Array
+    context: dict[str, float | str] = Field(default_factory=dict)
+    """The context of the claim that x was chosen for."""
     expires_at: datetime
 
 

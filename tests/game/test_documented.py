@@ -20,6 +20,7 @@ def example(page, language):
 
 def test_every_field_and_function_is_documented():
     models = [spec.Spec, spec.LeaderVariable, spec.FollowerVariable, spec.Stop]
+    models += [spec.ContextVariable]
     models += [spec.GradientSettings, spec.SurrogateSettings]
     names = {name for model in models for name in model.model_fields} | set(FUNCTIONS)
     assert names <= set(re.findall(r"`(\w+)[`(]", SPEC_PAGE))

@@ -8,7 +8,19 @@ from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from typing import NoReturn
 
-from firstmover.cli import bot, data, db, demo, history, reproduce, serve, sessions, steering
+from firstmover.cli import (
+    bot,
+    corrections,
+    data,
+    db,
+    demo,
+    history,
+    leading,
+    reproduce,
+    serve,
+    sessions,
+    steering,
+)
 from firstmover.cli.output import harmless
 
 FAILED = 1
@@ -29,6 +41,11 @@ COMMANDS: list[tuple[str, str, Arguments, Run]] = [
     ("create", "start a session from a spec", sessions.create_arguments, sessions.create),
     ("list", "list sessions, the newest first", sessions.list_arguments, sessions.list_all),
     ("show", "show a session and its recommendation", sessions.show_arguments, sessions.show),
+    ("ask", "get the x to play next", leading.ask_arguments, leading.ask),
+    ("tell", "say what a play brought", leading.tell_arguments, leading.tell),
+    ("asks", "list the asks that await a result", sessions.show_arguments, leading.open_asks),
+    ("recommend", "get the best x for a context", leading.recommend_arguments, leading.recommend),
+    ("predict", "see what is expected at some x", leading.predict_arguments, leading.predict),
     ("bot", "answer a session with simulated followers", bot.add_arguments, bot.run),
     ("pause", "hand out no more probes", sessions.show_arguments, steering.pause),
     ("resume", "go on after a pause or a failure", sessions.show_arguments, steering.resume),
@@ -39,6 +56,15 @@ COMMANDS: list[tuple[str, str, Arguments, Run]] = [
     ("followers", "list followers, or act on one", steering.roster_arguments, steering.roster),
     ("invite", "show or replace the join link", steering.invite_arguments, steering.invite),
     ("import", "add earlier data from CSV or xlsx", data.import_arguments, data.import_table),
+    ("imports", "list imports, or undo one", corrections.imports_arguments, corrections.imports),
+    ("responses", "list responses", corrections.responses_arguments, corrections.responses),
+    (
+        "correct",
+        "correct or retract a response",
+        corrections.correct_arguments,
+        corrections.correct,
+    ),
+    ("change", "change bounds or formulas", corrections.change_arguments, corrections.change),
     ("export", "save a table as CSV", data.export_arguments, data.export),
     ("replay", "verify or save a history", history.replay_arguments, history.replay),
     ("restore", "make a session from a saved replay", history.restore_arguments, history.restore),
@@ -100,7 +126,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: Sequence[str] | None) -> int:
     parser = build_parser()
-    args = parser.parse_args(argv)
+    args, rest = parser.parse_known_args(argv)
+    # argparse takes a list of positional arguments only up to the first flag.
+    if "pairs" in args and all("=" in text and not text.startswith("-") for text in rest):
+        args.pairs += rest
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if args.version:
         from importlib.metadata import version
 
