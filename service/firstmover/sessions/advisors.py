@@ -83,7 +83,7 @@ def _fit(store: Store, session_id: str) -> Fitted:
     read = evidence.as_evidence(spec, replies_from(spec, facts, excluded), None)
     now = situation(spec, row, standing, "opening")
     advisor = method_for(spec).advisor(game, now, read)
-    advisor = advisor or _default_method(spec).advisor(game, replace(now, state={}), read)
+    advisor = advisor or default_method(spec).advisor(game, replace(now, state={}), read)
     assert advisor is not None
     fitted = Fitted(advisor, read, game, row)
     remember(fitted)
@@ -98,6 +98,6 @@ def _facts(session: LoadedSession) -> list[Fact]:
     return [*latest, *history.events_of(db, session_id, Corrected)]
 
 
-def _default_method(spec: Spec) -> Method:
+def default_method(spec: Spec) -> Method:
     """It lends its model to a session whose own method keeps none."""
     return method_for(spec.model_copy(update={"method": Spec.model_fields["method"].default}))

@@ -57,6 +57,16 @@ invites = Table(
     PrimaryKeyConstraint("session_id", "role"),
 )
 
+# The secret is kept so that the leader can see it again, and is looked up by its digest.
+report_links = Table(
+    "firstmover_report_links",
+    metadata,
+    _owner(),
+    *_required(Text, "secret", "digest"),
+    PrimaryKeyConstraint("session_id"),
+    Index("firstmover_report_links_by_digest", "digest", unique=True),
+)
+
 followers = Table(
     "firstmover_followers",
     metadata,

@@ -77,4 +77,5 @@ def _column(header: str, cells: list[Cell]) -> Column:
     for text in dict.fromkeys(map(str, cells)):
         names.setdefault(folded(text), text)
     few = 2 <= len(names) <= min(MOST_CATEGORIES, len(cells) / 2)
+    few = few and all(len(text) <= MAX_NAME and min(text) >= " " for text in names.values())
     return Column(header, False, [*names.values()] if few else [], "")

@@ -12,6 +12,7 @@ from firstmover.sessions.views.models import Model
 
 FOLDS = 5
 FEWEST_REPLIES = 10
+MOST_REPLIES = 10_000
 MOST_IN_A_FOLD = 400
 
 Rows = NDArray[np.bool_]
@@ -39,7 +40,8 @@ class HeldOut(NamedTuple):
 
 def held_out(model: Model) -> HeldOut | None:
     """None with too few answers. It fits a model for each fold, and so takes seconds."""
-    read = model.evidence.only(np.asarray(~np.isnan(model.evidence.y).all(axis=1)))
+    read = model.latest(MOST_REPLIES)
+    read = read.only(np.asarray(~np.isnan(read.y).all(axis=1)))
     if len(read.x) < FEWEST_REPLIES:
         return None
     forward, parts = model.game.spec.drift, []

@@ -1,4 +1,4 @@
-"""The formula's expected value around the recommendation: along each variable, and over two."""
+"""What is expected around the recommendation: along each variable, and over two."""
 
 import math
 from typing import NamedTuple
@@ -17,6 +17,8 @@ NUMBERS_AT_ONCE = 100_000
 """Of predicted responses. Each is drawn a few hundred times."""
 NEARLY = 0.05
 """The share of what is at stake that an x may give up, and still be nearly as good."""
+
+Ends = tuple[float, float]
 
 
 class Values(NamedTuple):
@@ -49,6 +51,17 @@ class Map(NamedTuple):
     allowed: NDArray[np.bool_]
 
 
+class Curve(NamedTuple):
+    """The fitted response along one variable, with the others at the recommendation."""
+
+    x: Array
+    """(p,)"""
+    mean: Array
+    """(p, m)"""
+    low: Array
+    high: Array
+
+
 class Landscape(NamedTuple):
     slices: list[Slice]
     """Of the variables that matter most."""
@@ -78,6 +91,19 @@ def landscape(model: Model) -> Landscape | None:
     return Landscape(shown, {one.place: _swing(one) for one in slices}, tolerance, whole)
 
 
+def curve(model: Model, along: int) -> Curve | None:
+    """Over the values that were played. None until the replies differ in that variable."""
+    read, best = model.evidence, model.best.x
+    seen = read.x[~np.isnan(read.y).all(axis=1), along]
+    if model.advisor is None or len(np.unique(seen)) < 2:
+        return None
+    x = np.tile(best, (SLICE_POINTS, 1))
+    ends = min(seen.min(), best[along]), max(seen.max(), best[along])
+    x[:, along] = _spread(model, along, SLICE_POINTS, ends)
+    found = model.advisor.predict(x, np.tile(model.context, (len(x), 1)))
+    return None if found is None else Curve(x[:, along], found.y, *found.y_interval)
+
+
 def _values(model: Model, x: Array) -> Values:
     assert model.advisor is not None
     game, parts = model.game.at(model.context), []
@@ -93,8 +119,8 @@ def _values(model: Model, x: Array) -> Values:
     return Values(cost, low, high, (guarded != 0) & [*map(game.feasible.contains, x)])
 
 
-def _spread(model: Model, place: int, count: int) -> Array:
-    variable, (low, high) = model.game.spec.leader[place], model.span(place)
+def _spread(model: Model, place: int, count: int, ends: Ends | None = None) -> Array:
+    variable, (low, high) = model.game.spec.leader[place], ends or model.span(place)
     spaced = np.geomspace if variable.logarithmic and low > 0 else np.linspace
     return spaced(low, high, count)
 

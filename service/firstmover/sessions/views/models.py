@@ -6,13 +6,11 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.game.game import Game
-from firstmover.game.spec import Spec
 from firstmover.methods.interface import Advisor, Evidence, Recommendation, Situation
 from firstmover.methods.registry import method_for
+from firstmover.sessions import advisors
 from firstmover.sessions.history.folding import situation
 from firstmover.sessions.loaded import reading
-from firstmover.sessions.play import evidence
-from firstmover.sessions.views import progress
 from firstmover.store.store import Store
 
 
@@ -21,8 +19,6 @@ class Model:
     game: Game
     situation: Situation
     evidence: Evidence
-    partial: bool
-    """The session has more replies than the evidence holds."""
     best: Recommendation
     advisor: Advisor | None
     """None before the first answer."""
@@ -30,35 +26,38 @@ class Model:
     @property
     def context(self) -> Array:
         """(c,) the one that the recommendation is for."""
-        known = self.best.context
-        return self.game.context.encode(known) if known else self.game.context.typical
+        context = self.game.context
+        known = context.decode(context.typical) | self.best.context
+        for variable, (column, *_) in zip(context.variables, context.columns, strict=True):
+            # Its bounds may have been narrowed since.
+            if not isinstance(value := known[variable.name], str):
+                known[variable.name] = min(max(value, context.lower[column]), context.upper[column])
+        return context.encode(known)
 
     def span(self, place: int) -> tuple[float, float]:
         """A leader variable's bounds. Where it lacks one, as far as it has been played."""
         variable = self.game.spec.leader[place]
         seen = [*self.evidence.x[:, place].tolist(), variable.start, self.best.x[place]]
         low = min(seen) if variable.lower is None else variable.lower
-        return low, max(seen) if variable.upper is None else variable.upper
+        high = max(seen) if variable.upper is None else variable.upper
+        return min(low, self.best.x[place]), max(high, self.best.x[place])
+
+    def latest(self, count: int) -> Evidence:
+        """The evidence, less its oldest replies where it has more than so many."""
+        rank = np.argsort(np.argsort(-self.evidence.order, kind="stable"))
+        return self.evidence.only(rank < count)
 
     def refitted(self, part: Evidence) -> Advisor | None:
         """From this evidence alone. The method's memory would bring the rest back in."""
-        return _advisor(self.game, replace(self.situation, state={}), part)
+        spec, afresh = self.game.spec, replace(self.situation, state={})
+        own = method_for(spec).advisor(self.game, afresh, part)
+        return own or advisors.default_method(spec).advisor(self.game, afresh, part)
 
 
-def model_of(store: Store, session_id: str) -> Model:
-    """It may have to fit the model, and so take seconds."""
-    replies = progress.replies(store, session_id)
+def model_of(store: Store, session_id: str, *, exact: bool = False) -> Model:
+    """As of the last fit, or if `exact`, of the last answer. Fitting it may take seconds."""
+    advisor, read, game, _ = advisors.advisor_of(store, session_id, exact=exact)
     with reading(store, session_id) as session:
-        game, best = session.game, session.standing.recommendation
+        best = session.standing.recommendation
         now = situation(game.spec, session.row, session.standing, "assessing")
-    read = evidence.as_evidence(game.spec, replies.whole, None)
-    return Model(game, now, read, replies.partial, best, _advisor(game, now, read))
-
-
-def _advisor(game: Game, now: Situation, read: Evidence) -> Advisor | None:
-    if np.isnan(read.y).all():
-        return None
-    # Where the session's method keeps no model, the default method supplies one.
-    by_default = game.spec.model_copy(update={"method": Spec.model_fields["method"].default})
-    advisor = method_for(game.spec).advisor(game, now, read)
-    return advisor or method_for(by_default).advisor(game, now, read)
+    return Model(game, now, read, best, None if np.isnan(read.y).all() else advisor)

@@ -2,13 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from firstmover.game.cost import Array
-from firstmover.game.spec import Spec
 from firstmover.methods.interface import Recommendation
-from firstmover.methods.registry import method_for
-from firstmover.sessions.history.folding import situation
 from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.play import evidence
 from firstmover.sessions.play.facts import Corrections
@@ -23,7 +17,6 @@ MOST_REPLIES = 5_000
 MOST_PARTS = 10_000
 FEWEST_REPLIES = 200
 REPLY_NUMBERS = 100_000
-CURVE_POINTS = 81
 
 
 class Milestone(NamedTuple):
@@ -46,17 +39,6 @@ class Replies(NamedTuple):
     """The `seq` of each record that looks wild."""
     partial: bool
     """There are more than these."""
-
-
-class Curve(NamedTuple):
-    """The fitted response along one variable, with the others at the recommendation."""
-
-    x: Array
-    """(p,)"""
-    mean: Array
-    """(p, m)"""
-    low: Array
-    high: Array
 
 
 def course(store: Store, session_id: str) -> Course:
@@ -101,24 +83,3 @@ def _replies(session: LoadedSession) -> Replies:
     ]
     partial = len(responses) == parts or len(observations) == most
     return Replies(whole, set(session.standing.flagged), partial)
-
-
-def curve(store: Store, session_id: str, along: int) -> Curve | None:
-    """None until the replies differ in that variable. It fits a model, so it may take seconds."""
-    with reading(store, session_id) as session:
-        game, best = session.game, session.standing.recommendation.x
-        read = evidence.as_evidence(game.spec, _replies(session).whole, None)
-        now = situation(game.spec, session.row, session.standing, "assessing")
-    seen = read.x[~np.isnan(read.y).all(axis=1), along]
-    if len(np.unique(seen)) < 2:
-        return None
-    points = np.tile(best, (CURVE_POINTS, 1))
-    low, high = min(seen.min(), best[along]), max(seen.max(), best[along])
-    spaced = np.geomspace if game.spec.leader[along].logarithmic and low > 0 else np.linspace
-    points[:, along] = spaced(low, high, CURVE_POINTS)
-    # Where the session's method keeps no model, the default one draws the curve.
-    by_default = game.spec.model_copy(update={"method": Spec.model_fields["method"].default})
-    advisor = method_for(game.spec).advisor(game, now, read)
-    advisor = advisor or method_for(by_default).advisor(game, now, read)
-    fitted = advisor.predict(points, read.context[[-1] * len(points)]) if advisor else None
-    return None if fitted is None else Curve(points[:, along], fitted.y, *fitted.y_interval)

@@ -13,6 +13,7 @@ from firstmover.web.dashboard import (
     sign_in,
 )
 from firstmover.web.dashboard.creating import editor, guided
+from firstmover.web.dashboard.report import routes as report
 from firstmover.web.dashboard.results import explore
 
 ROUTERS = (
@@ -24,6 +25,9 @@ ROUTERS = (
     live.router,
     charts.router,
     explore.router,
+    report.api,
+    report.dashboard,
+    report.public,
     replay.router,
     people.router,
     data.router,

@@ -8,10 +8,13 @@ from fastapi import Query, Request, Response
 from firstmover.api.context import service_of
 from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
-from firstmover.sessions.views import overview, progress, reports
+from firstmover.sessions.views import landscape, progress, reports
+from firstmover.sessions.views.models import model_of
+from firstmover.store.store import Store
 from firstmover.web.dashboard import frame, wording
 from firstmover.web.dashboard.jobs import Jobs
 from firstmover.web.dashboard.marks import Answer, marks
+from firstmover.web.dashboard.results.explore import edition
 
 router = frame.leader_router(f"{frame.SESSION}/charts")
 
@@ -19,7 +22,7 @@ MOST_PATHS = 4
 
 Place = Annotated[int, Query(ge=0)]
 
-_curves: Jobs[progress.Curve | None] = Jobs()
+_curves: Jobs[landscape.Curve | None] = Jobs()
 
 
 def check_places(spec: Spec, along: int, response: int = 0) -> None:
@@ -91,15 +94,19 @@ def _nearness(replies: progress.Replies, best: list[float], along: int) -> list[
     return [round(1 - far, 2) for far in distance.tolist()]
 
 
+def _curve(store: Store, session_id: str, along: int) -> landscape.Curve | None:
+    return landscape.curve(model_of(store, session_id), along)
+
+
 @router.get("/curve")
 async def curve(
     request: Request, session_id: str, along: Place = 0, response: Place = 0
 ) -> Response:
     service = service_of(request)
     check_places((await frame.session_of(request, session_id)).spec, along, response)
-    key = overview.fit_name(await service.run(reports.row_of, session_id)), along
+    key = edition(await service.run(reports.row_of, session_id)), along
     try:
-        fit = await _curves.result(key, lambda: service.run_slow(progress.curve, session_id, along))
+        fit = await _curves.result(key, lambda: service.run_slow(_curve, session_id, along))
     except TimeoutError:
         return frame.json(None, 202)
     if fit is None or not np.isfinite([band[:, response] for band in fit[1:]]).all():

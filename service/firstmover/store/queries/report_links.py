@@ -1,0 +1,26 @@
+"""Read-only links to reports."""
+
+from sqlalchemy import delete, insert, select
+
+from firstmover.store.schema import report_links as links
+from firstmover.store.store import Transaction
+
+
+def secret_of(db: Transaction, session_id: str) -> str | None:
+    """The secret of the session's link."""
+    return db.scalar(select(links.c.secret).where(links.c.session_id == session_id))
+
+
+def session_of(db: Transaction, digest: str) -> str | None:
+    """The session whose link's secret has this digest."""
+    return db.scalar(select(links.c.session_id).where(links.c.digest == digest))
+
+
+def add(db: Transaction, session_id: str, secret: str, digest: str) -> None:
+    """For a session that has no link."""
+    db.execute(insert(links).values(session_id=session_id, secret=secret, digest=digest))
+
+
+def remove(db: Transaction, session_id: str) -> None:
+    """Remove the session's link, if it has one."""
+    db.execute(delete(links).where(links.c.session_id == session_id))

@@ -1,0 +1,113 @@
+"""How a result was reached, in a paragraph that a paper could use."""
+
+from importlib.metadata import version
+
+from firstmover.game.spec import GradientSettings, Spec
+from firstmover.methods.registry import method_for
+from firstmover.sessions.views import documents
+from firstmover.sessions.views.dossier import Dossier
+from firstmover.web.dashboard.wording import count, listed, number, objective, words
+
+SURROGATE = (
+    "The mean answer was modelled as a function of the chosen variables{context} by a Bayesian"
+    " ensemble, which weighs parametric shapes and Gaussian processes by how well they explain the"
+    " answers, with a likelihood that suits each kind of answer."
+)
+TO_LEARN = (
+    "Questions were chosen adaptively: the first were spread over the allowed range, and later ones"
+    " were placed to reduce the remaining doubt about which setting is best."
+)
+TO_EARN = (
+    "Since every play counted, settings were chosen adaptively from the starting one, weighing what"
+    " each was expected to bring against what it would teach."
+)
+INTERVALS = (
+    "The recommendation is the setting with the best {objective} averaged over the ensemble."
+    " Intervals are 90% posterior intervals for the mean, not for a single answer. They are widened"
+    " where the model misfits and to allow for the recommendation's having been selected as the"
+    " best, and they hold only as far as the model does."
+)
+
+
+def methods_paragraph(dossier: Dossier, verdict: documents.Verdict) -> str:
+    """Each sentence follows from the session's own settings and history."""
+    spec = dossier.model.game.spec
+    method = _gradient(spec.method) if spec.method.kind == "gradient" else _surrogate(spec)
+    return " ".join([_aim(spec), *_data(dossier), *method, verdict_in_words(verdict)])
+
+
+def _aim(spec: Spec) -> str:
+    verb = "maximise" if words(spec).maximised else "minimise"
+    limits = f", subject to {count(len(spec.constraints), 'constraint')}"
+    return (
+        f"We used firstmover {version('firstmover')} (the {spec.method.kind} method, revision"
+        f" {method_for(spec).REVISION}, seed {spec.seed}) to {verb} {objective(spec)} over"
+        f" {count(len(spec.leader), 'variable')}{limits if spec.constraints else ''}."
+    )
+
+
+def _data(dossier: Dossier) -> list[str]:
+    session, spec = dossier.session, dossier.model.game.spec
+    told = [f"The session took {count(session.responses, 'answer')}"]
+    told[0] += f" in {count(session.round, 'completed round')}" if session.round else ""
+    told[0] += ", and was still open." if session.status in ("running", "paused") else "."
+    if dossier.forked:
+        told.append("It was branched from an earlier session, whose answers it kept.")
+    if earlier := int(dossier.model.evidence.imported.sum()):
+        told.append(f"It also used {count(earlier, 'row')} of earlier data.")
+    if spec.replicates > 1:
+        whose = " from different followers" if spec.distinct_followers else ""
+        told.append(f"Each question was to get {spec.replicates} answers{whose}.")
+    if spec.assignment == "whole_round":
+        told.append("A follower answered all of a round's questions.")
+    if spec.settle > 1:
+        told.append(f"Each was shown {spec.settle} times, and the last answer was used.")
+    if dossier.excluded:
+        told.append(f"The answers of {count(dossier.excluded, 'follower')} were excluded.")
+    if dossier.flagged:
+        fate = " and left out of the fit" if method_for(spec).USES_HISTORY else ""
+        told.append(f"Outlier screening flagged {count(dossier.flagged, 'answer')}{fate}.")
+    if dossier.changed:
+        told.append(f"We changed {listed(dossier.changed)} along the way, and report the last.")
+    return told
+
+
+def _surrogate(spec: Spec) -> list[str]:
+    known = f" and of the context ({count(len(spec.context), 'variable')})" if spec.context else ""
+    told = [SURROGATE.format(context=known)]
+    if spec.drift:
+        told.append("It was allowed to change over time, at a rate estimated from the answers.")
+    told.append(TO_EARN if spec.goal == "earn" else TO_LEARN)
+    if spec.max_loss:
+        cap = words(spec).amount(spec.max_loss, 12)
+        told.append(f"The total to be risked against keeping the start was {cap}.")
+    if spec.average == "costs":
+        told.append("The formula was averaged over the answers' scatter, not taken at their mean.")
+    return [*told, INTERVALS.format(objective=objective(spec))]
+
+
+def _gradient(settings: GradientSettings) -> list[str]:
+    basis = f"the {settings.basis}" if isinstance(settings.basis, str) else "a given"
+    return [
+        f"Each round asked at the current setting and around it, along {basis} basis at a radius"
+        f" of {number(settings.radius, 12)}. It estimated the answers' sensitivity from their"
+        f" differences (taking the {settings.aggregate} of repeated answers), and made a projected"
+        f" gradient step of size {number(settings.step_size, 12)}.",
+        "This method gives no intervals. Those in the charts come from a Bayesian model that was"
+        " fitted afterwards, and that played no part in the recommendation.",
+    ]
+
+
+def verdict_in_words(verdict: documents.Verdict) -> str:
+    """What verifying the history found."""
+    if verdict.mismatch:
+        where = f"round {verdict.mismatch.round}"
+        return f"Recomputing from the stored answers did not give the stored result of {where}."
+    told = "No round was recomputed."
+    if verdict.rounds:
+        rounds = count(verdict.rounds, "round")
+        told = f"Recomputing {rounds} from the stored answers gave the same results."
+    if verdict.unchecked:
+        others = count(len(verdict.unchecked), "round")
+        told += f" Another revision of the method closed {others}, which could not be checked."
+    return told
