@@ -16,7 +16,9 @@ MOST_OTHER_FACTS = 8
 WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 
 CURRENCY = Question("currency", "Currency", default="€")
-COST = Question("cost", "What one costs you", "number", "With 0, it maximises revenue.", example="4")
+COST = Question(
+    "cost", "What one costs you", "number", "With 0, it maximises revenue.", example="4"
+)
 
 
 def _range(noun: str, examples: tuple[str, str, str], prefix: str = "") -> list[Question]:
