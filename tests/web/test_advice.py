@@ -70,7 +70,7 @@ def test_a_yes_or_no_pricing_study_from_the_form_to_the_right_price(sqlite_serve
     advised = float(page.locator(".lead strong").inner_text())
     prices = np.arange(4, 30, 0.5)
     assert (advised - 4) * share(advised) > 0.9 * max((prices - 4) * share(prices))
-    predicted = re.search(r"buys: ([\d.]+)%", page.locator("#panel-recommendation").inner_text())
+    predicted = re.search(r"buys ([\d.]+)%", page.locator("#panel-recommendation").inner_text())
     assert float(predicted[1]) / 100 == pytest.approx(share(advised), abs=0.1)
     assert all(0 <= y < 1 for y in drawn(page, "responses", "Answers")["y"][1:])
     assert_accessible(page)

@@ -86,7 +86,7 @@ def test_advice_gives_its_cautions_as_text_and_admits_an_unknown_gain():
     spec = Spec(**tickets(follower=[{"name": "sold", "type": "yes_no"}]))
     template = pages.templates.get_template("dashboard/templates/advice.html")
     html = template.make_module({"spec": spec, "say": wording}).advice(best)
-    for text in ("Try &lt;b&gt; above 9.", "<strong>not known", ": 3.1%"):
+    for text in ("Try &lt;b&gt; above 9.", "<strong>not known", "<b>3.1%"):
         assert text in html
 
 

@@ -14,25 +14,25 @@ SURROGATE = (
     " answers, with a likelihood that suits each kind of answer."
 )
 TO_LEARN = (
-    "Questions were chosen adaptively: the first were spread over the allowed range, and later ones"
+    "Settings were proposed adaptively: the first were spread over the allowed range, and later ones"
     " were placed to reduce the remaining doubt about which setting is best."
 )
 TO_EARN = (
-    "Since every play counted, settings were chosen adaptively from the starting one, weighing what"
+    "Since every play counted, settings were proposed adaptively from the start, weighing what"
     " each was expected to bring against what it would teach."
 )
 INTERVALS = (
-    "The recommendation is the setting with the best {objective} averaged over the ensemble."
-    " Intervals are 90% posterior intervals for the mean, not for a single answer. They are widened"
-    " where the model misfits and to allow for the recommendation's having been selected as the"
-    " best, and they hold only as far as the model does."
+    "The recommendation is the setting with the best {objective} averaged over the ensemble"
+    "{guarded}. Intervals are 90% posterior intervals for the mean, not for a single answer. They"
+    " are widened where the model misfits, and to allow for picking the best of many settings. They"
+    " hold only as far as the model does."
 )
 
 
 def methods_paragraph(dossier: Dossier, verdict: documents.Verdict) -> str:
     """Each sentence follows from the session's own settings and history."""
     spec = dossier.model.game.spec
-    method = _gradient(spec.method) if spec.method.kind == "gradient" else _surrogate(spec)
+    method = _gradient(spec.method) if spec.method.kind == "gradient" else _surrogate(dossier)
     return " ".join([_aim(spec), *_data(dossier), *method, verdict_in_words(verdict)])
 
 
@@ -72,18 +72,21 @@ def _data(dossier: Dossier) -> list[str]:
     return told
 
 
-def _surrogate(spec: Spec) -> list[str]:
+def _surrogate(dossier: Dossier) -> list[str]:
+    spec = dossier.model.game.spec
     known = f" and of the context ({count(len(spec.context), 'variable')})" if spec.context else ""
     told = [SURROGATE.format(context=known)]
     if spec.drift:
         told.append("It was allowed to change over time, at a rate estimated from the answers.")
-    told.append(TO_EARN if spec.goal == "earn" else TO_LEARN)
+    if dossier.session.responses:
+        told.append(TO_EARN if spec.goal == "earn" else TO_LEARN)
     if spec.max_loss:
         cap = words(spec).amount(spec.max_loss, 12)
         told.append(f"The total to be risked against keeping the start was {cap}.")
     if spec.average == "costs":
         told.append("The formula was averaged over the answers' scatter, not taken at their mean.")
-    return [*told, INTERVALS.format(objective=objective(spec))]
+    guarded = ", allowing for the constraints on the answers" if dossier.model.best.guards else ""
+    return [*told, INTERVALS.format(objective=objective(spec), guarded=guarded)]
 
 
 def _gradient(settings: GradientSettings) -> list[str]:

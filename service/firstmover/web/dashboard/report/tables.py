@@ -52,7 +52,7 @@ def tally(model: Model) -> Tally:
                 *(_mean(variable, own.y[:, j], own.size) for j, variable in enumerate(answered)),
             ]
         )
-    headers = [*map(wording.label, chosen), "Answers", *map(wording.label, answered)]
+    headers = [*map(wording.label, chosen), "Answers", *map(wording.heading, answered)]
     narrowed = max(game.n + len(game.spec.context), game.m) > MOST_COLUMNS
     return Tally(headers, rows, len(sites), narrowed)
 
@@ -61,7 +61,7 @@ def _mean(variable: FollowerVariable, y: Array, size: Array) -> str:
     if not (given := np.isfinite(y)).any():
         return "No answer"
     mean = float(np.average(y[given], weights=size[given]))
-    return f"{mean:.0%}" if variable.type == "yes_no" else wording.amount(variable, mean)
+    return f"{mean:.0%}" if variable.type == "yes_no" else wording.number(mean)
 
 
 def download(model: Model) -> Download:
