@@ -56,6 +56,10 @@ _SLOW: dict[str, Any] = {"read_seconds": SLOW_READ_SECONDS}
 _PATIENT: dict[str, Any] = {"persistent": True, "read_seconds": SLOW_READ_SECONDS}
 
 
+class _Link(Reply):
+    url: str
+
+
 class _Page(Reply):
     next: int | str | None
 
@@ -377,6 +381,19 @@ class Leading:
         """Save the whole history as JSON Lines. It holds no token."""
         return await self._download(f"{_path(session)}/replay", file)
 
+    async def save_report(self, session: SessionOrId, file: File) -> Path:
+        """Save the report: one HTML file with the advice, charts, data and methods."""
+        return await self._download(f"{_path(session)}/report", file)
+
+    async def share_report(self, session: SessionOrId) -> str:
+        """The read-only link to the report, which is made if there is none."""
+        reply = await self._wire.request("PUT", f"{_path(session)}/report/link")
+        return self._wire.parse(_Link, reply).url
+
+    async def revoke_report_link(self, session: SessionOrId) -> None:
+        """Stop that link from working. Sharing again makes another."""
+        await self._wire.request("DELETE", f"{_path(session)}/report/link")
+
     async def restore(self, file: File) -> Session:
         """Make a whole session from a saved replay. It gets new join links."""
         replay = await self._wire.io.call(Path(file).read_bytes)
@@ -512,7 +529,9 @@ class Leading:
     async def _download(self, path: str, file: File, **params: Any) -> Path:
         # The target is opened only once all has arrived, so a failure leaves an older copy whole.
         with tempfile.TemporaryFile() as draft:
-            await self._wire.request("GET", path, params=params, sink=draft)
+            await self._wire.request(
+                "GET", path, params=params, sink=draft, read_seconds=SLOW_READ_SECONDS
+            )
             return Path(await self._wire.io.call(_tables.copy_to, draft, Path(file)))
 
 

@@ -70,7 +70,7 @@ SHOP = {"leader": PRICE, "maximize": "(price - 2) * sold", "cost_unit": "€"}
         ({}, "€9.00 to €13.00"),
         ({"maximize": "1e6 + (price - 2) * sold"}, "€9.00 to €13.00"),
         ({"maximize": None, "minimize": "(2 - price) * sold"}, "€9.00 to €13.00"),
-        ({"constraints": ["sold >= 16", "2 * price >= 20"]}, "€10.00 to €12.00"),
+        ({"constraints": ["sold <= 20", "2 * price <= 24"]}, "€10.00 to €12.00"),
     ],
 )
 def test_what_is_nearly_as_good_keeps_to_the_tolerance_and_the_constraints(changes, nearly):

@@ -14,8 +14,8 @@ SURROGATE = (
     " answers, with a likelihood that suits each kind of answer."
 )
 TO_LEARN = (
-    "Settings were proposed adaptively: the first were spread over the allowed range, and later ones"
-    " were placed to reduce the remaining doubt about which setting is best."
+    "Settings were proposed adaptively: the first were spread over the allowed range, and later"
+    " ones were placed to reduce the remaining doubt about which setting is best."
 )
 TO_EARN = (
     "Since every play counted, settings were proposed adaptively from the start, weighing what"
