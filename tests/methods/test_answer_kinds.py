@@ -100,11 +100,11 @@ class TestCountsAndAmounts:
         mean = rate(best.x[0])
         assert best.noise == pytest.approx([np.sqrt(mean + excess * mean**2)], rel=0.2)
 
-    @pytest.mark.parametrize("unit", [1e-3, 1e6])
+    @pytest.mark.parametrize("unit", [1e-14, 1e20, -1])
     def test_large_amounts_are_part_of_the_mean(self, unit):
         x, rng = prices(1_500)
         y = unit * rate(x) * rng.lognormal(-0.5, 1, 1_500)
-        check(assess(revenue(), x, y), lambda x: unit * x * rate(x))
+        check(assess(revenue(formula=f"x[0] * y[0] / {unit}"), x, y), lambda x: x * rate(x))
 
     @pytest.mark.parametrize(("sign", "fee"), [(1, 0), (-1, 0), (1, -3)])
     def test_amounts_that_are_mostly_nil(self, sign, fee):
@@ -118,6 +118,22 @@ class TestCountsAndAmounts:
         y = (rng.random(1_000) < 0.1) * rng.normal(8, 6, 1_000)
         found = assess(revenue(formula="y[0] - (x[0] - 9)**2"), x, y)
         assert (found.flagged, found.recommendation.cost) == ([], pytest.approx(0.8, abs=0.35))
+
+    def test_one_refund_does_not_make_the_rare_sales_wild(self):
+        x, rng = prices(2_000)
+        y = (rng.random(2_000) < 0.1 * chance(x)) * rng.gamma(3, 1 / 3, 2_000)
+        y[0] = -0.5
+        found = assess(revenue(), x, y)
+        check(found, lambda x: 0.1 * x * chance(x))
+
+    @pytest.mark.parametrize("code", [99, -99, 999])
+    def test_a_surveys_code_for_dont_know_is_no_answer(self, code):
+        x, rng = prices(300)
+        y = rng.poisson(rate(x) / 3)
+        y[::10] = code
+        found = assess(revenue(), x, y)
+        assert found.flagged == [*range(0, 300, 10)]
+        assert found.recommendation.cost == pytest.approx(14 * rate(14) / 3, rel=0.2)
 
     @pytest.mark.parametrize("follower", [STARS, STARS | COUNT])
     def test_ratings_stay_within_their_scale(self, follower):

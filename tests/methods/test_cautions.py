@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.methods.surrogate_play import PRICE, PROFIT, assess, between, make
+from tests.methods.surrogate_play import PRICE, PROFIT, assess, between, codes, make
 
 EVERYWHERE = np.linspace(0, 10, 41)
 
@@ -34,3 +34,13 @@ def test_one_weakness_gets_its_own_caution(code, words, case):
     found = cautions(**case)
     assert list(found) == [code]
     assert words in found[code]
+
+
+def test_answers_that_no_curve_fits_widen_the_interval_and_say_so():
+    x, game = np.linspace(1, 10, 12), make([PRICE], follower={"type": "yes_no"}, **PROFIT)
+    smooth, jagged = (
+        assess(game, x.repeat(100), (np.arange(100) < np.c_[yeses]).ravel()).recommendation
+        for yeses in (85 - 6 * x, 85 - 6 * x + np.resize([20, -20], 12))
+    )
+    assert ("poor_fit" in codes(smooth), "poor_fit" in codes(jagged)) == (False, True)
+    assert np.ptp(jagged.cost_interval) > 1.75 * np.ptp(smooth.cost_interval)

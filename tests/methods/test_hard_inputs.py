@@ -102,7 +102,8 @@ class TestRunsThatFail:
         assert "no_answer" in codes(best)
 
     @pytest.mark.parametrize(
-        ("code", "unit"), [(99_999, 700), (9_999, 1), (-999, 50), (-1e300, 1), (-50, 1e-4)]
+        ("code", "unit"),
+        [(99_999, 700), (9_999, 1), (-999, 50), (1e6, 900), (-1e300, 1), (-50, 1e-4)],
     )
     def test_codes_for_failure_count_as_no_answer(self, code, unit):
         x = np.linspace(4, 23, 20)
@@ -123,6 +124,12 @@ def test_a_range_of_many_decades_is_searched_by_ratios(lower, upper, peak):
     game = make([between(lower, upper, 5)], budget=14, minimize="y[0]")
     best, _ = ending(game, lambda x: np.log(x / peak) ** 2)
     assert best.x == pytest.approx([peak], rel=0.1)
+
+
+def test_responses_over_many_decades_do_not_drown_the_smallest():
+    game = make([between(-5, 25, 12)], budget=20, minimize="y[0]")
+    best, _ = ending(game, lambda x: np.cosh(x - 2))
+    assert (best.x[0], best.cost) == pytest.approx((2, 1), abs=0.1)
 
 
 def test_a_study_of_yes_or_no_comes_out_right_without_being_declared():

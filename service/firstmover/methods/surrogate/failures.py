@@ -12,7 +12,7 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate.answers.replies import Mask, Replies
 
 POWER = 4
-"""High enough that the nearest sites decide."""
+"""High enough that the nearest sites decide. A judgement."""
 PULLS, PULL_CHANCES = np.array([0.001, 0.3, 3, 1e9]), np.array([0.6, 0.1, 0.1, 0.2])
 """The overall rate counts as so many replies at the nearest site. All are prior beliefs."""
 DOUBTFUL, HOPELESS = 0.02, 0.5

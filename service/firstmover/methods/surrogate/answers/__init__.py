@@ -10,6 +10,7 @@ from firstmover.methods.surrogate.answers import (
     level,
     normal,
     rating,
+    recoded,
     yes_no,
 )
 from firstmover.methods.surrogate.answers.kind import Kind, Question
@@ -20,9 +21,11 @@ KINDS: tuple[Kind, ...] = (
     choice.recognise,
     yes_no.recognise,
     hurdle.recognise,
+    recoded.mirrored,
     rating.recognise,
     count.recognise,
     amount.recognise,
+    recoded.logarithmic,
     level.recognise,
 )
 """The first that takes a variable has it, and the rest are normal. A new kind is named here."""

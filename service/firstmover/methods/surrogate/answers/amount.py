@@ -12,7 +12,7 @@ from firstmover.methods.surrogate.answers.scatter import is_scattered, slips
 from firstmover.methods.surrogate.shapes.curves import links
 
 POWERS = {2.0: 0.0, 1.5: -1.0, 1.0: -1.0, 0.5: -2.0, 0.0: -2.0}
-"""The values of p that are tried, with their log prior odds."""
+"""The values of p that are tried, with their log prior odds. A prior belief."""
 
 
 class Unbounded(Likelihood):

@@ -11,7 +11,7 @@ from firstmover.methods.surrogate.answers.replies import Replies
 from firstmover.methods.surrogate.answers.scatter import is_scattered, is_whole
 
 EXCESS = (0, 0.03, 0.1, 0.3, 1, 3)
-"""The values of α that are tried."""
+"""The values of α that are tried: half decades apart, since φ takes up what lies between."""
 
 
 @dataclass(frozen=True)

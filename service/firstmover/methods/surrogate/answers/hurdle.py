@@ -1,7 +1,6 @@
 """Answers that are often the least possible: a yes or no, and then how much (Cragg, 1971).
 
-Each half is steadier than their product, and usually has a simpler shape. So too for answers that
-pile up at the greatest, as losses do that are mostly nil and else negative.
+Each half is steadier than their product, and usually has a simpler shape.
 """
 
 from dataclasses import dataclass, replace
@@ -12,14 +11,17 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.answers import rating
 from firstmover.methods.surrogate.answers.amount import Amount, floor_of, unit_of
-from firstmover.methods.surrogate.answers.kind import Lessons, Part, Setting, centred
+from firstmover.methods.surrogate.answers.kind import Lessons, Part, Question, Setting, centred
+from firstmover.methods.surrogate.answers.normal import Normal
 from firstmover.methods.surrogate.answers.replies import Replies
 from firstmover.methods.surrogate.answers.scatter import is_scattered, is_whole
 from firstmover.methods.surrogate.answers.yes_no import YesNo
 from firstmover.methods.surrogate.ensemble import Average, Ensemble
 
 PILED = 0.3
-"""With this share of the answers, the least or greatest is taken for a limit. A prior belief."""
+"""With this share of the answers, a value is a pile though it is no bound. A prior belief."""
+REFUNDS = 0.2
+"""Of the answers off a pile, this share may lie below it, as refunds do. A prior belief."""
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,15 @@ class Hurdle:
 
     def fit(self, setting: Setting) -> Part:
         replies, floor = self.replies, self.floor
-        cleared = replies.y > floor
+        cleared = replies.y != floor
         above = replies.only(cleared[:, 0])
         whether = YesNo(replace(replies, y=cleared.astype(float))).fit(setting)
-        kind = rating.recognise(above, above) or Amount(above, floor, unit_of(above, floor))
+        kind: Question = Normal(above)
+        if (above.y > floor).all():
+            kind = rating.recognise(above, above) or Amount(above, floor, unit_of(above, floor))
         how_much = kind.fit(setting)
-        draws = _Product(whether.draws, how_much.draws, floor)
+        count = min(whether.draws.size, how_much.draws.size)
+        draws = _Product(whether.draws.head(count), how_much.draws.head(count), floor)
 
         def lessons(size: int, compared: Array, prices: Array, options: Array) -> Lessons:
             stakes = (centred(draws.head(size).responses(compared)) * prices).sum(axis=-1)
@@ -59,41 +64,17 @@ class Hurdle:
 
 
 @dataclass(frozen=True)
-class Mirrored:
-    """A hurdle of minus the answers."""
-
-    replies: Replies
-    hurdle: Hurdle
-
-    def fit(self, setting: Setting) -> Part:
-        part = self.hurdle.fit(setting)
-        assert isinstance(part.draws, _Product)
-        return replace(
-            part,
-            draws=replace(part.draws, sign=-1),
-            spread=lambda mean: part.spread(-mean),
-            lessons=lambda size, points, prices, options: part.lessons(
-                size, points, -prices, options
-            ),
-            floor=-part.ceiling,
-            ceiling=-part.floor,
-        )
-
-
-@dataclass(frozen=True)
 class _Product:
     whether: Ensemble
     how_much: Ensemble
     floor: float
-    sign: int = 1
 
     @property
     def size(self) -> int:
         return self.whether.size
 
     def responses(self, u: Array) -> Array:
-        above = self.whether.responses(u) * (self.how_much.responses(u) - self.floor)
-        return self.sign * (self.floor + above)
+        return self.floor + self.whether.responses(u) * (self.how_much.responses(u) - self.floor)
 
     def head(self, size: int) -> Self:
         return replace(self, whether=self.whether.head(size), how_much=self.how_much.head(size))
@@ -102,26 +83,25 @@ class _Product:
         return Average.of(self)
 
 
-def recognise(own: Replies, unclaimed: Replies) -> Hurdle | Mirrored | None:
-    floor, variable = floor_of(own), own.variables[0]
+def recognise(own: Replies, unclaimed: Replies) -> Hurdle | None:
     if (own.size > 1).any():
         return None
-    if floor is not None and _is_hurdle(own, floor):
-        return Hurdle(own, floor)
-    least, most = own.y.min(), own.y.max()
-    if variable.type != "number" or max((own.y == least).mean(), (own.y == most).mean()) < PILED:
+    values, counts = np.unique(own.y, return_counts=True)
+    if floor_of(own) == values[0] and _is_hurdle(own, values[0]):
+        return Hurdle(own, values[0])
+    mode = counts.argmax()
+    below, pile = counts[:mode].sum(), values[mode]
+    if (
+        own.variables[0].type != "number"
+        or counts[mode] < PILED * len(own.y)
+        or below > (0 if own.live else REFUNDS * (len(own.y) - counts[mode]))
+        or pile == floor_of(own)
+        or rating.recognise(own, unclaimed)
+    ):
         return None
-    if rating.recognise(own, unclaimed):
-        return None
-    # Such answers may be codes, as 1 for no and 2 for yes are, so a whole step means nothing.
-    open_ = variable.model_copy(update={"lower": None, "upper": None, "step": None})
-    for sign, limit in ((1, least), (-1, most)):
-        turned = replace(own, y=sign * own.y, variables=[open_])
-        piled = (own.y == limit).mean() >= PILED and (sign < 0 or limit != floor)
-        if piled and _is_hurdle(turned, sign * limit, coded=len(np.unique(own.y)) == 2):
-            hurdle = Hurdle(turned, sign * limit)
-            return hurdle if sign > 0 else Mirrored(own, hurdle)
-    return None
+    # Two values may be codes, as 1 for no and 2 for yes are, so a whole step means nothing.
+    piled = _is_hurdle(own.only(own.y[:, 0] >= pile), pile, coded=len(values) == 2)
+    return Hurdle(own, pile) if piled else None
 
 
 def _is_hurdle(own: Replies, floor: float, *, coded: bool = False) -> bool:
@@ -129,7 +109,9 @@ def _is_hurdle(own: Replies, floor: float, *, coded: bool = False) -> bool:
     y = own.y[:, 0] - floor
     if min((y == 0).sum(), (y > 0).sum()) < 3:
         return False
-    step = own.variables[0].step or (1 if is_whole(own) and not coded else np.median(y[y > 0]) / 6)
+    step = own.variables[0].step or (1 if is_whole(own) else 0)
+    if coded or not step:
+        step = np.median(y[y > 0]) / 6
     beside = y[y[own.partner] >= 3 * step]
     on, just_above = (beside == 0).sum(), ((beside > 0) & (beside <= step)).sum()
     # At a cliff only the few answers on its edge have such a neighbour.

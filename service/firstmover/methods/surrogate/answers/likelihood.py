@@ -31,7 +31,7 @@ LIVE_EFFORT = 0.5
 """A live model is fitted for every play. A time budget."""
 SUREST = 0.1
 """A probe is planned as if its answer had at least this share of the variance that its predicted
-mean implies. Or one beside a threshold would seem to tell everything."""
+mean implies. Or one beside a threshold would seem to tell everything. A judgement."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from firstmover.methods.surrogate.shapes.smooth import pilot
 from firstmover.methods.surrogate.sites import Grouping, Indices, Sites, totals
 
 FEWEST_CONTRASTS = 10
-"""The degrees of freedom that it takes to tell quirks from noise."""
+"""The degrees of freedom that it takes to tell quirks from noise. A judgement."""
 
 
 class Crowd(NamedTuple):

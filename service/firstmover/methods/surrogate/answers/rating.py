@@ -11,7 +11,8 @@ from firstmover.methods.surrogate.answers.scatter import is_scattered
 from firstmover.methods.surrogate.answers.yes_no import Shares
 
 REACHED = 0.5
-"""Where no answer comes this far up the range, the upper bound is only a check on typing."""
+"""Where no answer comes this far up the range, the upper bound is only a check on typing. A prior
+belief, as is the dispersion of 0.2 that a fit starts from: that of a binomial with five trials."""
 
 
 class Rating(Shares):

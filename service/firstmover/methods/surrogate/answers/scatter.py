@@ -1,4 +1,7 @@
-"""What one variable's answers show of their scatter, above the least that they can be."""
+"""What one variable's answers show of their scatter, above the least that they can be.
+
+The thresholds are judgements. The tests hold them to simulated answers of each kind.
+"""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -26,7 +29,9 @@ FALSE_SLIPS = 0.03
 
 def is_whole(own: Replies) -> bool:
     totals = own.y[:, 0] * own.size
-    return bool((np.abs(totals - totals.round()) < 1e-6).all())
+    # Very small numbers are all near 0, and very large ones are all whole, without being counts.
+    near = np.abs(totals - totals.round()) <= 1e-6 * np.minimum(np.abs(totals), 1)
+    return bool(near.all() and np.median(np.abs(totals)) < 1e12)
 
 
 def is_scattered(own: Replies, floor: float) -> bool:

@@ -30,8 +30,9 @@ TAIL, FEWEST_IN_TAIL = 0.15, 5
 """The share of the misses, and the least number, that show how long their tail is. Normal errors
 then reach about as far as `WILD_SCORE`."""
 CLIFF_NEIGHBOURS = 8
-FEWEST_EVENTS = 3
+"""Among so many of the nearest answers, one that is alike shows a cliff."""
 ASIDE_WEIGHT = 1e-12
+"""Nothing, but it keeps a site whose answers are all set aside."""
 PASSES, SETTLED = 3, 0.001
 """Screening is repeated until at most this share of the verdicts change."""
 
@@ -69,7 +70,9 @@ def screen(
     freedom = len(y) - u.shape[1] - 2
     if freedom < 4:
         return Verdicts(wild, suspect)
-    judge = _Judge(groups, u, y, size, stuck, kinks)
+    # What most answers are, such as 0, says as little of the others' scatter as a bound does.
+    usual = y == np.median(y[thinned(len(y))], axis=0)
+    judge = _Judge(groups, u, y, size, stuck | usual & (usual.mean(axis=0) > 0.5), kinks)
     wild = suspect = judge.outliers(
         wild, -stdtrit(freedom, FALSE_SUSPECTS / y.size), strictly=False
     )
@@ -80,9 +83,6 @@ def screen(
         before, wild = wild, judge.outliers(wild, limit, strictly=True)
         if not wild.any() or (wild != before).sum() <= SETTLED * len(y):
             break
-    # Where the others all give one value, those that differ are all that there is to learn from.
-    if wild.sum() >= FEWEST_EVENTS and not np.ptp(y[~wild], axis=0).any():
-        return Verdicts(*np.zeros((2, len(y)), bool))
     answers, sound = np.bincount(groups.site), np.bincount(groups.site, ~wild)
     unsettled = ((answers < 3) & (sound < 2) & ~groups.merged)[groups.site]
     return Verdicts(wild, (wild | suspect) & unsettled)

@@ -11,23 +11,28 @@ from firstmover.game.game import Game
 from firstmover.methods.surrogate.answers.replies import Mask
 
 SMALLEST = 999
-"""A smaller number is taken at its word, unless it is a penalty."""
+"""A smaller number is taken at its word, unless it is a penalty or a survey's 99."""
 NINES = {3: 30.0, 4: 3.0, 5: 1.5}
 """How many times the size of all other answers a code of so many nines is. 999 is also a price."""
+ROUND, VARIED = 7.0, 3
+"""The same for nines or a power of ten that different x gave, where the others take so many
+values that it is hardly one of a short list."""
 REPEATED, LONE = 100.0, 1_000.0
 """The same for any other number, if different x gave that very number, and otherwise."""
+LEAST_POWER = 1e5
+"""A smaller power of ten may well be a capacity."""
 STEP = 1e4
-"""The same where all other answers are alike too, as either side of a threshold."""
+"""`REPEATED`, where all other answers are alike too, as either side of a threshold."""
 
 
 def sentinels(x: Array, y: Array, game: Game | None = None) -> Mask:
     """(N, m) among the answers y, (N, m), to x, (N, n). A `game` tells which are penalties."""
     found, sizes = np.zeros(y.shape, bool), np.nan_to_num(np.abs(y))
     largest = sizes.max(axis=0)
-    for column in np.flatnonzero((largest >= SMALLEST) | ((sizes == largest).sum(axis=0) > 1)):
+    for column in np.flatnonzero((largest >= 99) | ((sizes == largest).sum(axis=0) > 1)):
         own, values = sizes[:, column], y[:, column]
         ordered = np.unique(own[own > 0])
-        least = np.where(ordered[1:] >= SMALLEST, min(NINES.values()), REPEATED)
+        least = np.where(ordered[1:] >= SMALLEST, min(NINES.values()), ROUND)
         # From the lowest gap up, so that several codes go together.
         for gap in np.flatnonzero(ordered[1:] / least >= ordered[:-1]):
             rest, size, above = ordered[: gap + 1], ordered[gap + 1], own > ordered[gap]
@@ -37,9 +42,9 @@ def sentinels(x: Array, y: Array, game: Game | None = None) -> Mask:
             ):
                 found[:, column] = above
                 break
-        # Surveys mark a refusal by -999 beside amounts of any size.
+        # Surveys mark a refusal by -99 or -999 beside amounts of any size.
         negative = np.unique(values[values < 0])
-        if len(negative) == 1 and _nines(-negative[0]) in NINES and (values > 0).any():
+        if len(negative) == 1 and _nines(-negative[0]) > 1 and (values > 0).any():
             found[:, column] |= values < 0
     return found
 
@@ -53,9 +58,12 @@ def _nines(size: float) -> int:
 
 def _is_code(rest: Array, size: float, repeated: bool) -> bool:
     ratio = size / rest[-1]
+    nines, power = _nines(size), size >= LEAST_POWER and np.log10(size) % 1 == 0
+    if repeated and (nines > 1 or power) and len(rest) >= VARIED and ratio >= ROUND:
+        return True
     if size < SMALLEST:
         return False
-    if nines := _nines(size):
+    if nines:
         return bool(ratio >= NINES[nines])
     if repeated:
         return bool(ratio >= (REPEATED if len(rest) > 1 else STEP))

@@ -13,6 +13,7 @@ from firstmover.methods.surrogate.answers.replies import Replies
 from firstmover.methods.surrogate.sites import Indices, totals
 
 MOST_ALIKE = 0.95
+"""A cap on the estimated correlation, which could pass 1 by chance. A judgement."""
 
 
 class Traits(NamedTuple):

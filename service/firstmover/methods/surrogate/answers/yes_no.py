@@ -53,8 +53,8 @@ def looks_binary(own: Replies) -> bool:
     if variable.type == "count" and variable.upper is None:
         return False
     # A table may give a share to a few digits only.
-    rounded = (size > 1) & ((variable.upper == 1) | (np.abs(y - y.round(6)) < 1e-12))
-    slack = np.where(rounded, 5e-4, 1e-12) * size
+    rounded = (size > 1) & ((variable.upper == 1) | (np.abs(y - y.round(6)) <= 1e-12 * y))
+    slack = np.where(rounded, 5e-4, 1e-12 * y) * size
     whole = (y >= 0) & (y <= 1) & (np.abs(y * size - np.round(y * size)) <= slack)
     return bool(whole.all() and (variable.upper == 1 or np.ptp(y) > 0))
 

@@ -15,7 +15,8 @@ from firstmover.methods.surrogate.decisions.support import HAIR, MARGIN
 FEW = 4
 """Fewer telling answers than this for each variable, and one more, are too few."""
 POOR_FIT = 1.75
-"""A model that is right misses by this many times what it claims in under 1 check in 100."""
+"""A model that is right misses by this many times what it claims in under 1 check in 100: once in
+900 simulated surveys, of five kinds of answer, at n = 1."""
 EDGE = 0.02
 """Nearer than this share of a range to its end is at that end."""
 NOTABLE = 0.02
@@ -190,7 +191,12 @@ def _no_answer(analysis: Analysis) -> str | None:
             f"{coded:,} of the answers hold a huge number that looks like a code for failure, and"
             " count as no answer. Send null for a run that fails."
         )
-    if failures.doubtful(region.to_unit(analysis.hoped[None]))[0]:
+    if not failures.local:
+        return None
+    failed = analysis.model.replies.u[failures.failed]
+    nearest = failed[np.linalg.norm(failed - region.to_unit(analysis.best), axis=1).argmin()]
+    here, there = analysis.landscape.costs(np.vstack([analysis.best, region.to_x(nearest)])).T
+    if failures.doubtful(region.to_unit(analysis.hoped[None]))[0] or np.mean(there < here) > 0.9:
         return "Answers fail close to this x. It is the best that is known to work."
     return None
 
