@@ -67,7 +67,7 @@ def ask(args: argparse.Namespace) -> int:
     for one in asks:
         say(f"Set {_settings(session, one)} (ask {one.id}).")
     for caution in cautions:
-        say(f"Caution: {caution.message}")
+        say(f"Caution about the recommendation: {caution.message}")
     return 0
 
 
