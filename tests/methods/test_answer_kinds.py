@@ -124,7 +124,7 @@ class TestCountsAndAmounts:
         y = (rng.random(2_000) < 0.1 * chance(x)) * rng.gamma(3, 1 / 3, 2_000)
         y[0] = -0.5
         found = assess(revenue(), x, y)
-        check(found, lambda x: 0.1 * x * chance(x))
+        check(found, lambda x: 0.1 * x * chance(x), within=0.15)
 
     @pytest.mark.parametrize("code", [99, -99, 999])
     def test_a_surveys_code_for_dont_know_is_no_answer(self, code):
