@@ -174,7 +174,7 @@ def _picks(shares: Array, rng: np.random.Generator) -> Indices:
 
 
 def _strata(picks: Indices, order: Array) -> tuple[Indices, Array]:
-    """Rows that stand for all, and their weights: even in `order`, for each set of picks."""
+    """Rows that stand for all, and their weights: strata of `order`, for each set of picks."""
     kinds, kind = np.unique(picks, axis=0, return_inverse=True) if picks.size else ([0], None)
     kind = np.zeros(len(order), np.intp) if kind is None else kind
     if len(kinds) > STRATA:
@@ -185,7 +185,9 @@ def _strata(picks: Indices, order: Array) -> tuple[Indices, Array]:
         own = own[np.argsort(order[own], kind="stable")]
         varied = np.ptp(order) > 0 or len(kinds) > STRATA
         count = min(max(STRATA // (kind.max() + 1), 4), len(own)) if varied else 1
-        for stratum in np.array_split(own, count):
+        # Finer in the tails, or restoring their variance would stretch the middle instead.
+        cuts = np.round(len(own) * np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2).astype(int)
+        for stratum in np.split(own, np.unique(cuts)[1:-1]):
             chosen.append(stratum[len(stratum) // 2])
             weight.append(len(stratum) / len(order))
     return np.array(chosen), np.array(weight)
