@@ -261,7 +261,12 @@ class TestWhatItReports:
     def test_intervals_mostly_cover_the_truth(self):
         game, covered = make([PRICE], **PROFIT), []
         for seed in range(30):
-            best = assess(game, *survey(game, demand, 15, 1, seed)).recommendation
+            x, y = survey(game, demand, 15, 1, seed)
+            # Both the final fit and the quick one between rounds, which takes half as long.
+            if seed % 3:
+                best = surrogate.advisor(game, opening(game), rows(x, y)).recommend(np.empty(0))
+            else:
+                best = assess(game, x, y).recommendation
             profit = (best.x[0] - 2) * demand(np.array(best.x))[0]
             covered.append(best.cost_interval[0] <= profit <= best.cost_interval[1])
             covered.append(best.gain_interval[0] <= profit - 14 <= best.gain_interval[1])

@@ -39,10 +39,10 @@ def run(args: argparse.Namespace) -> int:
 
     from firstmover.methods.experiment import run_all
 
-    runs = run_all(args.seed)
     drawings = {args.out / "paper-distance.png": _distance, args.out / "paper-slack.png": _slack}
     try:
         args.out.mkdir(parents=True, exist_ok=True)
+        runs = run_all(args.seed)
         for path, draw in drawings.items():
             figure = Figure(figsize=(6.4, 3.8), dpi=110, layout="constrained")
             axes = figure.subplots()
