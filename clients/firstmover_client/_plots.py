@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from firstmover_client._wording import Wording
 from firstmover_client.models import Round, Session
 
 if TYPE_CHECKING:
@@ -36,8 +37,7 @@ def convergence(
         ax.fill_between(spent, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
     if best is not None and OPTIMUM_LABEL not in ax.get_legend_handles_labels()[1]:
         ax.axhline(best, color="0.3", linestyle="--", linewidth=1, label=OPTIMUM_LABEL)
-    quantity = "payoff" if session.spec.get("maximize") else "cost"
-    ax.set(xlabel="responses", ylabel=f"estimated {quantity}")
+    ax.set(xlabel="Answers", ylabel=Wording(session.spec).heading.replace("$", r"\$"))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)

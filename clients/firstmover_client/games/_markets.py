@@ -9,6 +9,8 @@ def tickets() -> Game:
     """Demand is 12 − price / 2, so the profit (price − 4)(12 − price / 2) peaks at 14."""
     spec = {
         "name": "tickets",
+        "cost_label": "profit",
+        "cost_unit": "€",
         "leader": [variable("price", "Ticket price", "€", start=8, lower=4, upper=22, step=0.5)],
         "follower": [variable("tickets", "Tickets", lower=0, upper=12, step=1, input="slider")],
         "maximize": "(price - 4) * tickets",
@@ -35,6 +37,8 @@ def pricing() -> Game:
     curvature = array([[0.05, 0.02, -0.01], [0.02, 0.06, 0], [-0.01, 0, 0.08]])
     spec = {
         "name": "pricing",
+        "cost_label": "profit",
+        "cost_unit": "€",
         "leader": [
             variable("coffee_price", "Price of a coffee", "€", start=2, lower=1, upper=6),
             variable("tea_price", "Price of a tea", "€", start=1.5, lower=1, upper=5),
@@ -68,6 +72,7 @@ def duopoly() -> Game:
     """The rival, at 30 a tonne, makes (90 − output) / 2. That leaves (55 − output / 2) output."""
     spec = {
         "name": "duopoly",
+        "cost_label": "profit",
         "leader": [variable("output", "The leader's output", "t", start=20, lower=0, upper=100)],
         "follower": [variable("rival_output", "Your output", "t", lower=0)],
         "maximize": "(120 - output - rival_output - 20) * output",
@@ -98,6 +103,8 @@ def tolls() -> Game:
     drivers = Preferences(np.diag(delay) + 0.004, 20 - free_flow, -np.eye(3, 2))
     spec = {
         "name": "tolls",
+        "cost_label": "revenue",
+        "cost_unit": "€",
         "leader": [
             variable("bridge_toll", "Bridge toll", "€", start=2, lower=0, upper=12),
             variable("tunnel_toll", "Tunnel toll", "€", start=2, lower=0, upper=12),

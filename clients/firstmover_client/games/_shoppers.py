@@ -9,6 +9,8 @@ def umbrella() -> Game:
     """Half would pay 12. The best margin is 1 / (sensitivity × the share who decline), so 8."""
     spec = {
         "name": "umbrella",
+        "cost_label": "profit per customer",
+        "cost_unit": "€",
         "leader": [variable("price", "Price", "€", start=8, lower=4, upper=24, step=0.5)],
         "follower": [variable("buys", "Would you buy it?", type="yes_no")],
         "maximize": "(price - 4) * buys",
@@ -36,6 +38,8 @@ def plans() -> Game:
     offers = {"solo": (5, 3, 14), "duo": (8, 6, 18), "family": (11, 9, 22)}
     spec = {
         "name": "plans",
+        "cost_label": "profit per customer",
+        "cost_unit": "€",
         "leader": [
             variable(f"{plan}_price", f"{plan.title()} price", "€", start=start)
             | {"lower": lower, "upper": upper, "step": 0.5}

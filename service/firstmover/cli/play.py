@@ -39,7 +39,6 @@ def run(args: argparse.Namespace) -> int:
         game = games.load("umbrella")
         with Client(server.url, server.key) as client:
             settings = {"name": "umbrella demo", "stop": {"max_responses": QUESTIONS}}
-            settings |= {"cost_label": "profit per customer", "cost_unit": "€"}
             session = client.create(game.spec | settings | {"seed": args.seed})
             page = f"/dashboard/sessions/{session.id}"
             tell(

@@ -8,12 +8,14 @@ from firstmover.store.store import Transaction
 
 def secret_of(db: Transaction, session_id: str) -> str | None:
     """The secret of the session's link."""
-    return db.scalar(select(links.c.secret).where(links.c.session_id == session_id))
+    secret: str | None = db.scalar(select(links.c.secret).filter_by(session_id=session_id))
+    return secret
 
 
 def session_of(db: Transaction, digest: str) -> str | None:
     """The session whose link's secret has this digest."""
-    return db.scalar(select(links.c.session_id).where(links.c.digest == digest))
+    session_id: str | None = db.scalar(select(links.c.session_id).filter_by(digest=digest))
+    return session_id
 
 
 def add(db: Transaction, session_id: str, secret: str, digest: str) -> None:
