@@ -31,6 +31,7 @@ class Computed:
 
     def __init__(self, x: Expression, y: Expression, value: Expression) -> None:
         self._function = casadi.Function("computed", [x, y], [casadi.densify(value)])
+        self.reads_y = mentions(value, y)
         self.length: int = self._function.n_instructions()
 
     def __call__(self, x: Sequence[float], y: Sequence[float | None]) -> float:

@@ -1,5 +1,5 @@
 """The follower's page."""
 
-from firstmover.web.follower.page import preview, router
+from firstmover.web.follower.page import preview, rehearsal, router
 
-__all__ = ["preview", "router"]
+__all__ = ["preview", "rehearsal", "router"]

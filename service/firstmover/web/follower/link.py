@@ -13,9 +13,11 @@ FIELD_OF = {
     "participant": "participant",
     "study_id": "study",
     "session_id": "submission",
+    "hitid": "study",
+    "assignmentid": "submission",
 }
 # Prolific's {{%PROLIFIC_PID%}}, unfilled, would make one person of everybody who had it.
-_UNFILLED = re.compile(r"\$?\{.*\}|%.*%", re.DOTALL)
+_UNFILLED = re.compile(r"\$?\{.*\}|%.*%|ASSIGNMENT_ID_NOT_AVAILABLE", re.DOTALL)
 _IDENTITY = TypeAdapter(dict[str, Line])
 
 
@@ -25,17 +27,22 @@ class Link:
     identity: dict[str, str]
     """The recruiter's ids, by the names that joining gives them."""
 
+    @property
+    def is_identified(self) -> bool:
+        return "participant" in self.identity
 
-def read_link(query: str) -> Link:
+
+def read_link(query: str, id_parameter: str | None = None) -> Link:
     """A link whose ids cannot be stored has no invite, since its bearer could not be paid."""
+    field_of = FIELD_OF | ({id_parameter.casefold(): "participant"} if id_parameter else {})
     invite = ""
     identity: dict[str, str] = {}
     for given_name, given in parse_qsl(re.sub(r"\?|&amp;", "&", query)):
         name, value = given_name.strip().casefold(), given.strip()
         if name == "invite":
             invite = invite or value.rstrip(".,;:!)>")
-        elif name in FIELD_OF and value and not _UNFILLED.fullmatch(value):
-            identity.setdefault(FIELD_OF[name], value)
+        elif name in field_of and value and not _UNFILLED.fullmatch(value):
+            identity.setdefault(field_of[name], value)
     try:
         return Link(invite, _IDENTITY.validate_python(identity))
     except ValidationError:

@@ -1,5 +1,6 @@
 // Requests to the server. Every one of them is safe to repeat.
 
+import { rehearsed, unpack } from "./rehearsal.js";
 import { settings, showConnection } from "./view.js";
 
 const PATIENCE_SECONDS = 30;
@@ -27,25 +28,36 @@ async function request(url, options, signal, read) {
   }
 }
 
+function call(path, options, body, signal) {
+  const { rehearsal } = settings;
+  const [url, sent] = rehearsal ? rehearsed(path, body) : [settings.api + path, options];
+  return request(url, sent, signal, async (reply) => {
+    if (reply.status === 204) return null;
+    if (reply.ok) return rehearsal ? unpack(path, await reply.json()) : reply.json();
+    // A proxy's or a captive portal's error page says nothing about the study.
+    const isOurs = rehearsal || reply.headers.get("Content-Type") === "application/problem+json";
+    const isFinal = isOurs && reply.status < 500 && reply.status !== 429;
+    throw isFinal ? new Refusal(reply.status) : new Error(`status ${reply.status}`);
+  });
+}
+
+export function get(path, token) {
+  return call(path, { headers: { Authorization: `Bearer ${token}` } });
+}
+
 export function post(path, token, body, { signal, headers } = {}) {
   const options = {
     method: "POST",
     headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json", ...headers },
     body: JSON.stringify(body),
   };
-  return request(settings.api + path, options, signal, (reply) => {
-    if (reply.ok) return reply.json();
-    // A proxy's or a captive portal's error page says nothing about the study.
-    const isOurs = reply.headers.get("Content-Type") === "application/problem+json";
-    const isFinal = isOurs && reply.status < 500 && reply.status !== 429;
-    throw isFinal ? new Refusal(reply.status) : new Error(`status ${reply.status}`);
-  });
+  return call(path, options, body, signal);
 }
 
-/** End this follower's leases. If the request fails, they still run out. */
-export function release(token) {
-  const options = { method: "DELETE", headers: { Authorization: `Bearer ${token}` } };
-  return request(`${settings.api}/claims`, options, null, () => {});
+/** End this follower's leases after some seconds. The request outlives a tab that is closing. */
+export function release(token, after = 0) {
+  const headers = { Authorization: `Bearer ${token}` };
+  return call(`/claims?after=${after}`, { method: "DELETE", headers, keepalive: true });
 }
 
 /** This page as the server renders it for a follower's token. */

@@ -1,10 +1,12 @@
 // What a browser keeps of one person's part in one study.
 
+import { settings } from "./view.js";
+
 /** Where storage is blocked or full, the tab's history entry still outlives a reload. */
-const spare = { ...history.state };
+const spare = settings.rehearsal ? {} : { ...history.state };
 
 function read(key) {
-  if (key in spare) return spare[key];
+  if (key in spare || settings.rehearsal) return spare[key] ?? null;
   try {
     return JSON.parse(localStorage.getItem(key));
   } catch {
@@ -13,7 +15,8 @@ function read(key) {
 }
 
 function write(key, value) {
-  if (key in spare || !store(key, value)) {
+  if (settings.rehearsal) spare[key] = value;
+  else if (key in spare || !store(key, value)) {
     spare[key] = value;
     try {
       history.replaceState(spare, "");
@@ -35,14 +38,15 @@ function store(key, value) {
 
 /**
  * Holds `joining` (the key of a request to join), `token`, `question` (with what was typed),
- * `answer` (until the server has it) and `seen` (the last sign of life).
+ * `answer` and `reply` (until the server has them), `drafts` (of a survey), `seen` (the last sign
+ * of life) and `left` (when a tab last closed).
  * Each participant and role has their own.
  */
 export class Memory {
-  constructor({ session, invite, identity, brief }) {
+  constructor({ session, invite, identity, study }) {
     // A link whose invite has been replaced no longer tells its role.
     this.roleKey = JSON.stringify(["firstmover", session, invite]);
-    this.role = brief ? brief.role : read(this.roleKey);
+    this.role = study ? study.role : read(this.roleKey);
     this.owner = ["firstmover", session, this.role, identity.participant ?? null];
   }
 
@@ -56,6 +60,11 @@ export class Memory {
 
   set(name, value) {
     write(this.#key(name), value);
+  }
+
+  /** Whether this browser joined that session, for the same participant and role. */
+  hasJoined(session) {
+    return Boolean(read(JSON.stringify(["firstmover", session, ...this.owner.slice(2), "token"])));
   }
 
   rememberRole() {

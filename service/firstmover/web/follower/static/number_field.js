@@ -35,10 +35,9 @@ export class NumberField {
   restore({ text, meant } = { text: "", meant: null }) {
     if (this.box.value !== text) this.box.value = text;
     this.#meant = meant;
-    this.#complain("");
+    this.complain("");
     if (!this.slider) return;
-    const values = this.#readings();
-    const value = values.length === 1 && !this.#fault(values[0]) ? values[0] : null;
+    const value = this.peek()?.[0] ?? null;
     this.slider.value = value ?? (this.variable.lower + this.variable.upper) / 2;
     this.#showThumb(value);
   }
@@ -53,12 +52,18 @@ export class NumberField {
     (this.slider && !this.box.value ? this.slider : this.box).focus(options);
   }
 
+  /** Its part of y as it stands, or null. */
+  peek() {
+    const values = this.#readings();
+    return values.length === 1 && !this.#fault(values[0]) ? values : null;
+  }
+
   /** Its part of y, or null after saying beside the field what is wrong. */
   read() {
     const values = this.#readings();
     const faults = values.map((value) => this.#fault(value));
-    if (!values.length) this.#complain(say(this.box.value.trim() ? "not_a_number" : "required"));
-    else if (faults.every(Boolean)) this.#complain(faults[0]);
+    if (!values.length) this.complain(say(this.box.value.trim() ? "not_a_number" : "required"));
+    else if (faults.every(Boolean)) this.complain(faults[0]);
     else if (values.length === 1) return values;
     else this.#askWhich(values);
     return null;
@@ -98,7 +103,7 @@ export class NumberField {
     const value = position === upper && !step ? upper : Math.min(Math.max(near, lower), upper);
     this.box.value = exact(value, false);
     this.#meant = value;
-    this.#complain("");
+    this.complain("");
     this.#showThumb(value);
     this.onEdit();
   }
@@ -111,7 +116,7 @@ export class NumberField {
   }
 
   #askWhich([whole, decimal]) {
-    this.#complain(say("ambiguous", { typed: this.box.value.trim() }));
+    this.complain(say("ambiguous", { typed: this.box.value.trim() }));
     for (const [word, value] of [["as_whole", whole], ["as_decimal", decimal]]) {
       const button = document.createElement("button");
       button.type = "button";
@@ -130,7 +135,7 @@ export class NumberField {
     this.choices.hidden = false;
   }
 
-  #complain(message) {
+  complain(message) {
     this.error.textContent = message;
     this.box.setAttribute("aria-invalid", Boolean(message));
     this.choices.replaceChildren();

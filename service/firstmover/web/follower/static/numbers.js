@@ -92,6 +92,15 @@ export function rounded(value, { step, unit }, decimals) {
   });
 }
 
+/** A computed value: to hundredths, or to three digits where it is smaller than they can show. */
+export function amount(value, unit) {
+  const clean = tidy(Number(value.toFixed(9)));
+  const useGrouping = Math.abs(clean) >= 10_000;
+  if (clean && Math.abs(clean) < 0.1) return format(clean, { maximumSignificantDigits: 3 });
+  const least = isCurrency(unit) && !Number.isInteger(clean) ? 2 : 0;
+  return format(clean, { useGrouping, minimumFractionDigits: least, maximumFractionDigits: 2 });
+}
+
 function isCurrency(unit) {
   return /^\p{Sc}$/u.test(unit ?? "");
 }

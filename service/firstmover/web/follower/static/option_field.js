@@ -16,7 +16,7 @@ export class OptionField {
       if (this.#isLocked) event.preventDefault();
     });
     element.addEventListener("change", () => {
-      this.#complain("");
+      this.complain("");
       onEdit();
     });
   }
@@ -31,7 +31,7 @@ export class OptionField {
 
   restore({ text } = { text: "" }) {
     for (const radio of this.radios) radio.checked = radio.value === text;
-    this.#complain("");
+    this.complain("");
   }
 
   lock(isLocked) {
@@ -43,10 +43,15 @@ export class OptionField {
     (this.#chosen ?? this.element).focus(options);
   }
 
+  /** Its part of y as it stands, or null. */
+  peek() {
+    return this.#chosen ? this.options[this.#chosen.value].y : null;
+  }
+
   /** Its part of y, or null after saying beside the field what is wrong. */
   read() {
-    if (this.#chosen) return this.options[this.#chosen.value].y;
-    this.#complain(say("choose_one"));
+    if (this.#chosen) return this.peek();
+    this.complain(say("choose_one"));
     return null;
   }
 
@@ -56,7 +61,7 @@ export class OptionField {
     this.element.style.setProperty("--digits", Math.max(...texts.map((text) => text.length)));
   }
 
-  #complain(message) {
+  complain(message) {
     this.error.textContent = message;
     this.element.setAttribute("aria-invalid", Boolean(message));
   }

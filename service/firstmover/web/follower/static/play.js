@@ -3,16 +3,22 @@
 // One loop makes every request, so replies are handled in order. An answer is written to the
 // browser's memory before it is sent, and stays there until the server has acknowledged it.
 
-import { post, Refusal, release, retryDelay, sleep } from "./api.js";
+import { get, persist, post, Refusal, release, retryDelay, sleep } from "./api.js";
+import { showBonus, showClosing } from "./closing.js";
+import { figures, showResult } from "./figures.js";
 import { Presence } from "./presence.js";
-import { figures, QuestionForm } from "./question.js";
-import { flagTitle, notify, settings, show, showClosing, showConnection } from "./view.js";
+import { QuestionForm } from "./question.js";
+import { Steps } from "./steps.js";
+import { flagTitle, notify, settings, show, showConnection } from "./view.js";
 
 const LONG_POLL_SECONDS = 10;
 const BETWEEN_POLLS_MS = 250;
 const MAX_RENEWAL_MS = 15_000;
 const AWAY_POLL_MS = 30_000;
 const MAX_SECONDS = 1e9;
+/** A reload looks like a closed tab, so the question is kept this long for the next page. */
+const GRACE_SECONDS = 5;
+const OVERTAKE_MS = 2000;
 
 export class Play {
   /** The question on the screen, and the answer that is on its way. */
@@ -20,6 +26,7 @@ export class Play {
   #answer = null;
   #lastFigures = null;
   #isWaiting = false;
+  #isOver = false;
   #interruption = new AbortController();
 
   constructor(token, memory) {
@@ -29,10 +36,18 @@ export class Play {
     this.form = new QuestionForm({
       onEdit: () => this.#keepQuestion(),
       onAnswer: (y) => {
+        if (this.steps.current) return this.steps.practise(y);
         this.#keepAnswer(y);
         wake();
       },
     });
+    this.steps = new Steps(token, memory, this.form, wake);
+    addEventListener("pagehide", () => this.#leave());
+    addEventListener("pageshow", ({ persisted }) => persisted && wake());
+    // The word of a page that has just closed may reach the server after this one's claim.
+    const overtake = () => setTimeout(wake, OVERTAKE_MS);
+    if (Date.now() - memory.get("left") < GRACE_SECONDS * 1000) overtake();
+    memory.watch("left", overtake);
     memory.watch("answer", wake);
     addEventListener("online", wake);
     document.addEventListener("visibilitychange", () => this.#noticeQuestion());
@@ -46,22 +61,26 @@ export class Play {
       // An answer from before a reload, or from another tab, is sent all the same.
       this.#answer ??= this.memory.get("answer");
       const isClaiming = this.presence.isHere;
+      const isClaim = isClaiming && !this.#answer;
       let work;
       try {
+        if (this.steps.hasReply) await this.steps.send();
         work = await (this.#answer ? this.#send(isClaiming) : this.#poll(isClaiming, signal));
       } catch (error) {
         if (error instanceof Refusal) return this.#stop(error.status === 404 ? "gone" : "revoked");
         if (signal.aborted) continue;
         this.#isWaiting = false;
-        showConnection(this.#answer ? "unsent" : "offline");
+        showConnection(this.#answer || this.steps.hasReply ? "unsent" : "offline");
         await sleep(retryDelay(failures++), signal);
         continue;
       }
       failures = 0;
       showConnection(null);
       // A reply to a poll is out of date once an answer has been given.
-      if (!work || this.#answer) continue;
-      if (work.done) return this.#close(work);
+      if (!work || this.#answer || this.steps.hasReply) continue;
+      // For someone whose place has passed on, only a claim looks for another.
+      if (work.done && (isClaim || work.outcome !== "timed_out")) return this.#close(work);
+      if (work.done && isClaiming) continue;
       this.#show(work, isClaiming);
       await sleep(this.#pause(isClaiming), signal);
     }
@@ -83,14 +102,14 @@ export class Play {
 
   #pause(isClaiming) {
     if (!isClaiming) return AWAY_POLL_MS;
-    if (!this.#question) return BETWEEN_POLLS_MS;
-    return Math.min((settings.brief.lease_seconds * 1000) / 3, MAX_RENEWAL_MS);
+    if (!this.#question && !this.steps.current) return BETWEEN_POLLS_MS;
+    return Math.min((settings.study.lease_seconds * 1000) / 3, MAX_RENEWAL_MS);
   }
 
   /** The server's reply, or null if it will never take this answer. */
   async #send(isClaiming) {
-    const { probe } = this.#answer;
-    const body = { responses: [this.#answer], next: isClaiming ? 1 : 0 };
+    const { probe, x, y, seconds } = this.#answer;
+    const body = { responses: [{ probe, y, seconds }], next: isClaiming ? 1 : 0 };
     let work = null;
     let outcome;
     this.form.lock(true);
@@ -105,6 +124,7 @@ export class Play {
     if (this.memory.get("answer")?.probe === probe) this.memory.set("answer", null);
     this.#isWaiting = false;
     notify(["answered_elsewhere", "refused", "unusable"].includes(outcome) ? outcome : null);
+    showResult(work && outcome !== "unusable" ? { x, y } : undefined);
     if (outcome === "refused") {
       if (this.#question) this.#question.isRefused = true;
     } else this.#dropQuestion(probe);
@@ -115,6 +135,12 @@ export class Play {
 
   #show(work, isClaiming) {
     const [probe] = work.probes;
+    if (work.step && this.#question) this.#dropQuestion(this.#question.id);
+    if (!work.done) this.steps.show(work.step);
+    if (work.step) {
+      this.#isWaiting = false;
+      return flagTitle(false);
+    }
     if (!this.#question) this.#resumeQuestion(work);
     const current = this.#question;
     if (current && work.answers > current.answers) {
@@ -174,16 +200,25 @@ export class Play {
   }
 
   #keepAnswer(y) {
-    const { id, seenAt } = this.#question;
+    const { id, x, seenAt } = this.#question;
     const seconds = (Date.now() - (seenAt ?? Date.now())) / 1000;
-    this.#answer = { probe: id, y, seconds: Math.min(Math.max(seconds, 0), MAX_SECONDS) };
+    this.#answer = { probe: id, x, y, seconds: Math.min(Math.max(seconds, 0), MAX_SECONDS) };
     this.memory.set("answer", this.#answer);
     this.form.lock(true);
   }
 
-  #close(work) {
+  #leave() {
+    if (this.#isOver || settings.rehearsal) return;
+    this.memory.set("left", Date.now());
+    release(this.token, GRACE_SECONDS).catch(() => {}); // The leases still run out.
+  }
+
+  async #close(work) {
     this.#forget();
     showClosing(work);
+    if (!settings.study.hasBonus || !work.answers) return;
+    // A refusal means that the session was extended or deleted this very moment.
+    await persist(() => get("/bonus", this.token)).then(showBonus, () => {});
   }
 
   #stop(screen) {
@@ -192,6 +227,8 @@ export class Play {
   }
 
   #forget() {
+    this.#isOver = true;
+    this.memory.set("drafts", null);
     this.#question = null;
     this.memory.set("question", null);
     flagTitle(false);

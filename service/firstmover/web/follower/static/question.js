@@ -1,7 +1,8 @@
 // The question on the screen.
 
+import { fill, showPayoff } from "./figures.js";
 import { NumberField } from "./number_field.js";
-import { exact, rounded, withUnit } from "./numbers.js";
+import { exact } from "./numbers.js";
 import { OptionField } from "./option_field.js";
 import { Taps } from "./taps.js";
 import { byId, say, settings, show } from "./view.js";
@@ -9,15 +10,22 @@ import { byId, say, settings, show } from "./view.js";
 const DOUBLE_CLICK_MS = 600;
 
 export class QuestionForm {
+  #x = [];
   #isLocked = false;
   #lastSent = -Infinity;
 
   constructor({ onAnswer, onEdit = () => {} }) {
     const form = byId("answer");
-    const events = { onEdit, onChoice: () => this.#submit() };
+    const events = {
+      onEdit: () => {
+        this.#consider();
+        onEdit();
+      },
+      onChoice: () => this.#submit(),
+    };
     this.onAnswer = onAnswer;
     this.fields = [...form.querySelectorAll(".field")].map((element, place) => {
-      const field = settings.fields[place];
+      const field = settings.study.fields[place];
       return new (field.options.length ? OptionField : NumberField)(element, field, events);
     });
     this.taps = new Taps(form, onAnswer);
@@ -35,14 +43,14 @@ export class QuestionForm {
     return this.drafts.some(({ text }) => text.trim());
   }
 
-  ask({ x, answers, left, isRepeat, drafts }, { isAfterAnswer = false, takeFocus = true } = {}) {
-    for (const slot of byId("situation").querySelectorAll("[data-position]")) {
-      slot.textContent = figure(slot, x);
-    }
-    showProgress(answers, left);
+  ask(question, { isAfterAnswer = false, takeFocus = true } = {}) {
+    const { x, isRepeat, drafts } = question;
+    this.#x = x;
+    showProgress(question);
     byId("saved").hidden = !isAfterAnswer;
     byId("same-again").hidden = !isRepeat;
     this.fields.forEach((field, position) => field.restore(drafts?.[position]));
+    this.#consider();
     this.lock(false);
     this.taps.rest();
     show("question");
@@ -69,52 +77,41 @@ export class QuestionForm {
     byId("send").setAttribute("aria-disabled", isLocked);
   }
 
+  /** Bring every value up to the answer as it stands. */
+  #consider() {
+    const y = assemble(this.fields.map((field) => field.peek()));
+    fill(byId("situation"), this.#x, y);
+    showPayoff(this.#x, y);
+  }
+
   #submit() {
     // The second half of a double click may land on the next question.
     const isEcho = !this.isTouched && performance.now() - this.#lastSent < DOUBLE_CLICK_MS;
     if (this.#isLocked || isEcho) return;
     const parts = this.fields.map((field) => field.read());
     if (parts.includes(null)) return this.fields[parts.indexOf(null)].focus();
-    // A choice's options need not be neighbours in y.
-    const y = [];
-    settings.fields.forEach(({ positions }, place) => {
-      positions.forEach((position, part) => (y[position] = parts[place][part]));
-    });
     this.#lastSent = performance.now();
-    this.onAnswer(y);
+    this.onAnswer(assemble(parts));
   }
 }
 
-/** The figures as they are shown, by which two probes look the same or differ. */
-export function figures(x) {
-  return x.map((value, position) => shown(value, position)).join("|");
+/** A choice's options need not be neighbours in y. A field that has no answer leaves a gap. */
+function assemble(parts) {
+  const y = [];
+  settings.study.fields.forEach(({ positions }, place) => {
+    positions.forEach((position, part) => (y[position] = parts[place]?.[part]));
+  });
+  return y;
 }
 
-function shown(value, position) {
-  return rounded(value, settings.brief.leader[position], settings.decimals?.[position]);
-}
-
-function figure(slot, x) {
-  const position = Number(slot.dataset.position);
-  const { unit } = settings.brief.leader[position];
-  const before = slot.previousSibling?.textContent.trimEnd() ?? "";
-  const after = slot.nextSibling?.textContent.trimStart() ?? "";
-  const number = shown(x[position], position);
-  return unit && !namesUnit(before, after, unit) ? withUnit(number, unit) : number;
-}
-
-// The question's own text may give the unit, as in "£{price}" or "{hours} h".
-function namesUnit(before, after, unit) {
-  const isWord = /\p{L}$/u.test(unit);
-  const follows = after.startsWith(unit) && !(isWord && /^\p{Ll}/u.test(after.slice(unit.length)));
-  const precedes = before.endsWith(unit) && !(isWord && /\p{L}$/u.test(before.slice(0, -unit.length)));
-  return follows || precedes;
-}
-
-function showProgress(answers, left) {
-  const isCounted = left !== null;
+function showProgress({ answers, left = null, isPractice }) {
   const total = answers + Math.max(left, 1);
-  const counts = { number: exact(answers + 1), total: exact(total) };
-  byId("progress").textContent = say(isCounted ? "progress_of" : "progress", counts);
-  Object.assign(byId("bar"), { hidden: !isCounted, max: total, value: answers });
+  const isCounted = left !== null && total > 1;
+  const isSure = left <= 1 || total === settings.study.quota;
+  const word = isCounted ? (isSure ? "progress_exact" : "progress_of") : "progress";
+  const counts = () => ({ number: exact(answers + 1), total: exact(total) });
+  byId("progress").textContent = isPractice ? say("practice") : say(word, counts());
+  byId("practice-note").hidden = !isPractice;
+  byId("bar").hidden = !isCounted;
+  if (isCounted) Object.assign(byId("bar"), { max: total, value: answers });
 }

@@ -14,8 +14,8 @@ function readSettings() {
 export function replacePage(html) {
   const fresh = new DOMParser().parseFromString(html, "text/html");
   document.querySelector("main").replaceWith(fresh.querySelector("main"));
-  const { brief, fields, phrases, decimals } = readSettings();
-  Object.assign(settings, { brief, fields, phrases, decimals });
+  const { study, phrases } = readSettings();
+  Object.assign(settings, { study, phrases });
   title = fresh.title;
   flagTitle(false);
 }
@@ -54,28 +54,4 @@ export const showConnection = (key) => setNotice("connection", key);
 /** Tell someone who is in another tab that a question awaits. */
 export function flagTitle(isFlagged) {
   document.title = isFlagged ? `● ${say("your_turn")} · ${title}` : title;
-}
-
-/** The last screen, for a follower who is done. */
-export function showClosing({ status, answers, completion }) {
-  if (!answers && !completion && ["finished", "failed"].includes(status)) return show("closed");
-  byId("done-text").textContent = say(status === "failed" ? "stopped" : "done");
-  if (completion?.code) {
-    byId("code").textContent = completion.code;
-    byId("completion").hidden = false;
-    byId("copy").onclick = copyCode;
-  }
-  if (completion?.url) {
-    byId("finish").href = completion.url;
-    byId("finish").hidden = false;
-  }
-  show("done");
-}
-
-async function copyCode() {
-  getSelection().selectAllChildren(byId("code"));
-  // Only a page served over HTTPS has the clipboard's own interface.
-  const copying = navigator.clipboard?.writeText(byId("code").textContent) ?? Promise.reject();
-  const isCopied = await copying.then(() => true, () => document.execCommand("copy"));
-  if (isCopied) byId("copy").textContent = say("copied");
 }
