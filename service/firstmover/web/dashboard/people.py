@@ -1,18 +1,16 @@
 """Join links, and the followers who came by them."""
 
-from contextlib import suppress
-from ipaddress import ip_address
 from typing import Annotated, Literal
-from urllib.parse import urlsplit
 
 import segno
 from fastapi import Query, Request, Response
 
-from firstmover.api.context import MAX_NUMBER, FollowerId, base_url, service_of
+from firstmover.api.context import MAX_NUMBER, FollowerId, service_of
 from firstmover.game.fields import Line
 from firstmover.sessions.people import enrolment
 from firstmover.sessions.views import documents, overview, reports
 from firstmover.web.dashboard import frame
+from firstmover.web.follower.text import missing_images
 
 router = frame.leader_router(frame.SESSION)
 
@@ -40,13 +38,6 @@ def _qr_code(link: str) -> str:
     return segno.make_qr(link, error="m").svg_data_uri(light="#fff", omitsize=True)
 
 
-def _is_only_local(url: str) -> bool:
-    host = urlsplit(url).hostname or ""
-    with suppress(ValueError):
-        return ip_address(host).is_loopback or ip_address(host).is_unspecified
-    return host == "localhost"
-
-
 @router.get("/invite")
 async def show_invites(request: Request, session_id: str, skip: Skip = 0) -> Response:
     session = await frame.session_of(request, session_id)
@@ -61,7 +52,7 @@ async def show_invites(request: Request, session_id: str, skip: Skip = 0) -> Res
         skip=skip,
         size=INVITES_ON_A_PAGE,
         more=skip + INVITES_ON_A_PAGE < len(links),
-        only_local=_is_only_local(base_url(request)),
+        missing_images=missing_images(session.spec.study),
     )
 
 

@@ -22,10 +22,11 @@ export class StepForm {
   }
 
   get drafts() {
-    return this.#fields.map((field) => field.draft);
+    return this.#fields.map((field) => ({ ...field.draft, isMarked: Boolean(field.error.textContent) }));
   }
 
-  ask({ kind, items, tries_left: left }, drafts) {
+  /** `kept` is what was typed, at this try or at the last. */
+  ask({ id, kind, items, tries_left: left }, kept) {
     const isRetry = items.some(({ wrong }) => wrong);
     const intro = kind === "quiz" ? (isRetry ? "quiz_again" : "quiz") : null;
     byId("step-title").textContent = say(`${kind}_title`);
@@ -33,7 +34,11 @@ export class StepForm {
     byId("step-text").className = isRetry ? "notice warn" : "muted";
     byId("items").replaceChildren();
     this.#items = items;
-    this.#fields = items.map((item, place) => this.#add(item, `item${place}`, drafts?.[place]));
+    this.#fields = items.map((item, place) => {
+      const draft = kept?.drafts[place];
+      const isCorrected = kept?.id === id && !draft.isMarked;
+      return this.#add({ ...item, wrong: item.wrong && !isCorrected }, `item${place}`, draft);
+    });
     this.lock(false);
     show("step");
     scrollTo(0, 0);

@@ -5,6 +5,9 @@ import { showResult } from "./figures.js";
 import { StepForm } from "./step.js";
 import { notify, settings } from "./view.js";
 
+/** The same for each try at the quiz. */
+const stepNumber = ({ id }) => id?.split(".")[0];
+
 export class Steps {
   /** The step on the screen, until its reply is stored. */
   current = null;
@@ -14,14 +17,9 @@ export class Steps {
   constructor(token, memory, questionForm, wake) {
     Object.assign(this, { token, memory, questionForm, wake });
     this.form = new StepForm({
-      onEdit: () => memory.set("drafts", { of: this.#number, drafts: this.form.drafts }),
+      onEdit: () => memory.set("drafts", { id: this.current?.id, drafts: this.form.drafts }),
       onReply: (answers) => this.#keep(answers),
     });
-  }
-
-  /** The same for each try at the quiz. */
-  get #number() {
-    return this.current?.id.split(".")[0];
   }
 
   /** A reply from before a reload is sent all the same. */
@@ -38,9 +36,10 @@ export class Steps {
     if (last === "quiz" && step?.kind !== "quiz") notify("quiz_passed");
     if (last === "practice" && !step) notify("practice_over");
     const kept = this.memory.get("drafts");
-    if (kept && kept.of !== this.#number) this.memory.set("drafts", null);
+    const isForThis = kept && step && stepNumber(kept) === stepNumber(step);
+    if (kept && !isForThis) this.memory.set("drafts", null);
     if (step?.kind === "practice") this.questionForm.ask({ x: step.x, isPractice: true });
-    else if (step) this.form.ask(step, kept?.of === this.#number ? kept.drafts : undefined);
+    else if (step) this.form.ask(step, isForThis ? kept : null);
   }
 
   practise(y) {

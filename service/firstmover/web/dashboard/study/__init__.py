@@ -1,0 +1,1 @@
+"""Running a study with people: trying it, copying its pilot, and paying."""
