@@ -89,7 +89,7 @@ def export_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "table",
         nargs="?",
-        choices=("responses", "rounds", "followers"),
+        choices=("responses", "rounds", "followers", "replies", "payments"),
         default="responses",
         help="which table (default: responses)",
     )

@@ -89,6 +89,12 @@ def fork_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="keep the rounds before this one (default: keep every response)",
     )
+    add_changes(parser)
+    show_arguments(parser)
+
+
+def add_changes(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags that replace fields of a spec."""
     parser.add_argument(
         "--changes", metavar="FILE", help="the spec's fields to replace, in JSON or TOML"
     )
@@ -100,7 +106,6 @@ def fork_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FIELD=VALUE",
         help="one field to replace, such as stop.max_responses=200; may be repeated",
     )
-    show_arguments(parser)
 
 
 def _setting(text: str) -> tuple[list[str], Any]:
@@ -113,7 +118,8 @@ def _setting(text: str) -> tuple[list[str], Any]:
         return field.strip().split("."), value
 
 
-def fork(args: argparse.Namespace) -> int:
+def read_changes(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields that the flags of `add_changes` replace."""
     changes = options.read_document(args.changes) if args.changes else {}
     for (*parents, name), value in args.set:
         block = changes
@@ -122,5 +128,10 @@ def fork(args: argparse.Namespace) -> int:
                 block[parent] = {}
             block = block[parent]
         block[name] = value
+    return changes
+
+
+def fork(args: argparse.Namespace) -> int:
+    changes = read_changes(args)
     with options.connect(args) as client:
         return report(args, client.fork(args.session, changes, round=args.round))

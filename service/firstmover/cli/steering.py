@@ -2,16 +2,20 @@
 
 import argparse
 import sys
+from typing import TYPE_CHECKING
 
 from firstmover.cli import options
 from firstmover.cli.output import counted, harmless, print_json, say, table
-from firstmover.cli.sessions import links, report, show_arguments
+from firstmover.cli.sessions import link_warning, links, report, show_arguments
+
+if TYPE_CHECKING:
+    from firstmover_client.models import FollowerSummary
 
 FOLLOWER_CHANGES = {
     "exclude": "leave a follower out of future rounds and fits",
     "include": "undo an exclusion",
     "revoke": "stop a follower's tokens from working",
-    "erase": "erase a follower's label and recruiter's ids, for good",
+    "erase": "erase a follower's label, recruiter's ids and free text, for good",
 }
 
 
@@ -110,7 +114,7 @@ def roster(args: argparse.Namespace) -> int:
             one.answers,
             one.flagged,
             None if one.mean_seconds is None else f"{one.mean_seconds:.1f}",
-            ", ".join(state for state in ("excluded", "revoked") if getattr(one, state)),
+            ", ".join(_states(one)),
             one.role,
             one.label or one.participant,
         )
@@ -118,6 +122,12 @@ def roster(args: argparse.Namespace) -> int:
     ]
     say(*table([header, *rows]) if rows else ["Nobody has joined."])
     return 0
+
+
+def _states(follower: "FollowerSummary") -> list[str]:
+    stage = [follower.stage] if follower.stage not in (None, "answering") else []
+    states = [*["excluded"] * follower.excluded, *stage, *follower.flags]
+    return [str(state).replace("_", " ") for state in states]
 
 
 def invite_arguments(parser: argparse.ArgumentParser) -> None:
@@ -141,4 +151,6 @@ def invite(args: argparse.Namespace) -> int:
         roles = ", ".join(session.roles)
         raise InputError("--role", f"must be one of {roles}" if roles else "the game has no roles")
     say(url)
+    for line in link_warning(session):
+        print(line, file=sys.stderr)
     return 0
