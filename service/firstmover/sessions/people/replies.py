@@ -16,7 +16,9 @@ def reply(store: Store, session_id: str, token: str, given: steps.Reply) -> None
         step = steps.due(session.spec, follower, has_played=played)
         if step is None or step.id != given.step:
             return
-        record = session.record(Replied, **steps.judge(session.spec, follower, step, given.answers))
+        judged = steps.judge(session.spec, follower, step, given.answers)
+        record = Replied(seq=session.row.seq + 1, at=session.now, **judged)
+        session.append(record)
         followers.change(db, follower, **steps.columns_after(follower, record))
         if record.screened_out:
             reassign(session, follower, ("open",))
