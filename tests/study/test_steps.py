@@ -7,7 +7,13 @@ import pytest
 from tests.study.build import QUIZ, RIGHT, give, reply, restored, roster, study, table, work
 from tests.support.wire import Session, refusal
 
-CHECK = {"name": "look", "text": "Type 'blue sky'", "type": "text", "answer": "blue sky", "after": 1}
+CHECK = {
+    "name": "look",
+    "text": "Type 'blue sky'",
+    "type": "text",
+    "answer": "blue sky",
+    "after": 1,
+}
 SURVEY = [
     {"name": "age", "text": "Age?", "lower": 18, "step": 1},
     {"name": "why", "text": "Why?", "type": "text", "optional": True},
@@ -34,11 +40,17 @@ def test_the_steps_come_in_order_and_are_all_in_the_export(server):
     assert (check["probes"], check["step"]["kind"]) == ([], "survey")
     reply(person, {"look": " Blue  SKY"})
     last = work(give(person, 31))
-    assert (last["done"], last["completion"], roster(session, "stage")) == (False, None, ["answering"])
+    assert (last["done"], last["completion"], roster(session, "stage")) == (
+        False,
+        None,
+        ["answering"],
+    )
     done = reply(person, {"age": 30, "why": "=cheap"})
     assert (done["outcome"], done["completion"]["code"]) == ("finished", "D0NE")
 
-    rows = [(row["kind"], row["item"], row["value"], row["right"]) for row in table(session, "replies")]
+    rows = [
+        (row["kind"], row["item"], row["value"], row["right"]) for row in table(session, "replies")
+    ]
     assert rows == [
         ("survey_before", "hand", "Left", ""),
         ("quiz", "sum", "7.0", "true"),
@@ -84,14 +96,18 @@ def test_no_right_answer_or_feedback_reaches_a_follower_unearned(sqlite_server):
     seen = [
         json.dumps(work(person)),
         session.http.get(session.created["join_url"]).text,
-        session.http.get(session.path + "/brief", headers={"Authorization": f"Bearer {person.token}"}).text,
+        session.http.get(
+            session.path + "/brief", headers={"Authorization": f"Bearer {person.token}"}
+        ).text,
     ]
     for hidden in ("86753", "Look at the table", "blue sky", "D0NE", '"0UT"', '"L8"'):
         assert not any(hidden in text for text in seen)
     assert "86753" not in json.dumps(reply(person, {"q": 1}))
 
 
-@pytest.mark.parametrize(("allowed", "stage"), [(None, "answering"), (1, "answering"), (0, "screened_out")])
+@pytest.mark.parametrize(
+    ("allowed", "stage"), [(None, "answering"), (1, "answering"), (0, "screened_out")]
+)
 def test_a_failed_check_is_flagged_and_screens_out_only_if_asked(sqlite_server, allowed, stage):
     session = study(sqlite_server, {"attention_checks": [CHECK], "max_failed_checks": allowed})
     after = reply(give(session.join(), 30), {"look": "red"})

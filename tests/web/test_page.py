@@ -41,7 +41,7 @@ def test_a_prolific_participant_on_a_phone(sqlite_server, browsers):
     page.get_by_label("I agree to take part").check()
     page.get_by_role("button", name="Start").dblclick()
 
-    at_question(page, "1 of up to 2")
+    at_question(page, "1 of 2")
     assert page.locator(".ask").inner_text() in [
         f"A ticket costs £{shown}.50. How many would you buy?" for shown in (4, 5, 6)
     ]

@@ -10,9 +10,9 @@ import pytest
 from fastapi import FastAPI, Request
 
 from firstmover.game.spec import Spec
+from firstmover.game.study.formulas import StudyFormulas
 from firstmover.game.study.words import WORDS
 from firstmover.sessions.service import Service
-from firstmover.sessions.views.reports import brief_for
 from firstmover.store.store import Store
 from firstmover.web import assets
 from firstmover.web.follower import preview, text
@@ -107,7 +107,8 @@ def test_a_faulty_study_is_refused_at_creation(sqlite_server, block, detail):
 
 
 def test_a_question_keeps_braces_that_are_not_placeholders():
-    parts = text.question_parts("{{a}} { b } {e\u0301} {", ["é", "b"])
+    leader = [{"name": name, "start": 1} for name in ("é", "b")]
+    parts = StudyFormulas(Spec(**tickets(leader=leader)), "").parts("", "{{a}} { b } {e\u0301} {")
     assert "".join(map(str, parts)) == "{a} 1 0 {"
 
 
@@ -126,13 +127,13 @@ def test_the_direction_follows_the_script():
 
 
 def test_the_manual_lists_every_word():
-    manual = (Path(__file__).parents[2] / "docs/study.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/study-reference.md").read_text(encoding="utf-8")
     assert [key for key in WORDS if f"`{key}`" not in manual] == []
 
 
 def test_a_preview_can_be_tried_and_sends_nothing(sqlite_server, page):
-    brief = brief_for(Spec(**tickets(study=STUDY)), "", "running")
-    rendered = preview(Request({"type": "http"}), brief, [7.25])
+    spec = Spec(**tickets(study=STUDY, leader=[{"name": "price", "start": 7.25}]))
+    rendered = preview(Request({"type": "http"}), spec, "")
     address = sqlite_server.url + "/preview"
     page.route(
         address, lambda route: route.fulfill(body=rendered.body, headers=dict(rendered.headers))

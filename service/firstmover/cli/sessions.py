@@ -45,21 +45,27 @@ def _read_spec(name: str) -> dict[str, Any]:
 
 def _with_pictures(document: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Upload with the study each picture that its Markdown names in the spec's folder."""
-    from firstmover.web.follower.text import missing_images
     from firstmover.game.study import Study
+    from firstmover.web.follower.text import missing_images
 
     study = document.get("study")
-    texts = [study.get(name) for name in ("instructions", "consent")] if isinstance(study, dict) else []
+    texts = (
+        [study.get(name) for name in ("instructions", "consent")] if isinstance(study, dict) else []
+    )
     if not (study and "![" in str(texts) and isinstance(study.get("images", {}), dict)):
         return document
     images = study.setdefault("images", {})
-    written = Study.model_construct(instructions=str(texts[0]), consent=str(texts[1]), images=images)
+    written = Study.model_construct(
+        instructions=str(texts[0]), consent=str(texts[1]), images=images
+    )
     for name in missing_images(written):
         file = (folder / name).resolve()
         if file.is_relative_to(folder.resolve()) and file.is_file():
             images[name] = file
         else:
-            problem = f"the picture {name} is not in the spec's folder, so the page will not show it"
+            problem = (
+                f"the picture {name} is not in the spec's folder, so the page will not show it"
+            )
             print("firstmover:", harmless(problem), file=sys.stderr)
     return document
 

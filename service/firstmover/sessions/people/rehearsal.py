@@ -1,4 +1,4 @@
-"""The leader tries the study as a follower would. The page keeps the state, so nothing is stored."""
+"""The leader tries the study as a follower would. The page keeps all the state."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal

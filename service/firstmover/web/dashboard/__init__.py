@@ -15,6 +15,7 @@ from firstmover.web.dashboard import (
 from firstmover.web.dashboard.creating import editor, guided
 from firstmover.web.dashboard.report import routes as report
 from firstmover.web.dashboard.results import explore
+from firstmover.web.dashboard.study import routes as study
 
 ROUTERS = (
     sign_in.router,
@@ -30,6 +31,7 @@ ROUTERS = (
     report.public,
     replay.router,
     people.router,
+    study.router,
     data.router,
     controls.router,
 )

@@ -11,6 +11,7 @@ from firstmover.game.spec import FollowerVariable, Spec, Variable
 from firstmover.sessions.views import documents
 from firstmover.web.questions import questions
 from firstmover_client import _wording
+from firstmover_client._links import is_only_local as is_only_local
 from firstmover_client._numbers import DIGITS, digits_for, percent, with_unit
 from firstmover_client._numbers import count as count
 from firstmover_client._numbers import number as number
@@ -90,7 +91,9 @@ def moment(at: datetime) -> str:
 
 
 def as_json(spec: Spec) -> str:
-    return json.dumps(spec.model_dump(exclude_none=True), indent=2, ensure_ascii=False)
+    document = spec.model_dump(exclude_none=True)
+    document["study"]["images"] = dict.fromkeys(spec.study.images, "data:…")
+    return json.dumps(document, indent=2, ensure_ascii=False)
 
 
 def probe_columns(spec: Spec, centre: Sequence[float], points: Sequence[list[float]]) -> Columns:

@@ -77,7 +77,9 @@ def render(
             "late": late.model_dump() if late and is_late else None,
         }
     template = "follower/templates/page.html"
-    return pages.render(request, template, context | {"settings": given}, status=status, policy=policy)
+    return pages.render(
+        request, template, context | {"settings": given}, status=status, policy=policy
+    )
 
 
 def _fixed_quota(spec: Spec) -> int | None:

@@ -46,7 +46,9 @@ def _address(image: Token, pictures: Mapping[str, str]) -> str | None:
 
 def missing_images(study: Study) -> list[str]:
     """The images that the study's Markdown names, and that its page cannot show."""
-    tokens = [t for text in (study.instructions, study.consent) for t in _MARKDOWN.parse(text or "")]
+    tokens = [
+        t for text in (study.instructions, study.consent) for t in _MARKDOWN.parse(text or "")
+    ]
     lost = (image for image in _images(tokens) if _address(image, study.images) is None)
     return [*dict.fromkeys(unquote(str(image.attrs["src"])) for image in lost)]
 

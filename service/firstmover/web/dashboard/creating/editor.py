@@ -14,7 +14,7 @@ from firstmover.game.spec import Spec
 from firstmover.sessions import games, lifecycle
 from firstmover.sessions.history import fork
 from firstmover.sessions.people import tokens
-from firstmover.sessions.views import documents, reports
+from firstmover.sessions.views import documents
 from firstmover.store.store import Store
 from firstmover.tables.specs import read_spec_file
 from firstmover.web import pages
@@ -216,8 +216,7 @@ def follower_preview(request: Request, spec: Spec, wanted_role: str = "") -> dic
     checks.check(spec)
     roles = list(spec.roles)
     role = wanted_role if wanted_role in roles else roles[0]
-    brief = reports.brief_for(spec, role, "running")
-    shown = preview(request, brief, [variable.start for variable in spec.leader])
+    shown = preview(request, spec, role)
     return {"preview": bytes(shown.body).decode(), "roles": roles, "role": role}
 
 

@@ -40,6 +40,9 @@ TEXTS = (
     "study.question",
     "study.completion_code",
     "study.completion_url",
+    *("study.screened_out_code", "study.too_late_code", "study.id_parameter", "study.images"),
+    *("study.payoff", "study.payoff_unit", "study.result"),
+    *("study.bonus.currency", "study.bonus.pay"),
 )
 NUMBERS = (
     "replicates",
@@ -51,11 +54,13 @@ NUMBERS = (
     "stop.max_rounds",
     "study.answers_per_follower",
     "study.max_followers",
+    *("study.bonus.rate", "study.bonus.floor", "study.bonus.cap"),
 )
 FLAGS = (
     "drift",
     "study.cant_say",
 )
+IMAGES = "study.images"
 GRADIENT_ONLY = ("method.step_size", "method.radius")
 GOALS = ("maximize", "minimize")
 MARKDOWN = ("study.instructions", "study.consent", "study.question")
@@ -110,10 +115,24 @@ def to_form(spec: Spec) -> Form:
         cells = [{name: _text(value) for name, value in row.items()} for row in rest.pop(side, [])]
         form = with_rows(form, side, cells)
     for path in (*TEXTS, *NUMBERS, *FLAGS):
-        block, _, name = path.rpartition(".")
-        form[path] = _text((rest.get(block, {}) if block else rest).pop(name, ""))
+        block, name = _block(rest, path)
+        if path == IMAGES:
+            form[path] = json.dumps(block.pop(name)) if name in block else ""
+        elif isinstance(block.get(name), dict):
+            form[path] = ""  # A payoff for each role has no field.
+        else:
+            form[path] = _text(block.pop(name, ""))
+    del rest["study"]["bonus"]
     rest = {name: value for name, value in rest.items() if value != {}}
     return form | {"rest": to_json(rest) if rest else ""}
+
+
+def _block(document: Document, path: str) -> tuple[Document, str]:
+    """The object that holds this field, which is made if need be, and the field's name in it."""
+    *parents, name = path.split(".")
+    for parent in parents:
+        document = document.setdefault(parent, {})
+    return document, name
 
 
 def _text(value: str | float | list[str]) -> str:
@@ -147,6 +166,8 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
         if column == "categories":
             return _lines(text)
         try:
+            if path == IMAGES:
+                return _rest(text)
             return typed.number(text) if path in NUMBERS or column in NUMBER_COLUMNS else text
         except ValueError as error:
             faults[path] = str(error)
@@ -180,8 +201,8 @@ def to_document(form: Mapping[str, str]) -> tuple[Document, dict[str, str]]:
     if lines := _lines(form.get("constraints", "")):
         whole["constraints"] = lines
     for path in filter(filled, (*TEXTS, *NUMBERS, *FLAGS)):
-        block, _, name = path.rpartition(".")
-        (whole.setdefault(block, {}) if block else whole)[name] = read(path)
+        block, name = _block(whole, path)
+        block[name] = read(path)
     for name, value in rest.items():
         if isinstance(value, dict) and isinstance(whole.get(name), dict):
             twice = [f"{name}.{key}" for key in value if key in whole[name]]

@@ -29,7 +29,9 @@ async def _page(
 ) -> Response:
     about = frame.about(request, await frame.session_of(request, session_id))
     context = frame.context(request, **about, **values)
-    return pages.render(request, f"dashboard/study/templates/{template}.html", context, status=status)
+    return pages.render(
+        request, f"dashboard/study/templates/{template}.html", context, status=status
+    )
 
 
 @router.get("/try")

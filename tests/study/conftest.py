@@ -1,0 +1,3 @@
+from tests.web.conftest import browsers, chromium, page
+
+__all__ = ["browsers", "chromium", "page"]
