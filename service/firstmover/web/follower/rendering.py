@@ -58,6 +58,7 @@ def render(
         context |= {
             "brief": brief,
             "figures": figures,
+            "has_steps": study.has_steps,
             "fields": fields,
             "lacks_id": script == "join" and study.id_parameter and not link.is_identified,
             "markdown": partial(text.markdown, pictures=pictures, table_label=words["table"]),

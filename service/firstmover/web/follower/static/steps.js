@@ -3,7 +3,7 @@
 import { post } from "./api.js";
 import { showResult } from "./figures.js";
 import { StepForm } from "./step.js";
-import { notify, settings } from "./view.js";
+import { byId, notify, settings } from "./view.js";
 
 /** The same for each try at the quiz. */
 const stepNumber = ({ id }) => id?.split(".")[0];
@@ -16,6 +16,7 @@ export class Steps {
 
   constructor(token, memory, questionForm, wake) {
     Object.assign(this, { token, memory, questionForm, wake });
+    if (!byId("step")) return;
     this.form = new StepForm({
       onEdit: () => memory.set("drafts", { id: this.current?.id, drafts: this.form.drafts }),
       onReply: (answers) => this.#keep(answers),
