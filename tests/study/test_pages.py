@@ -99,18 +99,18 @@ def test_a_closed_tab_gives_its_question_and_its_place_back(sqlite_server, brows
 
 
 def test_a_named_site_may_frame_the_page_even_with_no_storage(sqlite_server, browsers):
-    browsers.allow("frame-ancestors")
+    browsers.allow("frame-ancestors", FAILED_REQUEST)
     host = sqlite_server.url.replace("127.0.0.1", "localhost")
     block = {"frame_origins": [host], "id_parameter": "workerId", "answers_per_follower": 1}
     session, page = study(sqlite_server, block), browsers.page()
     page.context.add_init_script(
-        """Object.defineProperty(window, "localStorage", { get() { throw new Error("blocked"); } });
-        addEventListener("message", ({ data }) => (window.heard = data));"""
+        'Object.defineProperty(window, "localStorage", { get() { throw new Error("blocked"); } })'
     )
 
     def framed(link):
         page.goto(host + "/healthz")
         page.set_content(f'<iframe title="Study" width="600" height="600" src="{link}"></iframe>')
+        page.evaluate("addEventListener('message', ({ data }) => (window.heard = data))")
         return page.frames[1]
 
     assert framed(study(sqlite_server, {}).created["join_url"]).url.startswith("chrome-error:")
