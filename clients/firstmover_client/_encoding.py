@@ -1,11 +1,13 @@
 """Users' values as JSON, whether they come from Python, NumPy, pandas, PyTorch or JAX."""
 
+import base64
 import json
 import math
 import os
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from firstmover_client.errors import BadInput
@@ -37,7 +39,7 @@ def encode(document: Any) -> bytes:
 
 
 def plain_spec(spec: Mapping[str, Any]) -> dict[str, Any]:
-    """An infinite bound, as SciPy's users write it, becomes no bound."""
+    """An infinite bound, as SciPy's users write it, becomes no bound. A picture's file is read."""
     if isinstance(spec, str | os.PathLike):
         raise BadInput("spec: must be a dict; read a file with json.load or tomllib.load first")
     if not isinstance(spec, Mapping):
@@ -48,4 +50,15 @@ def plain_spec(spec: Mapping[str, Any]) -> dict[str, Any]:
         for bound, none in (("lower", -math.inf), ("upper", math.inf)):
             if isinstance(variable, dict) and variable.get(bound) == none:
                 variable[bound] = None
+    study = document.get("study")
+    if isinstance(study, dict) and isinstance(study.get("images"), dict):
+        study["images"] = {name: _data_url(image) for name, image in study["images"].items()}
     return document
+
+
+def _data_url(image: Any) -> Any:
+    """The server tells a picture's type from its content."""
+    content = Path(image).read_bytes() if isinstance(image, os.PathLike) else image
+    if not isinstance(content, bytes):
+        return image
+    return "data:application/octet-stream;base64," + base64.b64encode(content).decode()

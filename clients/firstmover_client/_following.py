@@ -22,7 +22,7 @@ from firstmover_client._wire import (
     log,
     web_address,
 )
-from firstmover_client.errors import BadInput, FirstmoverError, NotAllowed
+from firstmover_client.errors import BadInput, Conflict, FirstmoverError, NotAllowed
 from firstmover_client.models import Array, Brief, Probe, Reply, Variable, Work
 
 Answerer = Callable[[Array], Any]
@@ -119,6 +119,12 @@ class _Following:
         try:
             work = await (self._deliver(0) if self._unsent else claim(int(min(batch, left))))
             while left and not work.done:
+                if work.step:
+                    raise Conflict(
+                        f"this study asks for a {work.step['kind']} here, which only its page"
+                        " takes; for programs, copy the session without its quiz, practice,"
+                        " checks and surveys"
+                    )
                 if not work.probes:
                     await self._wire.io.sleep(IDLE_SECONDS)  # A stopping server answers at once.
                     work = await claim(int(min(batch, left)), wait=POLL_SECONDS)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from firstmover_client import _plots, _tables
 from firstmover_client._answers import Answer, by_question, may_list_a_choice, plain_answer
@@ -23,6 +23,7 @@ from firstmover_client.models import (
     FollowerSummary,
     Import,
     ImportReport,
+    Payments,
     Play,
     Prediction,
     Recommendation,
@@ -44,7 +45,7 @@ FollowerOrId = FollowerSummary | int
 PlayOrId = Play | Told | Ask | int | str
 """A response, by itself or its `seq`, or by the ask or the probe's id that it answered."""
 File = str | os.PathLike[str]
-Table = Literal["responses", "rounds", "followers"]
+Table = Literal["responses", "rounds", "followers", "replies", "payments"]
 DecimalMark = Literal["point", "comma"]
 
 SESSIONS = "/v1/sessions"
@@ -336,7 +337,7 @@ class Leading:
         return await self._change(session, follower, "revoke")
 
     async def erase(self, session: SessionOrId, follower: FollowerOrId) -> FollowerSummary:
-        """Erase a follower's label and recruiter's ids, for good. Their answers stay."""
+        """Erase a follower's label, recruiter's ids and free text, for good. Their answers stay."""
         return await self._change(session, follower, "erase")
 
     async def replace_invite(self, session: SessionOrId, *, role: str | None = None) -> Session:
@@ -412,6 +413,33 @@ class Leading:
         """
         branch = {"round": round, "changes": plain_spec(changes or {})}
         return await self._establish(f"{_path(session)}/forks", json=branch)
+
+    async def copy(
+        self,
+        session: SessionOrId,
+        changes: Mapping[str, Any] | None = None,
+        *,
+        keep_out: bool = False,
+    ) -> Session:
+        """Start a fresh session with this one's spec, and these fields of it replaced.
+
+        With `keep_out`, nobody who joined this session may join the copy.
+        """
+        wanted = {"changes": plain_spec(changes or {}), "keep_out": keep_out}
+        return await self._establish(f"{_path(session)}/copies", json=wanted)
+
+    async def payments(self, session: SessionOrId) -> Payments:
+        """Each person's bonus, and the total that is due."""
+        return await self._wire.get(Payments, f"{_path(session)}/payments")
+
+    async def save_bonuses(
+        self, session: SessionOrId, file: File, *, unfinished: bool = False
+    ) -> Path:
+        """Save what is due as Prolific's bulk bonus payment takes it.
+
+        `unfinished` adds those who have answered and not finished.
+        """
+        return await self._download(f"{_path(session)}/bonuses.csv", file, unfinished=unfinished)
 
     async def import_data(
         self,
@@ -554,6 +582,6 @@ def _path(session: SessionOrId) -> str:
 
 
 def _table_path(session: SessionOrId, table: Table) -> str:
-    if table not in ("responses", "rounds", "followers"):
-        raise BadInput("table: must be 'responses', 'rounds' or 'followers'")
+    if table not in get_args(Table):
+        raise BadInput(f"table: must be one of {', '.join(map(repr, get_args(Table)))}")
     return f"{_path(session)}/exports/{table}.csv"

@@ -1,6 +1,7 @@
 """The server's replies, with vectors as NumPy arrays. Fields from a newer server are kept."""
 
 from datetime import datetime
+from decimal import Decimal
 from typing import Annotated, Any
 
 import numpy as np
@@ -219,6 +220,29 @@ class FollowerSummary(Reply):
     flagged: int
     excluded: bool
     revoked: bool
+    stage: str | None = None
+    """`answering`, `finished`, `screened_out`, `timed_out`, `too_late` or `revoked`."""
+    flags: list[str] = Field(default_factory=list)
+    """Any of `too_fast`, `same_answer` and `failed_check`."""
+
+
+class Payment(Reply):
+    follower: int
+    participant: str | None
+    label: str | None
+    stage: str
+    answers: int
+    payoff: float
+    amount: Decimal
+    due: bool
+    """Their part is over, so their closing page shows this amount."""
+
+
+class Payments(Reply):
+    currency: str
+    total: Decimal
+    """Of the payments that are due."""
+    payments: list[Payment]
 
 
 class Mismatch(Reply):
@@ -315,5 +339,9 @@ class Work(Reply):
     """This follower's answers so far."""
     answers_left: int | None = None
     completion: Completion | None = None
+    outcome: str | None = None
+    """How this follower's part ended: `finished`, `screened_out`, `timed_out` or `too_late`."""
+    step: dict[str, Any] | None = None
+    """A survey, a quiz or practice that the study asks before any more probes."""
     results: list[Receipt] = Field(default_factory=list)
     """The outcome of each answer that was sent."""

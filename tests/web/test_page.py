@@ -124,14 +124,14 @@ def test_a_waiting_page_wakes_by_itself_and_outlasts_a_pause(sqlite_server, page
 
 
 def test_two_participants_share_a_browser_and_one_moves_to_another(sqlite_server, browsers):
-    session = study(sqlite_server, {"max_followers": 2})
+    session = study(sqlite_server)
     page = browsers.page()
     begin(page, session, "&PROLIFIC_PID=first")
     send(page, "1")
     at_question(page, 2)
     begin(page, session, "&PROLIFIC_PID=second")
     page.goto(session.created["join_url"] + "&PROLIFIC_PID=third")
-    sees(page, "This study is full")
+    sees(page, "one question at a time")
 
     elsewhere = browsers.page()
     elsewhere.goto(session.created["join_url"] + "&PROLIFIC_PID=first")

@@ -21,6 +21,7 @@ from firstmover.cli import (
     serve,
     sessions,
     steering,
+    study,
 )
 from firstmover.cli.output import harmless
 
@@ -71,6 +72,8 @@ COMMANDS: list[tuple[str, str, Arguments, Run]] = [
     ("replay", "verify or save a history", history.replay_arguments, history.replay),
     ("restore", "make a session from a saved replay", history.restore_arguments, history.restore),
     ("fork", "branch a session with other settings", history.fork_arguments, history.fork),
+    ("copy", "start afresh with a session's spec", study.copy_arguments, study.copy),
+    ("payments", "list a study's bonuses, or save them", study.payments_arguments, study.payments),
     ("db", "upgrade, back up or move the database", db.add_arguments, db.run),
     ("reproduce", "run the paper's experiments", reproduce.add_arguments, reproduce.run),
 ]

@@ -21,7 +21,7 @@ from firstmover.store.queries import followers
 from firstmover.store.queries.followers import Given
 from firstmover.store.store import Store
 
-LARGEST_PAYOFF = 10**300
+LARGEST_PAYOFF = Fraction(10**300)
 # An id is a stranger's text. With a comma or a new line it could write a payment of its own.
 _PLAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.@-]*")
 
