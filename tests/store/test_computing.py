@@ -10,7 +10,7 @@ import pytest
 from firstmover.game import game
 from firstmover.game.spec import Spec
 from firstmover.methods import gradient
-from firstmover.sessions import games, lifecycle
+from firstmover.sessions import cache, games, lifecycle
 from firstmover.sessions.history import fork, restore
 from firstmover.sessions.loaded import compiled_game
 from firstmover.sessions.people import enrolment
@@ -80,7 +80,7 @@ def test_nothing_is_compiled_planned_or_fitted_under_the_write_lock(store, monke
         lambda: fork.fork(store, session_id, fork.Fork(round=1)),
         lambda: restore.restore(store, b"".join(reports.replay(store, session_id))),
     ):
-        games.forget(session_id)  # As in a process that has not met the session.
+        cache.forget(session_id)  # As in a process that has not met the session.
         step()
     row = reports.row_of(store, session_id)
     assert (row.round, row.pending) == (2, 3)
@@ -91,7 +91,7 @@ def test_nothing_is_compiled_planned_or_fitted_under_the_write_lock(store, monke
 def test_a_write_never_compiles(store):
     session_id = create(store)
     token = enrolment.join(store, session_id, None, Identity()).token
-    games.forget(session_id)
+    cache.forget(session_id)
     with pytest.raises(games.NotCompiled), store.write() as db:
         (probe,) = claims.claim(db, session_id, token, 1).work.probes
         answers.respond(db, session_id, token, [answers.Answer(probe=probe.id, y=[1])], 0)
@@ -126,11 +126,11 @@ def test_one_formula_with_another_meaning_is_another_cost(changes):
 def test_the_games_that_are_kept_are_bounded_by_their_size(store, monkeypatch):
     follower = [{"name": f"y{k}"} for k in range(60)]
     large = {"follower": follower, "constants": {"R": [[1.5] * 60] * 60}}
-    monkeypatch.setattr(games, "CACHE_BYTES", 4 * 2**20)
+    monkeypatch.setattr(games._cache, "limit", 4 * 2**20)
     small = [cost_of(store, create(store, maximize=f"{k}.25 * price * sold")) for k in range(8)]
     assert all(cost() for cost in small)
     formulas = [f"{k}.25 * price - y @ R @ y" for k in range(8)]
     costs = [cost_of(store, create(store, maximize=formula, **large)) for formula in formulas]
     gc.collect()
     kept = [cost().nbytes for cost in costs if cost()]
-    assert costs[-1]() and len(kept) < 8 and sum(kept) <= games.CACHE_BYTES
+    assert costs[-1]() and len(kept) < 8 and sum(kept) <= 4 * 2**20

@@ -105,14 +105,14 @@ def _reopen(
         for task in answered.values()
     }
     planning.check_size(checker.game, len(opened.probes))
-    # Its probes may not be feasible in a game that has changed since.
-    for task in [] if outdated else dealing.deal(session.spec, session.row.id, opened):
+    for task in dealing.deal(session.spec, session.row.id, opened):
         places = frozenset((s.probe, s.replicate, s.role, s.showing) for s in task)
         if places in finishers:
             for slot in task:
                 slot.state, slot.holder = "filled", finishers[places]
-        elif not dealing.fits(session, len(task)):
-            continue
+        elif outdated or not dealing.fits(session, len(task)):
+            for slot in task:
+                slot.state = "void"
         else:
             session.row.pending += len(task)
         session.offer(task)
