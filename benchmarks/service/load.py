@@ -61,8 +61,6 @@ def measure(clients: Sequence[Step], seconds: float) -> Timing:
 class HttpxConnection:
     """The client that the SDK uses."""
 
-    NAME = "httpx"
-
     def __init__(self, port: int, token: str = "none") -> None:
         headers = {"Authorization": f"Bearer {token}"}
         address = f"http://127.0.0.1:{port}"
@@ -74,8 +72,6 @@ class HttpxConnection:
 
 class Connection:
     """The standard library's client, which costs the least and so shows the server's own share."""
-
-    NAME = "http.client"
 
     def __init__(self, port: int, token: str = "none") -> None:
         self.http = HTTPConnection("127.0.0.1", port, timeout=120)

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import reduce
-from itertools import product
 from operator import add
 from pathlib import Path
 
@@ -12,8 +11,6 @@ import optuna
 
 from benchmarks.service.load import (
     ROUND,
-    Client,
-    Connection,
     Follower,
     HttpxConnection,
     N,
@@ -33,8 +30,8 @@ class BareServer(Server):
         self.process = subprocess.Popen(command, start_new_session=True)
 
 
-def _bare_client(port: int, client: Client = Connection) -> Step:
-    connection = client(port)
+def _bare_client(port: int) -> Step:
+    connection = HttpxConnection(port)
     return lambda: int(connection.post("/answers", {"y": [0.5] * N}) == "ok")
 
 
@@ -58,11 +55,11 @@ def report(folder: Path, new_database: Callable[[], str], seconds: float) -> Ite
     yield "| Clients | Load | Answers/s | p50 ms | p99 ms | × Optuna | × bare route |"
     yield "| --- | --- | --- | --- | --- | --- | --- |"
     with Server(folder, new_database()) as ours, BareServer(folder, new_database()) as bare:
-        for client, count in product((HttpxConnection, Connection), (1, 8)):
-            port, key, clients = ours.port, ours.key, range(count)
+        for count in (1, 8):
+            port, key, clients, client = ours.port, ours.key, range(count), HttpxConnection
             loads: dict[str, list[Step]] = {
                 "Optuna, ask and tell": [_optuna_client(storage) for _ in clients],
-                "bare route": [_bare_client(bare.port, client) for _ in clients],
+                "bare route": [_bare_client(bare.port) for _ in clients],
                 "one answer a request": [Follower(port, key, 1, client=client) for _ in clients],
                 "a round a request": [Follower(port, key, ROUND, client=client) for _ in clients],
             }
@@ -80,7 +77,7 @@ def report(folder: Path, new_database: Callable[[], str], seconds: float) -> Ite
             peer, ceiling = timings[0].rate, timings[1].rate
             for name, timing in zip(loads, timings, strict=True):
                 yield (
-                    f"| {count}, {client.NAME} | {name} | {timing.rate:.0f}"
+                    f"| {count} | {name} | {timing.rate:.0f}"
                     f" | {timing.milliseconds(50):.1f} | {timing.milliseconds(99):.1f}"
                     f" | {timing.rate / peer:.1f} | {timing.rate / ceiling:.2f} |"
                 )

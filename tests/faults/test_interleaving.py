@@ -20,6 +20,7 @@ from firstmover.sessions.leading import amendments, asks, corrections, tells
 from firstmover.sessions.loaded import compiled_game, editing
 from firstmover.sessions.people import enrolment
 from firstmover.sessions.play import answers, claims, rounds, spares
+from firstmover.sessions.play.leasing import Terms
 from firstmover.sessions.views import reports
 from firstmover.store.admin import migrate
 from firstmover.store.records import Identity
@@ -95,7 +96,7 @@ class World:
         return {"day": self.pick(["Mon", "Sat"])} if self.spec.context else {}
 
     def claim(self, person=None):
-        token, terms = (person or self.pick(self.people)).token, claims.Terms(self.context())
+        token, terms = (person or self.pick(self.people)).token, Terms(self.context())
         with self.store.write() as db:
             offer = claims.claim(db, self.id, token, self.pick([1, 1, 5]), terms)
         if offer.spares_wanted:

@@ -15,7 +15,8 @@ from firstmover.sessions.history import verify
 from firstmover.sessions.leading import asks, tells
 from firstmover.sessions.loaded import compiled_game
 from firstmover.sessions.play import answers, claims, cost_requests, rounds, spares
-from firstmover.sessions.play.claims import Offer, Terms
+from firstmover.sessions.play.claims import Offer
+from firstmover.sessions.play.leasing import Terms
 from firstmover.sessions.play.waiting import Rooms
 from firstmover.sessions.play.writer import Writer
 from firstmover.sessions.views import documents, reports

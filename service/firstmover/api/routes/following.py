@@ -26,6 +26,7 @@ from firstmover.sessions.play import claims
 from firstmover.sessions.play.answer_forms import GivenContext
 from firstmover.sessions.play.answers import Answer
 from firstmover.sessions.play.claims import MAX_BATCH
+from firstmover.sessions.play.leasing import Terms
 from firstmover.sessions.views import documents, reports
 from firstmover.store.records import Identity
 
@@ -57,8 +58,8 @@ class Leasing(Input):
     """A shorter lease than the spec's, for a follower who renews it by claiming."""
 
     @property
-    def terms(self) -> claims.Terms:
-        return claims.Terms(self.context, self.lease_seconds)
+    def terms(self) -> Terms:
+        return Terms(self.context, self.lease_seconds)
 
 
 class Claim(Leasing):

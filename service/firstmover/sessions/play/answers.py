@@ -15,8 +15,9 @@ from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.people.standing import habit_after
 from firstmover.sessions.play import dealing
 from firstmover.sessions.play.answer_forms import GivenY, read_y
-from firstmover.sessions.play.claims import PLAIN, Offer, Terms, end_leases, make_offer
+from firstmover.sessions.play.claims import PLAIN, Offer, end_leases, make_offer
 from firstmover.sessions.play.finite_cost import cost_is_finite
+from firstmover.sessions.play.leasing import Terms
 from firstmover.sessions.views.documents import Receipt
 from firstmover.store.queries import followers, slots
 from firstmover.store.queries.followers import FollowerRow
@@ -64,7 +65,8 @@ def respond(
     if shown and terms.context is None:
         terms = terms._replace(context=shown[-1].slot.context)
     took = max(((session.now - lease.leased_at).total_seconds() for lease in shown), default=0.0)
-    offer = make_offer(session, follower, count, terms, quick=took < QUICK_SECONDS * len(shown))
+    quick = took < QUICK_SECONDS * len(shown)
+    offer = make_offer(session, follower, count, terms._replace(eager=not quick), quick)
     session.save()
     receipts = [Receipt(probe=a.probe, outcome=outcomes.pop(a.probe, "duplicate")) for a in answers]
     return receipts, offer

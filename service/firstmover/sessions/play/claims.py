@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import NamedTuple
 
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.people import gate, places
 from firstmover.sessions.people.enrolment import authenticate
 from firstmover.sessions.play import dealing, rounds
-from firstmover.sessions.play.answer_forms import GivenContext, read_context
-from firstmover.sessions.play.leasing import Leased, lease
-from firstmover.sessions.play.spares import Spares
+from firstmover.sessions.play.answer_forms import read_context
+from firstmover.sessions.play.leasing import Leased, Terms, lease
 from firstmover.sessions.views.documents import Probe, Work
 from firstmover.store.columns import EPOCH
 from firstmover.store.queries import history, slots
@@ -20,15 +18,6 @@ from firstmover.store.records import Context
 from firstmover.store.store import Store, Transaction
 
 MAX_BATCH = 5_000
-
-
-class Terms(NamedTuple):
-    """What a claim may say besides its count."""
-
-    context: GivenContext | None = None
-    lease_seconds: float | None = None
-    spares: Spares | None = None
-    """Probes to add if there is nothing else to lease."""
 
 
 PLAIN = Terms()
@@ -103,7 +92,7 @@ def make_offer(
     on_offer = row.pending or (session.flexible and session.budget_left > 0)
     if count and on_offer and not (leased.passed_over or _is_done(session, follower, quota_left)):
         claimant = _claimant(session, follower, context, terms.lease_seconds)
-        leased = lease(session, follower, claimant, count, quota_left, terms.spares)
+        leased = lease(session, follower, claimant, count, quota_left, terms)
     done = _is_done(session, follower, quota_left)
     work = Work(
         status=row.status,

@@ -4,11 +4,23 @@ from typing import NamedTuple
 
 from firstmover.sessions.loaded import LoadedSession
 from firstmover.sessions.play import dealing
+from firstmover.sessions.play.answer_forms import GivenContext
 from firstmover.sessions.play.planning import MAX_SLOTS
-from firstmover.sessions.play.spares import Spares
+from firstmover.sessions.play.spares import Spares, ready
 from firstmover.store.queries import followers, slots
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.queries.slots import Claimant, Slot
+
+
+class Terms(NamedTuple):
+    """What a claim may say besides its count."""
+
+    context: GivenContext | None = None
+    lease_seconds: float | None = None
+    spares: Spares | None = None
+    """Probes to add if there is nothing else to lease. The session must be locked."""
+    eager: bool = False
+    """Whether to add one that this process has ready. Likewise."""
 
 
 class Leased(NamedTuple):
@@ -25,10 +37,10 @@ def lease(
     claimant: Claimant,
     count: int,
     quota_left: int | None,
-    spares: Spares | None,
+    terms: Terms,
 ) -> Leased:
-    """Up to `count` slots: those held, then those that are free, and failing both, `spares`."""
-    db, spec = session.db, session.spec
+    """Up to `count` slots: those held, then those that are free, and failing both, spares."""
+    db, spec, spares = session.db, session.spec, terms.spares
     if session.row.status == "paused":
         # Or a long pause would cost those who wait through it their half-done tasks.
         slots.renew(db, claimant, MAX_SLOTS)
@@ -47,6 +59,8 @@ def lease(
         # Spares would only run further ahead of the replicates and roles that others must give.
         free = slots.free_roles(db, claimant) if choosy else set()
         wanted = 0 if free or follower.retired else _spares_wanted(session, count)
+        if wanted and terms.eager and not (spares or grouped):
+            spares = ready(session)
         if not (wanted and spares and spares.spec_digest == session.row.spec_digest):
             if grouped and session.flexible and not wanted:
                 _end_round_if_stuck(session)

@@ -59,6 +59,19 @@ def for_follower(store: Store, session_id: str, context: Context, count: int) ->
     return proposed(store, session_id, context, count, exact=False)
 
 
+def ready(session: LoadedSession) -> Spares | None:
+    """A spare that is made already, if there is one. It never waits, so a write may ask."""
+    row, stock = session.row, _stocks.get(session.row.id)
+    if stock is None or stock.basis != (row.round, row.spec_digest):
+        return None
+    if not stock.lock.acquire(blocking=False):
+        return None
+    try:
+        return Spares([stock.unused.pop(0)], row.spec_digest) if stock.unused else None
+    finally:
+        stock.lock.release()
+
+
 def proposed(store: Store, session_id: str, context: Context, count: int, *, exact: bool) -> Spares:
     """What the session's model would play next in this context."""
     advisor, _, game, read = advisors.advisor_of(store, session_id, exact=exact)

@@ -35,7 +35,10 @@ _RESPONSES = select(*(responses.c[name] for name in _FIELDS)).where(
 )
 _OF_ROUNDS = _RESPONSES.where(responses.c.round.between(bindparam("first"), bindparam("last")))
 _BY_SEQ = _RESPONSES.where(responses.c.seq.between(bindparam("first"), bindparam("last")))
-_TO_SLOTS = _RESPONSES.where(among(responses.c.slot))
+# Asked for the session too, either engine may read all of its responses.
+_TO_SLOTS = select(responses.c.session_id, *_RESPONSES.selected_columns).where(
+    among(responses.c.slot)
+)
 _EVENTS = (
     select(events.c.body)
     .where(events.c.session_id == _SESSION, events.c.type == bindparam("type"))
@@ -137,7 +140,8 @@ def responses_between(db: Transaction, session_id: str, first: int, last: int) -
 
 def responses_to(db: Transaction, session_id: str, probes: list[str]) -> list[Response]:
     """Every response to the probes with these ids."""
-    return _responses(db.execute(_TO_SLOTS, {"session": session_id, "ids": probes}))
+    rows = db.execute(_TO_SLOTS, {"ids": probes})
+    return _responses(row[1:] for row in rows if row.session_id == session_id)
 
 
 def records_at(
