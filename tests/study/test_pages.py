@@ -98,6 +98,26 @@ def test_a_closed_tab_gives_its_question_and_its_place_back(sqlite_server, brows
     sees(back, "Please return your submission")
 
 
+def test_a_games_context_comes_from_the_link(sqlite_server, page):
+    context = [{"name": "day", "categories": ["Fri", "Sat"]}, {"name": "heat"}]
+    session = study(sqlite_server, {}, context=context, method={}, replicates=1)
+    page.goto(session.created["join_url"] + "&day=Sat")
+    sees(page, "This link does not work")
+    begin(page, session, "&Day=sat&heat=21.5")
+    send(page, "3")
+    at_question(page, 2)
+    assert session.records("response")[0]["context"] == {"day": "Sat", "heat": 21.5}
+
+
+def test_a_reload_keeps_its_question_and_its_place(sqlite_server, page):
+    session = study(sqlite_server, {"max_followers": 1})
+    begin(page, session)
+    page.locator("#y0").fill("12")
+    page.reload()
+    expect(page.locator("#y0")).to_have_value("12")
+    assert session.http.post(session.path + "/followers").status_code == 409
+
+
 def test_a_named_site_may_frame_the_page_even_with_no_storage(sqlite_server, browsers):
     browsers.allow("frame-ancestors", FAILED_REQUEST)
     host = sqlite_server.url.replace("127.0.0.1", "localhost")

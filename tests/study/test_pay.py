@@ -14,7 +14,10 @@ from firstmover.game.study.formulas import payoff_of
 from firstmover.sessions.people.pay import earnings
 from firstmover.store.queries.followers import Given
 from tests.study.build import BONUS, as_follower, give, paid, restored, table, text_of
+from tests.support.server import Server
 from tests.support.wire import Session, body, refusal, tickets
+
+WITH_CONSTANT = {"constants": {"k": 2}, "maximize": "(price - k) * sold", "method": {}}
 
 
 @given(st.lists(st.tuples(st.integers(0, 99_999), st.integers(0, 999)), min_size=1, max_size=20))
@@ -78,6 +81,19 @@ def test_a_restored_replay_pays_the_same_and_a_fork_pays_nobody_again(server):
         give(session.join(participant=f"p{number}"), 10 + number, 20 + number)
     assert restored(session).get("/payments") == session.get("/payments")
     assert Session(server, session.post("/forks")).get("/payments")["payments"] == []
+
+
+def test_corrections_and_a_restart_change_nobodys_pay(tmp_path):
+    with Server(tmp_path) as server:
+        session = paid(server, {"payoff": "k * sold", "constants": {"k": 2}}, **WITH_CONSTANT)
+        give(session.join(participant="p"), 10, 20)
+        first, second = (record["seq"] for record in session.records("response"))
+        changes = [{"seq": first, "y": [99]}, {"seq": second, "retract": True}]
+        session.post("/corrections", corrections=changes)
+        body(server.http.patch(session.path, json={"constants": {"k": 5}}))
+        server.kill()
+        server.start()
+        assert text_of(session, "/bonuses.csv") == "p,0.60\n"
 
 
 def test_answers_past_the_quota_earn_nothing(sqlite_server):

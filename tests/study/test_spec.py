@@ -2,12 +2,15 @@
 
 import base64
 import re
+from pathlib import Path
 
 import pytest
 
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
 from firstmover.sessions.lifecycle import read_spec
+from firstmover.tables.specs import read_spec_file
+from firstmover.web.dashboard.creating import spec_form
 from tests.study.build import BONUS, QUIZ
 from tests.support.wire import tickets
 
@@ -70,3 +73,13 @@ def test_a_leader_variable_keeps_its_placeholder_whatever_its_name():
     leader = [{"name": name, "start": 1} for name in ("price", "payoff", "a - b")]
     game = Game(read_spec(tickets(leader=leader, study={"question": "{payoff} {a - b}"})))
     assert game.spec.study.question
+
+
+def test_the_dashboards_form_keeps_all_of_a_study():
+    example = Path(__file__).parents[2] / "examples/gift_exchange/study.toml"
+    document = read_spec_file(example.read_bytes(), example.name)
+    document["study"]["images"] = {"a.png": picture(b"\x89PNG\r\n")}
+    by_role = tickets(follower=ROLES, study={"payoff": {"buyer": "sold", "maker": "made"}})
+    for spec in map(read_spec, (document, by_role)):
+        again, faults = spec_form.to_document(spec_form.to_form(spec))
+        assert (read_spec(again), faults) == (spec, {})

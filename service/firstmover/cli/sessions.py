@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from firstmover.cli import options
-from firstmover.cli.output import harmless, print_json, say, table
+from firstmover.cli.output import print_json, say, table
+from firstmover.cli.pictures import with_pictures
 
 if TYPE_CHECKING:
     from firstmover_client.models import Session
@@ -35,39 +35,12 @@ def _read_spec(name: str) -> dict[str, Any]:
 
     path = Path(name)
     if name == "-" or (path.exists() and not path.is_dir()):
-        return _with_pictures(options.read_document(name), path.parent)
+        return with_pictures(options.read_document(name), path.parent)
     try:
         return games.load(name).spec
     except BadInput:
         problem = f"is neither a file nor a built-in game ({', '.join(games.NAMES)})"
         raise InputError(name, problem) from None
-
-
-def _with_pictures(document: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Upload with the study each picture that its Markdown names in the spec's folder."""
-    from firstmover.game.study import Study
-    from firstmover.web.follower.text import missing_images
-
-    study = document.get("study")
-    texts = (
-        [study.get(name) for name in ("instructions", "consent")] if isinstance(study, dict) else []
-    )
-    if not (study and "![" in str(texts) and isinstance(study.get("images", {}), dict)):
-        return document
-    images = study.setdefault("images", {})
-    written = Study.model_construct(
-        instructions=str(texts[0]), consent=str(texts[1]), images=images
-    )
-    for name in missing_images(written):
-        file = (folder / name).resolve()
-        if file.is_relative_to(folder.resolve()) and file.is_file():
-            images[name] = file
-        else:
-            problem = (
-                f"the picture {name} is not in the spec's folder, so the page will not show it"
-            )
-            print("firstmover:", harmless(problem), file=sys.stderr)
-    return document
 
 
 def list_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,9 @@ from firstmover.sessions.errors import Forbidden, Unauthorized
 from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.people import enrolment, places
 from firstmover.store.queries import followers
+from firstmover.store.records import Context
 from firstmover.store.store import Store
-from firstmover.web.follower.link import Link, read_link
+from firstmover.web.follower.link import Link, link_context, read_link
 
 Screen = Literal["welcome", "returning", "full", "closed", "took_part", "bad_link", "gone"]
 
@@ -22,20 +23,23 @@ class Arrival:
     spec: Spec | None = None
     role: str | None = None
     """Only for a working invite or token. Without it, the page holds nothing of the study."""
+    context: Context | None = None
 
 
 def arrive(store: Store, session_id: str, query: str, token: str | None) -> Arrival:
     """A follower's token stands in for an invite that has been replaced."""
     with reading(store, session_id) as live:
         link = read_link(query, live.spec.study.id_parameter)
+        context = link_context(query, live.spec)
         try:
             if token:
                 role = enrolment.authenticate(live.db, session_id, token)[0].role
             else:
                 role = enrolment.invited_role(live, link.invite)
         except (Unauthorized, Forbidden):
-            return Arrival("bad_link", link, live.spec)
-        return Arrival(_screen(live, role, link.identity.get("participant")), link, live.spec, role)
+            return Arrival("bad_link", link, live.spec, context=context)
+        screen = _screen(live, role, link.identity.get("participant"))
+        return Arrival("bad_link" if context is None else screen, link, live.spec, role, context)
 
 
 def _screen(live: LoadedSession, role: str, participant: str | None) -> Screen:

@@ -7,6 +7,9 @@ from urllib.parse import parse_qsl
 from pydantic import TypeAdapter, ValidationError
 
 from firstmover.game.fields import Line
+from firstmover.game.spec import Spec
+from firstmover.sessions.play.answer_forms import read_context
+from firstmover.store.records import Context
 
 FIELD_OF = {
     "prolific_pid": "participant",
@@ -32,13 +35,29 @@ class Link:
         return "participant" in self.identity
 
 
+def _parameters(query: str) -> list[tuple[str, str]]:
+    pairs = parse_qsl(re.sub(r"\?|&amp;", "&", query))
+    return [(name.strip().casefold(), value.strip()) for name, value in pairs]
+
+
+def link_context(query: str, spec: Spec) -> Context | None:
+    """The game's context, from parameters with its names. None if any is missing or at fault."""
+    given = dict(_parameters(query))
+    try:
+        values = {
+            v.name: (str if v.categories else float)(given[v.name.casefold()]) for v in spec.context
+        }
+        return read_context(spec, values, "")
+    except (KeyError, ValueError):
+        return None
+
+
 def read_link(query: str, id_parameter: str | None = None) -> Link:
     """A link whose ids cannot be stored has no invite, since its bearer could not be paid."""
     field_of = FIELD_OF | ({id_parameter.casefold(): "participant"} if id_parameter else {})
     invite = ""
     identity: dict[str, str] = {}
-    for given_name, given in parse_qsl(re.sub(r"\?|&amp;", "&", query)):
-        name, value = given_name.strip().casefold(), given.strip()
+    for name, value in _parameters(query):
         if name == "invite":
             invite = invite or value.rstrip(".,;:!)>")
         elif name in field_of and value and not _UNFILLED.fullmatch(value):

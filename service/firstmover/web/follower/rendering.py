@@ -51,7 +51,8 @@ def render(
         "words": words,
         "script": f"follower/{script}.js",
     }
-    given = {**settings, **vars(link), "screen": arrival.screen, "phrases": phrases, "study": None}
+    given = {**settings, **vars(link), "screen": arrival.screen, "context": arrival.context}
+    given |= {"phrases": phrases, "study": None}
     if spec and role is not None:
         brief, figures = reports.brief_for(spec, role, "running"), Figures(spec, role)
         fields = fields_for(brief.follower, words)

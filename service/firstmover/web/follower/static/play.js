@@ -19,6 +19,7 @@ const MAX_SECONDS = 1e9;
 /** A reload looks like a closed tab, so the question is kept this long for the next page. */
 const GRACE_SECONDS = 5;
 const OVERTAKE_MS = 2000;
+const SCREEN_FOR = { 404: "gone", 422: "bad_link" };
 
 export class Play {
   /** The question on the screen, and the answer that is on its way. */
@@ -67,7 +68,7 @@ export class Play {
         if (this.steps.hasReply) await this.steps.send();
         work = await (this.#answer ? this.#send(isClaiming) : this.#poll(isClaiming, signal));
       } catch (error) {
-        if (error instanceof Refusal) return this.#stop(error.status === 404 ? "gone" : "revoked");
+        if (error instanceof Refusal) return this.#stop(SCREEN_FOR[error.status] ?? "revoked");
         if (signal.aborted) continue;
         this.#isWaiting = false;
         showConnection(this.#answer || this.steps.hasReply ? "unsent" : "offline");
@@ -88,8 +89,9 @@ export class Play {
 
   /** A claim renews the lease. For someone who is away, only ask how the study stands. */
   async #poll(isClaiming, signal) {
+    const { context } = settings;
     const wait = this.#isWaiting ? LONG_POLL_SECONDS : 0;
-    if (isClaiming) return post("/claims", this.token, { wait }, { signal });
+    if (isClaiming) return post("/claims", this.token, { wait, context }, { signal });
     // A question that came to an empty chair is given back without waiting out its lease.
     if (this.#question?.wokeAt > this.presence.lastSeen) {
       this.#dropQuestion(this.#question.id);
