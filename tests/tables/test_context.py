@@ -82,3 +82,9 @@ def test_under_drift_rows_are_read_oldest_first(form, step):
     table = read("\n".join(["date,price,sold", *lines]), shop(context=[], drift=True))
     assert [reply.y for reply in table.replies] == [[0], [1], [2], [3]]
     assert any("run backwards" in note for note in table.notes) == (step == -1)
+
+
+@pytest.mark.parametrize(("name", "first"), [("Date", 1), ("Takings", 2)])
+def test_a_spreadsheets_count_of_days_is_a_date_only_under_such_a_header(name, first):
+    table = read(f"{name},price,sold\n45500,5,2\n45499,5,1\n", shop(context=[], drift=True))
+    assert table.replies[0].y == [first]

@@ -82,7 +82,7 @@ def read_observations(data: bytes, spec: Spec, options: ImportOptions) -> Observ
     # Most of an export's own columns change as its session goes on, but a row's time never does.
     telling = [c for c in ignored if c == table.own_column("at")] if export else ignored
     sources = [group[0].row for group in groups]
-    backwards = falling_dates(sources, telling) if spec.drift else None
+    backwards = falling_dates(table.header.row, sources, telling) if spec.drift else None
     if backwards is not None:
         notes.append(
             f"The dates in {names[backwards] or _unnamed(backwards)!r} run backwards, so the rows"
