@@ -13,6 +13,7 @@ from firstmover.web.dashboard import (
     sign_in,
 )
 from firstmover.web.dashboard.creating import editor, guided
+from firstmover.web.dashboard.plays import corrections, today
 from firstmover.web.dashboard.report import routes as report
 from firstmover.web.dashboard.results import explore
 from firstmover.web.dashboard.study import routes as study
@@ -33,6 +34,8 @@ ROUTERS = (
     people.router,
     study.router,
     data.router,
+    today.router,
+    corrections.router,
     controls.router,
 )
 

@@ -1,0 +1,1 @@
+"""The pages of a leader who plays: today's x and its result, and corrections."""
