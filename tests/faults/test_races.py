@@ -10,7 +10,7 @@ from contextlib import ExitStack, aclosing
 
 import pytest
 
-from firstmover.sessions.play import waiting
+from firstmover.sessions import waiting
 from firstmover.sessions.service import Service
 from firstmover.store.store import Store
 from tests.faults.crowd import Crowd, endless, expire_leases, send

@@ -17,8 +17,8 @@ from firstmover.sessions.loaded import compiled_game
 from firstmover.sessions.play import answers, claims, cost_requests, rounds, spares
 from firstmover.sessions.play.claims import Offer
 from firstmover.sessions.play.leasing import Terms
-from firstmover.sessions.play.waiting import Rooms
-from firstmover.sessions.play.writer import Writer
+from firstmover.sessions.waiting import Rooms
+from firstmover.sessions.writer import Writer
 from firstmover.sessions.views import documents, reports
 from firstmover.store import listener
 from firstmover.store.errors import StoreUnavailable
@@ -102,7 +102,10 @@ class Service:
         row = await self.run(reports.row_of, session_id)
         # A database that takes no writes can still be read.
         with suppress(StoreUnavailable):
-            while row.due:
+            # A round may be to open before those fits, and a recommendation due after them.
+            for _ in range(FITS_TO_READ + 2):
+                if not row.due:
+                    break
                 await self._run_method(session_id, rounds.catch_up)
                 seen, row = row.round, await self.run(reports.row_of, session_id)
                 if row.round > seen and row.round_complete:
@@ -250,8 +253,13 @@ class Service:
 
     async def ask(self, session_id: str, request: asks.Ask, key: str | None = None) -> asks.Plays:
         """What the leader should play next, once a fit has read what they have told."""
-        await self.close_rounds(session_id)
-        return await _in(self._proposing, partial(asks.ask, self.store, session_id, request, key))
+        ask = partial(asks.ask, self.store, session_id, request, key)
+        for _ in range(FITS_TO_READ + 1):
+            await self.close_rounds(session_id)
+            plays = await _in(self._proposing, ask)
+            if plays.probes or plays.status != "running":
+                break  # Otherwise somebody's answer has just completed the round.
+        return plays
 
     async def tell(
         self, session_id: str, request: tells.Tell, key: str | None = None

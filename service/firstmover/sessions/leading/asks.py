@@ -114,11 +114,13 @@ def _record(session: LoadedSession, position: int, x: list[float], context: Cont
 def _from_plan(session: LoadedSession, count: int) -> list[Choice]:
     db, row = session.db, session.row
     opened = history.opening(db, row.id, row.round)
+    if opened is None:
+        return []
     if not session.flexible:
-        return _still_needed(session, opened, count) if opened else []
+        return _still_needed(session, opened, count)
     # A follower's probes are shuffled to keep them blind. The leader gets the centre first.
-    planned = list(enumerate(opened.probes)) * session.spec.replicates if opened else []
-    taken = len(history.events_of(db, row.id, Asked, opened.seq)) if opened else 0
+    planned = list(enumerate(opened.probes)) * session.spec.replicates
+    taken = len(history.events_of(db, row.id, Asked, opened.seq))
     chosen = planned[taken : taken + count]
     return chosen + [(OFF_PLAN, x) for x in spares.beyond_plan(session, count - len(chosen))]
 

@@ -49,6 +49,8 @@ def for_follower(store: Store, session_id: str, context: Context, count: int) ->
     """Up to `count` more probes in this context, or under `whole_round` one more set."""
     with reading(store, session_id) as session:
         spec, digest = session.spec, session.row.spec_digest
+        if not session.row.round_open:
+            return Spares([], digest)
         if spec.assignment == "whole_round":
             planned = _planned(session)
             if not spec.context:
