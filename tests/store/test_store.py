@@ -14,8 +14,8 @@ from firstmover.sessions import lifecycle
 from firstmover.sessions.errors import Conflict
 from firstmover.sessions.people import enrolment
 from firstmover.sessions.play import answers, claims, rounds
-from firstmover.sessions.writer import Write, commit_together
 from firstmover.sessions.views import reports
+from firstmover.sessions.writer import Write, commit_together
 from firstmover.store import schema
 from firstmover.store.admin.migrate import upgrade
 from firstmover.store.errors import AlreadyStored, StoreError

@@ -17,9 +17,9 @@ from firstmover.sessions.loaded import compiled_game
 from firstmover.sessions.play import answers, claims, cost_requests, rounds, spares
 from firstmover.sessions.play.claims import Offer
 from firstmover.sessions.play.leasing import Terms
+from firstmover.sessions.views import documents, reports
 from firstmover.sessions.waiting import Rooms
 from firstmover.sessions.writer import Writer
-from firstmover.sessions.views import documents, reports
 from firstmover.store import listener
 from firstmover.store.errors import StoreUnavailable
 from firstmover.store.queries.sessions import SessionRow

@@ -89,16 +89,13 @@ def _last_cost(session: LoadedSession) -> float | None:
 
 
 def _open_probes(session: LoadedSession, holds: list[Hold]) -> list[OpenProbe]:
-    opened = history.opening(session.db, session.row.id, session.row.round)
-    if opened is None:
-        return []
-    counts = Counter(summaries.slot_counts(session.db, session.row.id, opened.round))
+    tallies = summaries.tallies(session.db, session.row.id, session.row.round)
     holders = defaultdict(list)
     for hold in holds:
         holders[hold.probe].append(hold.follower)
     probes = [
-        OpenProbe(k, x, counts[k, "filled"], counts[k, "filled"] + counts[k, "open"], holders[k])
-        for k, x in enumerate(opened.probes)
+        OpenProbe(k, x, answered, answered + waiting, holders[k])
+        for k, x, answered, waiting in tallies
     ]
     if len(probes) > MOST_PROBES:
         probes.sort(key=lambda probe: (not probe.holders, probe.answered == probe.wanted))

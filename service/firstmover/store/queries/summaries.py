@@ -37,12 +37,19 @@ def holds(db: Transaction, session_id: str, index: int, now: datetime, limit: in
     return [Hold(*row) for row in db.execute(query.limit(limit))]
 
 
-def slot_counts(db: Transaction, session_id: str, index: int) -> dict[tuple[int, str], int]:
-    """How many slots of each probe are in each state."""
-    query = select(slots.c.probe, slots.c.state, func.count()).select_from(slots)
-    query = query.filter_by(session_id=session_id, round=index)
-    rows = db.execute(query.group_by(slots.c.probe, slots.c.state))
-    return {(probe, state): count for probe, state, count in rows}
+class Tally(NamedTuple):
+    probe: int
+    x: list[float]
+    answered: int
+    waiting: int
+
+
+def tallies(db: Transaction, session_id: str, index: int) -> list[Tally]:
+    """Each of the round's probes, spares included, with how many of its slots are in each state."""
+    counts = (func.count().filter(slots.c.state == state) for state in ("filled", "open"))
+    query = select(slots.c.probe, slots.c.x, *counts).filter_by(session_id=session_id, round=index)
+    rows = db.execute(query.group_by(slots.c.probe, slots.c.x).order_by(slots.c.probe))
+    return [Tally(*row) for row in rows]
 
 
 def closings(db: Transaction, session_id: str, indices: Sequence[int]) -> list[Closing]:
