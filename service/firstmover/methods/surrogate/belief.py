@@ -15,6 +15,8 @@ from firstmover.methods.surrogate.failures import Failures
 from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.surroundings import Surroundings, remembered
 
+RECENT = 8
+
 
 class Belief:
     """`thorough` spends longer, for an answer that may be final."""
@@ -91,6 +93,13 @@ class Belief:
         """(S, q) the formula's, at x, (q, n), each in its context, (q, c), with y, (S, q, m)."""
         cost = self.cost(np.tile(context, (len(y), 1)))
         return cost.values(np.tile(x, (len(y), 1)), y.reshape(-1, y.shape[-1])).reshape(len(y), -1)
+
+    @property
+    def recent(self) -> Array:
+        """The x of the last few sound answers."""
+        rows = np.flatnonzero(~self.model.wild & ~self.failures.failed)
+        latest = rows[np.argsort(self.evidence.order[rows], kind="stable")[-RECENT:]]
+        return np.asarray(self.evidence.x[latest])
 
     @cached_property
     def support(self) -> Support:

@@ -71,4 +71,4 @@ def recognise(own: Replies, unclaimed: Replies) -> Amount | None:
     floor = floor_of(own)
     if floor is None or not is_scattered(own, floor):
         return None
-    return Amount(own, floor, unit_of(own, floor))
+    return Amount(own, floor, unit_of(own, floor), dispersion=0.03 if own.live else 0.25)

@@ -27,6 +27,8 @@ TINY = 1e-9
 """No mean is taken to lie nearer than this to a limit, in the kind's own unit."""
 FEATURES = 22
 """About this many for a question, at full effort. A time budget."""
+import os
+NU=float(os.environ.get('NU',2)); USUAL=float(os.environ.get('USUAL',.02))
 LIVE_EFFORT = 0.5
 """A live model is fitted for every play. A time budget."""
 SUREST = 0.1
@@ -90,6 +92,8 @@ class Likelihood(ABC):
         cells = np.maximum(self.cells(mean), 0.02 * self.cells(mean).mean(axis=0))
         misses = (self.cells(self.scaled) - self.cells(mean)) ** 2 / self.variance(cells)
         total = self.dispersion * self.replies.size @ misses.sum(axis=1)
+        if self.replies.live and doubt < 1:
+            return float((total + NU * USUAL) / max(mean.size - freedom + NU - 1, 1))
         return float((total + doubt * usual) / max(mean.size - freedom + doubt - 2, 0.5))
 
     def fit(self, setting: Setting) -> Part:

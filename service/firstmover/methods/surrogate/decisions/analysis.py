@@ -1,5 +1,6 @@
 """What the responses so far say: where the best x may be, and which x the evidence supports."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +27,8 @@ import os
 
 STRIDE = float(os.environ.get("STRIDE", 0.2))
 """When every play counts, the next goes at most this far beyond those so far, in unit coordinates."""
-WARINESS = float(os.environ.get("WARY", 0.25))
+WARINESS = float(os.environ.get("WARY", 0.7))
+FEW = 2
 BINDING = 0.02
 
 
@@ -43,24 +45,33 @@ class Analysis:
         seen = region.admit(rng.permutation(self.played)[:SEEN])
         others = np.unique(np.vstack([seen, region.admit(region.corners(rng, CORNERS))]), axis=0)
         cloud = np.vstack([region.home, others, region.scatter(rng, SCATTERED)])
-        wariness = 0.0
-        if self.game.spec.goal == "earn" and len(self.played):
-            wariness = WARINESS
-            self.within = within = Support.spanning(region.to_unit(self.played), STRIDE)
-            # Shrunk, not clipped, so that they still spread over what is left.
-            u = within.lower + (region.to_unit(cloud) + 0.5) * (within.upper - within.lower)
-            cloud = np.vstack([region.home, seen, region.admit(region.to_x(u))])
-        ensemble = self.model.at(context)
+        ensemble, earn = self.model.at(context), self.game.spec.goal == "earn"
         guards = Guards(self.game, self.model, region, ensemble, cloud)
         self.landscape = Landscape(
-            self.model, belief.cost(context), region, belief.failures, guards, ensemble, wariness
+            self.model, belief.cost(context), region, belief.failures, guards, ensemble
         )
+        if earn and len(self.played):
+            cloud = self._step_out(np.vstack([region.admit(belief.recent), seen]), cloud)
         minima, self._cloud = find_minima(self.landscape, cloud, self.within), cloud
         self.hoped: Array = minima[0]
         self.on_brink = any(part.on_brink(region.to_unit(self.hoped)) for part in self.model.parts)
         if self.on_brink and self.supports(self.hoped):
             self.hoped, minima = self.best, np.vstack([self.best, minima])
         self.rivals = find_rivals(self.landscape, minima, cloud, self.within, rng)
+
+    def _step_out(self, played: Array, cloud: Array) -> Array:
+        """Keep to a stride around the best of `played`, warily. Returns the cloud, drawn in."""
+        region, few = self.region, FEW * (self.region.size + 1)
+        wariness = WARINESS * few / (few + len(self.belief.evidence.x))
+        landscape = replace(self.landscape, wariness=wariness)
+        guards = landscape.guards.among(played)
+        costs = np.where(guards.barred(played), np.inf, landscape.costs(played))
+        centre = played[landscape.expected(costs).argmin()]
+        self.within = within = Support.spanning(region.to_unit(centre[None]), STRIDE)
+        u = within.lower + (region.to_unit(cloud) + 0.5) * (within.upper - within.lower)
+        cloud = np.vstack([centre, region.admit(region.to_x(u))])
+        self.landscape = replace(landscape, guards=guards.among(cloud))
+        return cloud
 
     @cached_property
     def best(self) -> Array:

@@ -15,7 +15,7 @@ from firstmover.methods.surrogate.sites import thinned
 
 import os
 
-PATIENCE, HEAD_START = float(os.environ.get("PAT", 1.0)), 5
+PATIENCE, HEAD_START = float(os.environ.get("PAT", 1.0)), 0
 """A lesson serves about this many times the plays so far, and a few more: later ones supersede it."""
 OPTIONS, NEAREST = 120, 0.01
 """Candidates around the best guess, and the least step to one. A time budget."""

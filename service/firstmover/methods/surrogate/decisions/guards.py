@@ -9,7 +9,7 @@ from firstmover.methods.surrogate.ensemble import Ensemble
 from firstmover.methods.surrogate.model import Model
 from firstmover.methods.surrogate.region import Region
 
-CHANCES = (0.95, 0.8, 0.6, 0.4, 0.2, 0.05)
+SURE, LESS_SURE = {"learn": 0.95, "earn": 0.9}, (0.75, 0.6, 0.4, 0.2, 0.05)
 """Each guard must hold with the first of these chances that some x can offer."""
 UNDEFINED = 1e100
 
@@ -20,8 +20,9 @@ class Guards:
     def __init__(
         self, game: Game, model: Model, region: Region, ensemble: Ensemble, cloud: Array
     ) -> None:
-        self._guards, self._model, self._region = game.guards, model, region
-        self._ensemble, self.chance = ensemble, CHANCES[0]
+        self._game, self._guards, self._model, self._region = game, game.guards, model, region
+        self._ensemble, chances = ensemble, (SURE[game.spec.goal], *LESS_SURE)
+        self.chance = chances[0]
         self._scale, self._allowance = np.ones(len(self)), np.zeros(len(self))
         if not len(self):
             return
@@ -29,12 +30,16 @@ class Guards:
         middle = np.median(excess, axis=0)
         scale = np.median(np.abs(middle), axis=0) + np.median(np.abs(excess - middle), axis=(0, 1))
         self._scale = np.where((scale > 0) & (scale < UNDEFINED), scale, 1)
-        for self.chance in CHANCES:  # noqa: B020
+        for self.chance in chances:
             worst = self._margins(excess).max(axis=1).min()
             if worst <= 0:
                 return
         # Nothing seems to meet them, so the least breach stands in for none.
         self._allowance = worst * (1 + 1e-3) * game.guards.on_response
+
+    def among(self, cloud: Array) -> "Guards":
+        """The same, where these are the x on offer."""
+        return Guards(self._game, self._model, self._region, self._ensemble, cloud)
 
     def __len__(self) -> int:
         return len(self._guards)
