@@ -56,16 +56,16 @@ class Belief:
         Where neither seems to matter, a session that learns keeps all the shapes.
         """
         game, evidence, around = self.game, self.evidence, self.surroundings
+        u = self.region.to_unit(evidence.x)
         replies = Replies(
             variables=game.spec.follower,
             columns=np.arange(game.m),
             rows=np.arange(len(evidence.x)),
-            places=Places(self.region.to_unit(evidence.x), self.region.to_unit(self.region.home)),
+            places=Places(u, self.region.to_unit(self.region.home), around.past[self.read]),
             y=evidence.y,
             size=evidence.size,
             follower=evidence.follower,
             fresh=evidence.probe >= 0,
-            surroundings=around.past[self.read],
         )
         memory = self.situation.state.get("model", {})
         if game.spec.goal == "learn":

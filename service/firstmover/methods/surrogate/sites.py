@@ -108,14 +108,14 @@ def group(u: Array, centre: Array, cap: int | None = None) -> Grouping:
     return Grouping(site, means, np.bincount(cluster) > 1)
 
 
-def thinned(count: int) -> Indices:
+def thinned(count: int, most: int = SAMPLE) -> Indices:
     """Enough of so many responses to show their usual size.
 
     Tables often repeat in cycles, of which an even stride could meet only one part.
     """
-    if count <= SAMPLE:
+    if count <= most:
         return np.arange(count)
-    return np.asarray(np.arange(SAMPLE) * golden_ratio % 1 * count, np.intp)
+    return np.asarray(np.arange(most) * golden_ratio % 1 * count, np.intp)
 
 
 def totals(label: Indices, values: Array) -> Array:

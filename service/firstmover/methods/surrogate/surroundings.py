@@ -11,7 +11,7 @@ from firstmover.methods.surrogate.sites import Indices
 
 UNSEEN = 10
 """N contexts are taken to span the share N / (N + this) of those to come. A prior belief."""
-RECENT, OLDER = 220, 160
+RECENT, OLDER = 170, 120
 """Under drift, the latest plays that all count, and about how many stand for the rest. A time
 budget."""
 

@@ -20,6 +20,7 @@ from firstmover.methods.surrogate.shapes.curves.features import Features
 from firstmover.methods.surrogate.shapes.curves.fit import first_fit, second_fit, with_events
 from firstmover.methods.surrogate.shapes.curves.laplace import Pooled, Posterior
 from firstmover.methods.surrogate.shapes.curves.links import Link
+from firstmover.methods.surrogate.shapes.curves.priors import LIVE_ROUGHNESS, ROUGHNESS
 from firstmover.methods.surrogate.shapes.curves.terms import Terms
 from firstmover.methods.surrogate.sites import totals
 
@@ -29,7 +30,7 @@ FEATURES = 22
 """About this many for a question, at full effort. A time budget."""
 import os
 NU=float(os.environ.get('NU',2)); USUAL=float(os.environ.get('USUAL',.02))
-LIVE_EFFORT = 0.5
+LIVE_EFFORT, MANY_SITES = 0.5, int(os.environ.get("MS",40))
 """A live model is fitted for every play. A time budget."""
 SUREST = 0.1
 """A probe is planned as if its answer had at least this share of the variance that its predicted
@@ -99,7 +100,8 @@ class Likelihood(ABC):
     def fit(self, setting: Setting) -> Part:
         wild = self.wild()
         kind, posterior, crowd = replace(self, replies=self.replies.only(~wild))._solve(setting)
-        means = posterior.draw(setting.draws, setting.rng)
+        quick = self.replies.live and len(posterior.sites.u) > MANY_SITES
+        means = (posterior.draw_quickly if quick else posterior.draw)(setting.draws, setting.rng)
         # The followers who answered are a sample, and may all lie a little off the rest.
         shift = crowd.doubt * setting.rng.normal(size=(setting.draws, 1, self.replies.y.shape[1]))
         draws = _Unscaled(kind, means, shift if crowd.doubt else None)
@@ -145,7 +147,7 @@ class Likelihood(ABC):
             first.refit(sites, kind)
         if around and around.drift:
             first = with_events(first, scatter)
-        posterior = second_fit(first, effort)
+        posterior = second_fit(first, effort, ROUGHNESS if around is None else LIVE_ROUGHNESS)
         mean, freedom = posterior.fitted()
         tuned, mean = self.tuned(mean[site], freedom), mean[site]
         crowd = traits.find(replies, (y - mean) / tuned.spread(mean))

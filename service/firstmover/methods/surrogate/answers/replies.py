@@ -10,9 +10,12 @@ from scipy.spatial.distance import cdist
 
 from firstmover.game.cost import Array
 from firstmover.game.spec import FollowerVariable
-from firstmover.methods.surrogate.sites import MOST_SITES, Grouping, Indices, group
+from firstmover.methods.surrogate.sites import Grouping, Indices, group
 
 Mask = NDArray[np.bool_]
+
+MOST_SITUATIONS = 300
+"""A time budget. It has room for all that is remembered under drift, so no times are merged."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,17 @@ class Places:
 
     u: Array
     centre: Array
+    surroundings: Array
+    """(N, s) the context and the age of each."""
+
+    def only(self, kept: Mask) -> "Places":
+        return Places(self.u[kept], self.centre, self.surroundings[kept])
+
+    @cached_property
+    def situations(self) -> Grouping:
+        """The groups by x and the surroundings together."""
+        inputs = np.hstack([self.u, self.surroundings])
+        return group(inputs, inputs.mean(axis=0), MOST_SITUATIONS)
 
     @cached_property
     def groups(self) -> Grouping:
@@ -59,17 +73,15 @@ class Replies:
     follower: Indices
     fresh: Mask
     """(N,) those of the round being closed."""
-    surroundings: Array
-    """(N, s) the context and the age of each."""
     live: bool = False
     """Whether the mean must be a curve, which takes the surroundings as further inputs."""
 
     def only(self, kept: Mask) -> Self:
         if kept.all():
             return self
-        names = "rows", "y", "size", "follower", "fresh", "surroundings"
+        names = "rows", "y", "size", "follower", "fresh"
         rows = {name: getattr(self, name)[kept] for name in names}
-        return replace(self, places=Places(self.u[kept], self.places.centre), **rows)
+        return replace(self, places=self.places.only(kept), **rows)
 
     def among(self, columns: list[int]) -> Self:
         """For these of its variables."""
@@ -91,12 +103,14 @@ class Replies:
         """Those of the mean."""
         return np.hstack([self.u, self.surroundings]) if self.live else self.u
 
-    @cached_property
+    @property
+    def surroundings(self) -> Array:
+        return self.places.surroundings
+
+    @property
     def sites(self) -> Grouping:
         """The groups by all of the mean's inputs."""
-        if not self.live or not self.surroundings.size:
-            return self.groups
-        return group(self.inputs, self.inputs.mean(axis=0), MOST_SITES)
+        return self.places.situations if self.live and self.surroundings.size else self.groups
 
     @property
     def partner(self) -> Indices:

@@ -65,7 +65,7 @@ class Analysis:
         wariness = WARINESS * few / (few + len(self.belief.evidence.x))
         landscape = replace(self.landscape, wariness=wariness)
         guards = landscape.guards.among(played)
-        costs = np.where(guards.barred(played), np.inf, landscape.costs(played))
+        costs = np.where(guards.barred(played), np.inf, landscape.head(SEEN).costs(played))
         centre = played[landscape.expected(costs).argmin()]
         self.within = within = Support.spanning(region.to_unit(centre[None]), STRIDE)
         u = within.lower + (region.to_unit(cloud) + 0.5) * (within.upper - within.lower)

@@ -22,7 +22,7 @@ OPTIONS, NEAREST = 120, 0.01
 RISK = 0.02
 """The chance of having passed `max_loss` that any one play may run. Over a whole session, with
 its many plays, that comes to the promised 5%."""
-DRAWS = 64
+DRAWS, PLAYS = 64, 400
 """Those that the earnings are taken over. A time budget."""
 
 
@@ -113,7 +113,7 @@ def earnings(belief: Belief, draws: int = DRAWS) -> Array:
         return np.zeros(ensemble.size)
     plays = np.c_[history.x, belief.surroundings.past][own]
     _, first, play = np.unique(plays, axis=0, return_index=True, return_inverse=True)
-    weight, sample = np.bincount(play, history.size[own]), thinned(len(first))
+    weight, sample = np.bincount(play, history.size[own]), thinned(len(first), PLAYS)
     rows = own[first[sample]]
     values = []
     for x in history.x[rows], np.tile(belief.game.start, (len(rows), 1)):

@@ -20,6 +20,7 @@ SEARCH_FUNCTIONS = 512
 """The last descent averages over as many draws as hold this many functions."""
 MANY_OUTPUTS = 20
 """Past this it uses the average follower, as a few draws would add more error than they remove."""
+WARY_DRAWS = 32
 STARTS, MANY_VARIABLES = 3, 24
 """With more variables than this there is one start."""
 APART = 0.2
@@ -43,7 +44,7 @@ def find_minima(landscape: Landscape, cloud: Array, within: Support) -> Array:
     """Playable local minima of the average cost, best first, from `cloud`'s first and best rows."""
     region = landscape.region
     # The average follower is as hopeful as the draws that a wary search leaves out.
-    rough = landscape if landscape.wariness else landscape.mean()
+    rough = landscape.head(WARY_DRAWS) if landscape.wariness else landscape.mean()
     values = rough.expected(rough.prospects(cloud))
     finite = values[np.isfinite(values)]
     if not len(finite):

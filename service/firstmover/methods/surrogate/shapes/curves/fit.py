@@ -10,7 +10,7 @@ from firstmover.methods.surrogate.shapes.curves import events, priors
 from firstmover.methods.surrogate.shapes.curves.features import Features
 from firstmover.methods.surrogate.shapes.curves.laplace import HOPELESS, Pooled, Posterior, Scatter
 from firstmover.methods.surrogate.shapes.curves.links import EXTRAS, Link
-from firstmover.methods.surrogate.shapes.curves.priors import Curve
+from firstmover.methods.surrogate.shapes.curves.priors import Curve, Roughness
 
 FEWEST_FORMS, MOST_FORMS = 3, 10
 """Of the vague curves, so many are refined. A time budget."""
@@ -42,7 +42,7 @@ def with_events(first: Posterior, scatter: Callable[[Posterior], Scatter]) -> Po
     return first
 
 
-def second_fit(first: Posterior, effort: float) -> Posterior:
+def second_fit(first: Posterior, effort: float, roughness: tuple[Roughness, ...]) -> Posterior:
     """The likelier of those, with priors scaled to what they showed. `effort` is at most 1."""
     plausible = (first.evidence > first.evidence.max() - HOPELESS).sum()
     count = max(round(effort * np.clip(plausible, FEWEST_FORMS, MOST_FORMS)), 1)
@@ -57,7 +57,7 @@ def second_fit(first: Posterior, effort: float) -> Posterior:
         curve = first.curves[parent]
         slopes = features.slopes(curve.scales)
         seen = mode[parent][:width, slopes], variance[parent][:width, slopes]
-        for variant in priors.refined(curve, features, *seen):
+        for variant in priors.refined(curve, features, roughness, *seen):
             curves.append(_surrounded(variant, features, scales))
             parents.append(parent)
     start = mode[parents], first.mode[parents, -EXTRAS:]

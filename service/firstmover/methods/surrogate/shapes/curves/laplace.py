@@ -22,6 +22,7 @@ from firstmover.methods.surrogate.sites import Indices
 NUDGE = 1e-6
 MOST_STEPS, SETTLED, HOPELESS = 30, 0.03, 12.0
 """Scoring stops when no curve within HOPELESS of the best log posterior could gain SETTLED."""
+BENDS = 2
 PROPOSALS, MOVES, STRIDE = 3, 6, 0.45
 """Proposals for each draw, and the Metropolis steps that follow, with their size: a time budget."""
 
@@ -246,6 +247,37 @@ class Posterior:
             shock[better], excess[better] = trial[better], higher[better]
         order = rng.permutation(count)
         return self._shocked(which, shock, order)[0]
+
+    def draw_quickly(self, count: int, rng: np.random.Generator) -> Means:
+        """For many answers, where Laplace's approximation errs only in that its ridges curve.
+
+        Gauss-Newton steps bend each draw back until it fits the sites as its tangent does, as in
+        randomize-then-optimize (Bardsley, Solonen, Haario and Laine, 2014).
+        """
+        which = _systematic(_chances(self.evidence), count, rng)
+        curves, curve = np.unique(which, return_inverse=True)
+        means, _, _, jacobian = self._linearised(curves, self.mode[curves])
+        cells = self.scatter.cells(means)
+        unit = np.sqrt(self.sites.weight[:, None] / self.scatter.variance(cells))
+        fitted = jacobian.reshape(len(curves), -1, jacobian.shape[-1]) @ self.spread[curves]
+        wanted = rng.normal(size=(count, self.mode.shape[1]))
+        shock, best, least = wanted, wanted.copy(), np.full(count, np.inf)
+        for _ in range(BENDS + 1):
+            drawn = self.scatter.cells(self._shocked(which, shock, slice(None))[0].on(self._basis))
+            rise = ((drawn - cells[curve]) * unit[curve]).reshape(count, -1)
+            step, size = np.empty(shock.shape), np.empty(count)
+            for position, root in enumerate(fitted):
+                own = curve == position
+                moved = (shock - wanted)[own]
+                miss = rise[own] - wanted[own] @ root.T
+                prior = moved - moved @ (root.T @ root)
+                size[own] = (miss**2).sum(axis=1) + np.vecdot(moved, prior)
+                step[own] = miss @ root + prior
+            better = size < least
+            best[better], least[better] = shock[better], size[better]
+            # A step that overshot is halved.
+            shock = np.where(better[:, None], shock - step, (shock + best) / 2)
+        return self._shocked(which, best, rng.permutation(count))[0]
 
     def _shocked(self, which: Indices, shock: Array, order: Indices | slice) -> tuple[Means, Array]:
         """`which` is sorted, so each curve's matrices are applied once, to a run of draws."""

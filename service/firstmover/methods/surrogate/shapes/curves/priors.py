@@ -41,6 +41,8 @@ ROUGHNESS = (
     Roughness(0.07, 0.3, least=1.5, decay=3),
     Roughness(0.03, 0.3, least=1.5, decay=1),
 )
+LIVE_ROUGHNESS = (Roughness(0.55, 0.03), Roughness(0.38, 0.15), Roughness(0.07, 0.3, 1.5, 2.5))
+"""The same range in fewer steps, for a model that is fitted at every play."""
 
 
 class Curve(NamedTuple):
@@ -73,7 +75,7 @@ def vague(links: tuple[Link, ...], features: Features, width: int) -> list[Curve
     return curves
 
 
-def refined(curve: Curve, features: Features, slope: Array, variance: Array) -> Iterator[Curve]:
+def refined(curve: Curve, features: Features, kinds: tuple[Roughness, ...], slope: Array, variance: Array) -> Iterator[Curve]:
     """Variants of a vague curve, whose slopes came out with this mean and variance, both (r, d)."""
     width, steepest = len(slope), 1.5 * float(np.sqrt(slope**2 + variance).max())
     if curve.link.steep:
@@ -89,7 +91,7 @@ def refined(curve: Curve, features: Features, slope: Array, variance: Array) -> 
         shared = (SHARED_CHANCE, apart, common / 1.5, common)
         options = [(1 - SHARED_CHANCE, *options[0][1:]), shared]
     used = features.columns(curve.scales)
-    rough = ROUGHNESS if features.waves and not curve.link.steep else [Roughness(1, 0)]
+    rough = kinds if features.waves and not curve.link.steep else (Roughness(1, 0),)
     for (chance, sizes, reach, common), roughness in product(options, rough):
         bends = np.maximum(roughness.bend * reach, roughness.least)
         waves = bends[..., None] / np.arange(1, features.waves + 1) ** roughness.decay
