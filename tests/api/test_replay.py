@@ -136,10 +136,10 @@ def test_a_fork_keeps_earlier_rounds_and_plays_on_with_other_settings(server):
 
 def test_a_fork_with_another_cost_recommends_from_every_response_so_far(server):
     parent = played(server, most=8)
-    changes = {"minimize": "(6 - price) * sold", "method": SURROGATE}
+    changes = {"minimize": "-(2 + price) * sold", "method": SURROGATE}
     fork = Session(server, parent.post("/forks", changes=changes))
     assert len(fork.records("response")) + len(fork.records("observation")) == 8
-    assert fork.created["recommendation"]["x"] == pytest.approx([13], abs=0.3)
+    assert fork.created["recommendation"]["x"] == pytest.approx([9], abs=0.3)
     fork.join().play()
     fork.assert_verifies()
 

@@ -41,6 +41,7 @@ class Advisor:
         held = sum(values.nbytes for values in vars(self.evidence).values())
         return 4 * held + 8 * 256 * 600 * min(self.game.m, 40)
 
+    @np.errstate(all="ignore")
     def analysis(self, context: Array | None = None) -> Analysis:
         """By default, in the context of the last play."""
         context = self.belief.latest if context is None else context

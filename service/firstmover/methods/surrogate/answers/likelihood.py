@@ -29,8 +29,10 @@ TINY = 1e-9
 FEATURES = 22
 """About this many for a question, at full effort. A time budget."""
 import os
-NU=float(os.environ.get('NU',2)); USUAL=float(os.environ.get('USUAL',.02))
-LIVE_EFFORT, MANY_SITES = 0.5, int(os.environ.get("MS",40))
+
+NU = float(os.environ.get("NU", 2))
+USUAL = float(os.environ.get("USUAL", 0.02))
+LIVE_EFFORT, MANY_SITES = 0.5, int(os.environ.get("MS", 40))
 """A live model is fitted for every play. A time budget."""
 SUREST = 0.1
 """A probe is planned as if its answer had at least this share of the variance that its predicted

@@ -11,15 +11,16 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate.belief import Belief
 from firstmover.methods.surrogate.decisions import information
 from firstmover.methods.surrogate.decisions.analysis import Analysis
+from firstmover.methods.surrogate.decisions.predict import predict
 from firstmover.methods.surrogate.sites import thinned
 
 import os
 
-PATIENCE, HEAD_START = float(os.environ.get("PAT", 1.0)), 0
+PATIENCE, HEAD_START = float(os.environ.get("PAT", 0.4)), 0
 """A lesson serves about this many times the plays so far, and a few more: later ones supersede it."""
 OPTIONS, NEAREST = 120, 0.01
 """Candidates around the best guess, and the least step to one. A time budget."""
-RISK = 0.02
+RISK = 0.01
 """The chance of having passed `max_loss` that any one play may run. Over a whole session, with
 its many plays, that comes to the promised 5%."""
 DRAWS, PLAYS = 64, 400
@@ -41,7 +42,7 @@ def plays(analysis: Analysis, count: int, in_flight: Array, rng: np.random.Gener
     loss[1:][landscape.failures.doubtful(region.to_unit(options[1:]))] = np.inf
     size = float(np.median(belief.evidence.size))
     if analysis.game.spec.max_loss is not None:
-        options, loss = _affordable(analysis, options, loss, size * (count + len(in_flight)))
+        options, loss = _affordable(analysis, options, loss, size * (count + len(in_flight)), rng)
     usable = np.isfinite(loss)
     if not usable.any():
         return np.repeat(start if analysis.game.spec.max_loss else hoped[None], count, axis=0)
@@ -84,10 +85,11 @@ def _regrets(analysis: Analysis) -> Array:
 
 
 def _affordable(
-    analysis: Analysis, options: Array, loss: Array, plays: float
+    analysis: Analysis, options: Array, loss: Array, plays: float, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """With the way back to the start added, and no loss on what could pass `max_loss`."""
     landscape, region, game = analysis.landscape, analysis.region, analysis.game
+    belief = analysis.belief
     shares = np.r_[0, np.geomspace(0.02, 0.8, 12)][:, None, None]
     back = game.start + shares * (options[: 1 + len(analysis.rivals.x) : 4] - game.start)
     back = region.admit(back.reshape(-1, game.n))
@@ -96,11 +98,14 @@ def _affordable(
         np.vstack([options, back]),
         np.r_[loss, landscape.expected(costs[:, 1:]) - landscape.expected(costs[:, :1])],
     )
-    costs = landscape.costs(np.vstack([game.start, options]))
-    total = earnings(analysis.belief, len(costs))[:, None] + plays * (costs[:, :1] - costs[:, 1:])
+    points = np.vstack([game.start, options])
+    costs = predict(belief, points, np.tile(analysis.context, (len(points), 1)), rng).costs
+    assert costs is not None
+    gains = np.nan_to_num(game.sign * (costs[:, :1] - costs[:, 1:]), nan=-np.inf)
+    total = earnings(belief, len(costs))[:, None] + plays * gains
     worst = np.quantile(np.nan_to_num(total, nan=-np.inf), RISK, axis=0, method="lower")
     # Once the limit may be passed, only a play that surely gains is allowed.
-    sure = np.quantile(np.nan_to_num(costs[:, :1] - costs[:, 1:]), RISK, axis=0, method="lower") > 0
+    sure = np.quantile(gains, RISK, axis=0, method="lower") > 0
     return options, np.where((worst >= -(game.spec.max_loss or 0)) | sure, loss, np.inf)
 
 

@@ -6,11 +6,17 @@ from firstmover.game.cost import Array
 from firstmover.methods.interface import Prediction
 from firstmover.methods.surrogate.belief import Belief
 from firstmover.methods.surrogate.decisions.check import misfit
-from firstmover.methods.surrogate.decisions.recommend import interval
 
+TAIL = 0.05
+"""The share of draws beyond each end of a 90% interval."""
 UNSEEN = 1.2
 """Across the whole box, a response that nobody has seen may change by so many times its own size,
 as a standard deviation. A prior belief."""
+
+
+def interval(draws: Array) -> Array:
+    """(2, ...) the ends of the 90% interval, from draws along the first axis."""
+    return np.quantile(draws, [TAIL, 1 - TAIL], axis=0, method="weibull")
 
 
 def predict(belief: Belief, x: Array, context: Array, rng: np.random.Generator) -> Prediction:

@@ -12,9 +12,8 @@ from firstmover.methods.surrogate.decisions.averaging import AveragedCost
 from firstmover.methods.surrogate.decisions.cautions import cautions
 from firstmover.methods.surrogate.decisions.check import misfit
 from firstmover.methods.surrogate.decisions.earning import earnings
+from firstmover.methods.surrogate.decisions.predict import interval
 
-TAIL = 0.05
-"""The share of draws beyond each end of a 90% interval."""
 SPARE_ANSWERS = 2
 """Beyond those that a plane takes, it takes so many answers to say how noisy they are."""
 
@@ -22,11 +21,6 @@ SPARE_ANSWERS = 2
 class Estimate(NamedTuple):
     value: float | None = None
     interval: tuple[float, float] | None = None
-
-
-def interval(draws: Array) -> Array:
-    """(2, ...) the ends of the 90% interval, from draws along the first axis."""
-    return np.quantile(draws, [TAIL, 1 - TAIL], axis=0, method="weibull")
 
 
 def recommendation(analysis: Analysis, rng: np.random.Generator) -> Recommendation:

@@ -14,7 +14,9 @@ from scipy.special import expit
 from firstmover.game.cost import Array
 
 import os
-K=float(os.environ.get('K',1)); W=float(os.environ.get('W',1))
+
+K = float(os.environ.get("K", 1))
+W = float(os.environ.get("W", 1))
 EXTRAS = 4
 CORNER = 12.0
 """A ramp's corners are rounded over one part in this many of its height."""
@@ -128,9 +130,9 @@ OF_A_SHARE = (
 )
 OF_A_CHOICE = (Link(logit, 0.4), Link(nested_logit, 0.4), Link(capped_logit, 0.2))
 OF_AN_AMOUNT = (
-    Link(exponential, 0.45, live=0.35*K),
-    Link(line, 0.2, live=0.3*K),
-    Link(saturating, 0.3*W, live=0.7*K),
+    Link(exponential, 0.45, live=0.35 * K),
+    Link(line, 0.2, live=0.3 * K),
+    Link(saturating, 0.3 * W, live=0.7 * K),
     Link(saturating_segments, 0.05, slope=20, live=0, extras=4),
 )
 OF_A_LEVEL = (Link(identity, 0.8, slope=5), Link(levelling, 0.2, extras=2))
