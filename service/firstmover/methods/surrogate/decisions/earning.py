@@ -16,7 +16,7 @@ from firstmover.methods.surrogate.sites import thinned
 
 import os
 
-PATIENCE, HEAD_START = float(os.environ.get("PAT", 0.4)), 0
+PATIENCE, HEAD_START = float(os.environ.get("PAT", 0.4)), 20
 """A lesson serves about this many times the plays so far, and a few more: later ones supersede it."""
 OPTIONS, NEAREST = 120, 0.01
 """Candidates around the best guess, and the least step to one. A time budget."""
@@ -63,7 +63,8 @@ def _feel_around(analysis: Analysis, start: Array, count: int, rng: np.random.Ge
 def _horizon(analysis: Analysis, count: int) -> float:
     """The plays that will gain by what is learnt now."""
     belief = analysis.belief
-    horizon = PATIENCE * (len(belief.history.x) + HEAD_START)
+    imported = int(belief.history.imported.sum())
+    horizon = PATIENCE * (len(belief.history.x) - imported + min(imported, HEAD_START))
     if (left := belief.situation.probes_left) is not None:
         horizon = min(horizon, max(left - count, 0))
     if (rounds := belief.situation.rounds_left) is not None:

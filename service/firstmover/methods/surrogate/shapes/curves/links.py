@@ -66,6 +66,14 @@ def nested_logit(index: Array, extras: Array, usual: float) -> Array:
     return np.asarray(weight / total * expit(expit(0.7 + extras[..., :1]) * np.log(total)))
 
 
+def mixed_logit(index: Array, extras: Array, usual: float) -> Array:
+    """Two kinds of people, one of whom weighs the options more keenly, and "none of these"
+    otherwise: the simplest mixture of logits (McFadden and Train, 2000)."""
+    keen, apart = np.exp(0.3 * np.exp(0.5 * extras[..., :1])), 1.2 * extras[..., 1:2]
+    first, second = index * keen + apart, index / keen - apart
+    return (logit(first, extras, usual) + logit(second, extras, usual)) / 2
+
+
 def ramp(index: Array, extras: Array, usual: float) -> Array:
     """A straight line from 0 to 1, as when what people would pay is spread evenly."""
     line = CORNER * (0.5 + index / 5)
@@ -128,7 +136,7 @@ OF_A_SHARE = (
     Link(logit, 0.03, slope=100, steep=True),
     Link(logit, 0.02, slope=2_000, steep=True),
 )
-OF_A_CHOICE = (Link(logit, 0.4), Link(nested_logit, 0.4), Link(capped_logit, 0.2))
+OF_A_CHOICE = (Link(logit, 0.25), Link(nested_logit, 0.3), Link(mixed_logit, 0.3, extras=2), Link(capped_logit, 0.15))
 OF_AN_AMOUNT = (
     Link(exponential, 0.45, live=0.35 * K),
     Link(line, 0.2, live=0.3 * K),

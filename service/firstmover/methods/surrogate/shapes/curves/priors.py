@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-import os
 import numpy as np
 
 from firstmover.game.cost import Array
@@ -123,7 +122,7 @@ def _shrunk(slope: Array, variance: Array, steepest: float) -> tuple[Array, Arra
     odds = np.log(SLOPE_CHANCES)[:, None, None] - (slope**2 / total + np.log(total)) / 2
     # An index has some slope, so its strongest is not up for doubt.
     strongest = slope**2 / variance == (slope**2 / variance).max(axis=1, keepdims=True)
-    odds[-1][strongest] += float(os.environ.get("BONUS", 2))
+    odds[-1][strongest] += 2
     odds = np.exp(odds - odds.max(axis=0))
     kept, lost = (
         (odds * part / total).sum(axis=0) / odds.sum(axis=0) for part in (squares, variance)
