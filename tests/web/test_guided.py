@@ -123,7 +123,7 @@ def test_a_table_of_sales_gives_a_price_with_no_formula_typed(page, sqlite_serve
     expect(page.locator("#faults li")).to_have_text([re.compile("The outcome: Is required")])
     page.get_by_label("The outcome").select_option("Sold")
     page.get_by_label("What one costs you").fill("2")
-    page.get_by_label("From here on").select_option("learn")
+    page.get_by_label("Weather").check()
     expect(page.locator("#preview")).to_contain_text("15 rows")
     assert_accessible(page)
     press(page, "Create the session")
@@ -131,4 +131,5 @@ def test_a_table_of_sales_gives_a_price_with_no_formula_typed(page, sqlite_serve
     session = session_at(sqlite_server, page.url).created
     leader = session["spec"]["leader"][0]
     assert (leader["lower"], leader["start"], leader["upper"]) == (3.5, 6.5, 16.5)
-    assert session["recommendation"]["x"] == pytest.approx([11], abs=0.1)
+    assert session["recommendation"]["x"] == pytest.approx([11], abs=0.3)
+    assert session["recommendation"]["context"] == {"weather": "Sun"}

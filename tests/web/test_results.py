@@ -44,7 +44,7 @@ class Oracle:
 
 def model(response, best, x=None, y=None, **changes):
     game = Game(Spec(**tickets(method={"kind": "surrogate"}, **changes)))
-    x = np.array([game.start, best]) if x is None else x
+    x = np.array([game.feasible.lower, game.feasible.upper]) if x is None else x
     context, nobody = np.zeros((len(x), game.c)), np.full(len(x), -1)
     y = response(x, context) if y is None else y
     read = Evidence(x, y, nobody, nobody, nobody, context=context, order=np.arange(len(x)))
@@ -77,6 +77,11 @@ def test_what_is_nearly_as_good_keeps_to_the_tolerance_and_the_constraints(chang
     payoff = payoff_charts.payoff(model(demand, [11], **SHOP | changes))
     assert payoff.nearly == f"Nearly as good: price from {nearly} (expected to give up at most €8)."
     assert ("barred" in payoff.slices[0].legend) == ("constraints" in changes)
+
+
+def test_nothing_is_called_nearly_as_good_beyond_the_answers():
+    x, y = np.array([[5.0], [11.5], [14]]), np.array([[30], [17], [np.nan]])
+    assert landscape(model(demand, [11], x, y, **SHOP)).slices[0].nearly == (9, 11.5)
 
 
 def test_many_variables_are_ranked_and_the_largest_get_a_slice():

@@ -17,7 +17,10 @@ NUMBERS_AT_ONCE = 100_000
 """Of predicted responses. Each is drawn a few hundred times."""
 NEARLY = 0.05
 """The share of what is at stake that an x may give up, and still be nearly as good."""
+MOST_DOUBT = 2
+"""Nor may its interval be more than about so many times as wide as the recommendation's."""
 
+Flags = NDArray[np.bool_]
 Ends = tuple[float, float]
 
 
@@ -27,7 +30,7 @@ class Values(NamedTuple):
     cost: Array
     low: Array
     high: Array
-    allowed: NDArray[np.bool_]
+    allowed: Flags
     """Whether the constraints are expected to hold."""
 
 
@@ -48,7 +51,9 @@ class Map(NamedTuple):
     up: Array
     cost: Array
     """(len(up), len(across))"""
-    allowed: NDArray[np.bool_]
+    allowed: Flags
+    loss: Array
+    """What is given up against the recommendation. NaN where that is ruled out or unsure."""
 
 
 class Curve(NamedTuple):
@@ -86,8 +91,8 @@ def landscape(model: Model) -> Landscape | None:
         closer = _slices(model, [one.place for one in slices[:MOST_SLICES]], SLICE_POINTS)
         slices = sorted([*closer, *slices[MOST_SLICES:]], key=lambda one: -_swing(one))
     tolerance = _tolerance(model, slices[0])
-    shown = [_with_nearly(one, model.game.sign, tolerance) for one in slices[:MOST_SLICES]]
-    whole = _map(model) if model.game.n == len(movable) == 2 else None
+    shown = [_with_nearly(model, one, tolerance) for one in slices[:MOST_SLICES]]
+    whole = _map(model, tolerance) if model.game.n == len(movable) == 2 else None
     return Landscape(shown, {one.place: _swing(one) for one in slices}, tolerance, whole)
 
 
@@ -169,9 +174,20 @@ def _tolerance(model: Model, widest: Slice) -> float:
     return float(math.floor(amount / unit) * unit)
 
 
-def _with_nearly(one: Slice, sign: int, tolerance: float) -> Slice:
-    loss = sign * (one.values.cost - one.values.cost[one.best])
-    good = (loss <= tolerance) & one.values.allowed
+def _sure(model: Model, x: Array, values: Values, best: int, tolerance: float) -> Flags:
+    """Whether enough is known of each x to call it nearly as good as the one at `best`."""
+    answered = model.evidence.x[~np.isnan(model.evidence.y).all(axis=1)]
+    known = np.vstack([answered, x[best]])
+    inside = ((known.min(axis=0) <= x) & (x <= known.max(axis=0))).all(axis=1)
+    width = values.high - values.low
+    return np.asarray(inside & values.allowed & (width <= MOST_DOUBT * (width[best] + tolerance)))
+
+
+def _with_nearly(model: Model, one: Slice, tolerance: float) -> Slice:
+    x = np.tile(np.array(model.best.x), (len(one.x), 1))
+    x[:, one.place] = one.x
+    loss = model.game.sign * (one.values.cost - one.values.cost[one.best])
+    good = (loss <= tolerance) & _sure(model, x, one.values, one.best, tolerance)
     first = last = one.best
     while first > 0 and good[first - 1]:
         first -= 1
@@ -181,7 +197,13 @@ def _with_nearly(one: Slice, sign: int, tolerance: float) -> Slice:
     return one._replace(nearly=(float(one.x[first]), float(one.x[last])) if apart else None)
 
 
-def _map(model: Model) -> Map:
+def _map(model: Model, tolerance: float) -> Map:
     across, up = (np.unique([*_spread(model, k, MAP_POINTS), model.best.x[k]]) for k in (0, 1))
-    found = _values(model, np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2))
-    return Map(across, up, found.cost.reshape(len(up), -1), found.allowed.reshape(len(up), -1))
+    x = np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
+    found, best = _values(model, x), int((x == model.best.x).all(axis=1).argmax())
+    loss = model.game.sign * (found.cost - found.cost[best])
+    loss[~_sure(model, x, found, best, tolerance)] = np.nan
+    shape = len(up), len(across)
+    return Map(
+        across, up, found.cost.reshape(shape), found.allowed.reshape(shape), loss.reshape(shape)
+    )

@@ -44,6 +44,7 @@ def write(store: Store, session_id: str, verdict: documents.Verdict) -> str:
         check=check_charts.check(model),
         tally=tables.tally(model),
         download=tables.download(model),
+        earlier=int(model.evidence.imported.sum()),
         replies=len(model.evidence.x),
         verdict=verdict,
         verdict_in_words=methods_text.verdict_in_words(verdict),

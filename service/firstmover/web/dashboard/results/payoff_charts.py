@@ -140,8 +140,7 @@ def _map(model: Model, grid: Map, found: Landscape) -> Plot:
         shade = f"shade-{rank * len(ZONES) // max(len(zones) - 1, 1)}"
         plot.area(shade, _rings(grid, grid.cost, low, high))
         keys[shade] = _zone(words.amount(low, 12), words.amount(high, 12))
-    loss = np.where(grid.allowed, sign * (grid.cost - best), np.nan)
-    if rings := _rings(grid, loss, -np.inf, found.tolerance):
+    if rings := _rings(grid, grid.loss, -np.inf, found.tolerance):
         plot.area("outline", rings)
         plot.legend["outline"] = "Nearly as good"
     if rings := _rings(grid, np.where(grid.allowed, 0.0, 1.0), 0.5, np.inf):

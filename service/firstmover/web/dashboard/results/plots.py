@@ -26,7 +26,7 @@ class Axis(NamedTuple):
     def around(cls, title: str, values: Array, *, percent: bool = False) -> "Axis":
         """With a margin, so that nothing is drawn on the edge."""
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
-        margin = 0.06 * (high - low) or 0.06 * abs(low) or 1.0
+        margin = max(0.06 * (high - low), 1e-6 * abs(low)) or 1.0
         return cls(title, low - margin, high + margin, percent=percent)
 
     def at(self, values: Any) -> Array:
