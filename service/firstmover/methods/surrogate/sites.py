@@ -18,13 +18,21 @@ from firstmover.game.cost import Array
 Indices = NDArray[np.intp]
 
 FEWEST_SITES, MOST_SITES, SITES_PER_VARIABLE = 280, 500, 26
+"""Time budgets. The last lets a session of the default length keep every site."""
 FINEST_MERGE = 0.02
-"""Merged sites widen in proportion to their distance from the current x, plus this."""
+"""Merged sites widen in proportion to their distance from the current x, plus this. A prior belief
+about how finely x must be resolved."""
 POOLED_VARIANCE_WEIGHT = 30
-"""A site needs about this many responses before its own scatter decides its weight."""
+"""A site needs about this many responses before its own scatter decides its weight. A prior
+belief."""
 SAMPLE = 1_000
+"""A time budget."""
 NOISE_FLOOR = 1e-5
-"""The least noise that a fit assumes, as a share of the response's spread."""
+"""The least noise that a fit assumes, as a share of the response's spread. Its square stays well
+above rounding error."""
+ASSUMED_SQUARES, FADING = 0.02, 0.3
+"""Made-up noise, in squared spreads, and the share of it that outlasts each spare response. Prior
+beliefs, which keep a fit through a few points from passing for an exact one."""
 
 
 class Grouping(NamedTuple):
@@ -68,7 +76,16 @@ class Sites:
     def squares(self) -> Array:
         """That, plus the floor's, plus some that stand in while the responses are very few."""
         unspent = max(self.count - self.u.shape[1] - 2, 0)
-        return np.asarray(self.spare + self.count * self.floor**2 + 0.02 * 0.3**unspent)
+        return np.asarray(
+            self.spare + self.count * self.floor**2 + ASSUMED_SQUARES * FADING**unspent
+        )
+
+    @cached_property
+    def errors(self) -> Array:
+        """(k, k) the covariance of the means' errors, where one response's variance is 1."""
+        if self._independent:
+            return np.diag(self.root.diagonal() ** -2)
+        return np.asarray(np.linalg.inv(self.root.T @ self.root), float)
 
     @cached_property
     def _independent(self) -> bool:

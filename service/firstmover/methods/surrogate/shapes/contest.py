@@ -1,6 +1,7 @@
 """The shapes of outputs with normal errors, and the choice among them by their evidence."""
 
 import logging
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from firstmover.methods.surrogate.shapes.kernels import (
     GENTLE,
     LONG,
     SHORT,
-    Matern52,
+    Distant,
     Spectrum,
 )
 from firstmover.methods.surrogate.shapes.kinks import fit as kinks
@@ -24,8 +25,10 @@ from firstmover.methods.surrogate.shapes.shape import MANY_OUTPUTS, Fit, Memory,
 from firstmover.methods.surrogate.shapes.smooth import SmoothFit
 from firstmover.methods.surrogate.sites import Sites
 
-SHAPES: tuple[Shape, ...] = (kinks.fit, market.fit, components.fit)
+SHAPES: dict[str, Shape] = {"kinks": kinks.fit, "market": market.fit, "components": components.fit}
 """Each in turn challenges the best so far. A new shape is named here."""
+ROUTED, PATIENCE = 30.0, 1.5
+"""After losing by this much log evidence, a shape waits for the sites to grow so far. Time budgets."""
 
 log = logging.getLogger(__name__)
 
@@ -53,29 +56,42 @@ def fit_shapes(
     level, spread = level * unit, spread * unit
     kernels = [SHORT, LONG, GENTLE]
     if len(level) <= MANY_OUTPUTS:
-        kernels.append(Matern52(DISTANT_LENGTH, calm=region.to_unit(region.home)))
+        kernels.append(Distant(DISTANT_LENGTH, calm=region.to_unit(region.home)))
     smooth = SmoothFit(sites, [Spectrum(kernel, sites) for kernel in kernels])
     task = Task(sites, level, spread, region, smooth, memory, rng, thorough)
     best = best_fit(task)
     paths = best.draw()
-    as_components = task.many and best.evidence == smooth.evidence
-    noise = (best.noise if as_components else paths.noise) * spread
     if not task.many:
         paths = subspace.keeping_relations(paths, sites)
-    return Shaped(paths, noise, best.memory or {}, [*best.structures])
+    return Shaped(paths, best.noise * spread, best.memory or {}, [*best.structures])
 
 
 def best_fit(task: Task) -> Fit:
-    smooth, outputs = task.smooth, np.arange(len(task.level))
-    best = Fit(
+    """The fit with the most evidence, and the memory of all. With no other, it is the smooth one.
+
+    A shape that was far behind sits out until there are many more sites.
+    """
+    smooth, outputs, count = task.smooth, np.arange(len(task.level)), len(task.sites.u)
+    best = plain = Fit(
         smooth.evidence,
         smooth.noise,
         lambda: task.paths([smooth.draw(outputs, task.pairs, task.rng)]),
     )
-    for shape in SHAPES:
+    routed = task.memory.get("routed", {})
+    resting = {name: then for name, then in routed.items() if then < count < PATIENCE * then}
+    memory, evidence = dict(task.memory), {}
+    for name, shape in SHAPES.items():
         try:
-            best = shape(task, best) or best
+            fit = None if name in resting else shape(task, best)
         except np.linalg.LinAlgError as error:
             # The same data would fail again at every attempt, and the session with them.
-            log.warning("%s failed numerically, and is left out: %s", shape.__module__, error)
-    return best
+            log.warning("The shape %r failed numerically, and is left out: %s", name, error)
+            continue
+        if fit:
+            memory |= fit.memory or {}
+            evidence[name] = fit.evidence
+            best = fit if best is plain or fit.evidence > best.evidence else best
+    if resting and best is plain:
+        return best_fit(replace(task, memory=memory | {"routed": {}}))
+    resting |= {name: count for name, own in evidence.items() if own < best.evidence - ROUTED}
+    return best._replace(memory=memory | {"routed": resting})

@@ -110,7 +110,11 @@ def choose(rng: np.random.Generator, log_weight: Array) -> Indices:
 
 
 def complete(draws: Draws, sites: Sites, outputs: Indices, rng: np.random.Generator) -> list[Term]:
-    """The terms of whole functions, for the columns `outputs` of `sites.y`."""
+    """The terms of whole functions, for the columns `outputs` of `sites.y`.
+
+    Matheron's rule: with f and e drawn from the priors of the smooth part and of the noise, and r
+    what the parametric part leaves, a draw is f(u) + k(u, sites) (K + noise²)⁻¹ (r - f(sites) - e).
+    """
     pairs, width = len(draws.noise), sites.y.shape[1]
     rows = np.arange(2 * pairs)[:, None] * width + outputs
     terms = [Term(draws.basis, rows.ravel(), draws.weights.reshape(rows.size, -1))]

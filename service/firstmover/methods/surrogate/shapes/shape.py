@@ -21,6 +21,8 @@ MANY_OUTPUTS = 20
 """More than this are too dear to model one by one. Set by the time to close a round."""
 PAIRS, FEW_PAIRS = 64, 16
 """Pairs of draws: usually, and for many outputs. Set by the time to close a round."""
+MARGIN = 3.0
+"""The log evidence by which a more special shape must win: "strong", for Kass and Raftery (1995)."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,11 @@ class Fit(NamedTuple):
     draw: Callable[[], Paths]
     """Only the best fit is drawn from."""
     memory: Memory | None = None
+    """Entries for the next round's `Task.memory`, whether or not this fit wins."""
     structures: tuple[Structure, ...] = ()
     """Those of the chain, if the draws come from them."""
 
 
 class Shape(Protocol):
     def __call__(self, task: Task, best: Fit, /) -> Fit | None:
-        """A fit that is better than the best so far, if this shape has one."""
+        """Its fit, or None where it does not apply or has no hope against the best so far."""

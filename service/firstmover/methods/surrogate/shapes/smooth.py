@@ -2,6 +2,11 @@
 
 Every setting on a grid of kernels and of signal-to-noise ratios is weighed by its evidence, for
 each output. The grid includes a purely linear follower and a constant one.
+
+With unit noise, y has the covariance C = I + curve K + trend TT'. In K's eigenbasis the first two
+terms are a diagonal 1 / `weight`, and the third is added by Woodbury's identity, in the eigenbasis
+of T' weight T. With the noise's scale integrated out, the log evidence of N answers is
+-(log|C| + N log y'C⁻¹y) / 2.
 """
 
 from functools import cached_property
@@ -10,15 +15,23 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.shapes.draws import Draws, mirrored
-from firstmover.methods.surrogate.shapes.kernels import Basis, Matern52, Spectrum
+from firstmover.methods.surrogate.shapes.kernels import ROUNDING, Basis, Matern52, Spectrum
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 CURVE_RATIOS = np.r_[0, np.logspace(-2, 4, 15), np.logspace(4.6, 10, 8)]
-"""The smooth part's variance over the noise's."""
+"""The smooth part's variance over the noise's. The grid is coarser where noise hardly matters."""
 TREND_RATIOS = np.r_[np.logspace(-2, 6, 9), 1e8, 1e10, 1e12]
 """Likewise for a slope."""
 PILOT_KERNEL = Matern52(0.4)
+"""Midway between the short kernel and the long one."""
 LEVEL_SCALE = 2.0
+"""The constant's prior deviation, over a slope's. A prior belief."""
+USUAL_CURVE, CURVE_DOUBT, USUAL_RISE = 0.4, 1.5, 3.0
+"""In spreads: the smooth part's size, the deviation of its log, and the trend's rise. Prior beliefs."""
+CURVE_CHARGE = 1.7
+"""Minus the log prior of the usual size. The sizes on the grid then weigh about as much as none."""
+QUIET, QUIET_CHARGE = 0.02, 3.0
+"""Less noise than this, in spreads, pays up to so much log evidence. Prior beliefs."""
 BLOCK = 64
 """Covariances are computed for this many points at a time, which keeps them in the cache."""
 
@@ -38,7 +51,7 @@ class SmoothFit:
         self.weight = 1 / (1 + CURVE_RATIOS[:, None] * values[:, None])
         weighted = self.trend.mT[:, None] * self.weight[:, :, None]
         strength, self.axes = np.linalg.eigh(weighted @ self.trend[:, None])
-        strength = np.maximum(strength, 1e-13 * strength[..., -1:])
+        strength = np.maximum(strength, ROUNDING * strength[..., -1:])
         self.pull = self.axes.mT @ (weighted @ self.y[:, None])
         self.variance = 1 / (strength[:, :, None] + 1 / TREND_RATIOS[:, None])
         total = (self.weight @ self.y**2)[:, :, None]
@@ -47,25 +60,31 @@ class SmoothFit:
         self.errors = np.sqrt(squares / sites.count)
         volume = np.log(self.weight).sum(axis=-1)[..., None]
         volume = volume + np.log(self.variance / TREND_RATIOS[:, None]).sum(axis=-1)
-        score = (volume[..., None] - sites.count * np.log(squares)) / 2 + self._log_prior()
+        score = (volume[..., None] - sites.count * np.log(squares)) / 2 + self.log_prior()
         self.score: Array = score.reshape(-1, sites.y.shape[1]).T
         """(m, settings) log posterior."""
 
-    def _log_prior(self) -> Array:
+    def log_prior(self) -> Array:
         """Half for no curve at all. Otherwise, both parts are about as large as the spread."""
-        curve = np.log(self.errors[:, 1:] * np.sqrt(CURVE_RATIOS[1:, None, None]) / 0.4)
+        curve = np.log(self.errors[:, 1:] * np.sqrt(CURVE_RATIOS[1:, None, None]) / USUAL_CURVE)
         slope = self.errors * np.sqrt(TREND_RATIOS[:, None] * self.sites.u.shape[1])
-        prior = -np.abs(np.log(slope / 3)) - np.clip(np.log(0.02 / self.errors), 0, 3)
-        prior[:, 1:] -= 1.7 + (curve / 1.5) ** 2 / 2
+        prior = -np.abs(np.log(slope / USUAL_RISE)) - np.log(QUIET / self.errors).clip(
+            0, QUIET_CHARGE
+        )
+        prior[:, 1:] -= CURVE_CHARGE + (curve / CURVE_DOUBT) ** 2 / 2
         return np.asarray(prior)
 
     def _unravel(self, setting: Indices) -> tuple[Indices, ...]:
         return np.unravel_index(setting, self.errors.shape[:3])
 
     @property
+    def evidences(self) -> Array:
+        """(m,) the log marginal likelihood, at each output's likeliest setting."""
+        return np.asarray(self.score.max(axis=1))
+
+    @property
     def evidence(self) -> float:
-        """The log marginal likelihood, at each output's likeliest setting."""
-        return float(self.score.max(axis=1).sum())
+        return float(self.evidences.sum())
 
     @cached_property
     def noise(self) -> Array:

@@ -13,7 +13,8 @@ from firstmover.methods.surrogate.shapes.kinks.planes import lifted
 from firstmover.methods.surrogate.sites import Sites
 
 PLAINLY_MOVING = 10.0
-"""An output in a relation must vary this many times more than the error of its fit."""
+"""An output in a relation must vary this many times more than the error of its fit. A prior
+belief."""
 
 
 def keeping_relations(ensemble: Paths, sites: Sites) -> Paths:

@@ -34,17 +34,21 @@ from firstmover.methods.surrogate.shapes.kinks.scout import (
     shared_evidence,
 )
 from firstmover.methods.surrogate.shapes.kinks.structure import Structure
-from firstmover.methods.surrogate.sites import Indices, Sites
+from firstmover.methods.surrogate.sites import FADING, Indices, Sites
 
 HINGE_ODDS, CLIFF_ODDS = 0.7, 0.02
-"""The prior odds of one more."""
+"""The odds of one more. Prior beliefs."""
 MOST_PLANES = 10
+"""A time budget."""
 TOGETHER = (1, 2, 2, 3, 6)
 """How many planes a joint move takes. Large ones are seldom accepted, and alone would freeze."""
 JOINT_PROPOSALS = 4
+"""Each takes a whole regression. A time budget."""
+MOST_NOISE = 2.0
+"""In spreads, which include the noise. More could only be an error of the fit."""
 FEWEST_SWEEPS = 2
 KERNEL_PERIOD, CLIFF_PERIOD = 3, 4
-"""Kernels are drawn, and a new plane is sought as a cliff, once in so many sweeps."""
+"""Kernels are drawn, and a new plane is sought as a cliff, once in so many sweeps. Time budgets."""
 
 
 class Chain:
@@ -53,8 +57,10 @@ class Chain:
     def __init__(
         self, sites: Sites, spectra: list[Spectrum], noise: Array, rng: np.random.Generator
     ) -> None:
-        self.sites, self.spectra, self.noise, self.rng = sites, spectra, noise, rng
+        self.sites, self.spectra, self.noise, self.rng = sites, [*spectra], noise.copy(), rng
         self.size, self.width = sites.u.shape[1], sites.y.shape[1]
+        self.menu = np.tile(np.arange(len(spectra)), (self.width, 1))
+        """(m, c) the `spectra` that each output chooses from."""
         self.kinks = Kinks.none(self.size, self.width)
         self.slopes = np.ones((self.width, self.size), bool)
         self.kernel: Indices = np.zeros(self.width, np.intp)
@@ -69,6 +75,17 @@ class Chain:
         if slopes.shape == self.slopes.shape:
             self.slopes = slopes
             self.kinks = kinks if len(kinks.planes) else self.kinks
+
+    def curve_odds(self) -> Array:
+        """(m,) the log odds that an output needs more than its slopes and the present kinks."""
+        chance = self._regression(self.kinks, np.ones_like(self.slopes), self.kernel).chance
+        return log_total(chance[:, 1:], 1) - chance[:, 0]
+
+    def offer(self, output: int, spectrum: Spectrum, noise: float) -> None:
+        """A kernel for one output, in place of the first, and the noise that goes with it."""
+        self.menu[output, 0] = len(self.spectra)
+        self.spectra.append(spectrum)
+        self.noise[output] = np.clip(noise, self.sites.floor[output], MOST_NOISE)
 
     def run(self, moves: float, sweeps: int) -> list[Structure]:
         """Until either is spent. Returns each sweep's structure, bar the first quarter."""
@@ -97,7 +114,8 @@ class Chain:
             self._signals = _, signal = kinks, kinks.signals(self.sites.u)
         return signal
 
-    def _regression(self, kinks: Kinks, slopes: NDArray[np.bool_], kernel: Indices) -> Regression:
+    def _features(self, kinks: Kinks, slopes: NDArray[np.bool_]) -> Array:
+        """(m, k, p) at the sites, scaled so that their coefficients are standard normal."""
         u = self.sites.u
         features = np.empty((self.width, len(u), 1 + self.size + len(kinks.planes)))
         features[:, :, 0] = LEVEL_SCALE
@@ -105,23 +123,25 @@ class Chain:
         sides = kinks.sides.T[:, None]
         hinges = shaped(self._signal(kinks) * sides, kinks.widths) * (sides != 0)
         features[:, :, 1 + self.size :] = HINGE_SCALE * hinges
+        return features
+
+    def _regression(self, kinks: Kinks, slopes: NDArray[np.bool_], kernel: Indices) -> Regression:
         spectra = [self.spectra[index] for index in kernel]
-        return Regression(self.sites, spectra, self.noise, features, self.nature)
+        return Regression(
+            self.sites, spectra, self.noise, self._features(kinks, slopes), self.nature
+        )
 
     def _with(self, kinks: Kinks) -> Regression:
         return self._regression(kinks, self.slopes, self.kernel)
 
     def _choose_kernels(self) -> None:
         """Draw the follower's nature, and then each output's kernel."""
-        fits = [
-            self._regression(self.kinks, self.slopes, np.full(self.width, index))
-            for index in range(len(self.spectra))
-        ]
+        fits = [self._regression(self.kinks, self.slopes, kernel) for kernel in self.menu.T]
         scores = np.stack([fit.evidence[:, None] + fit.chance for fit in fits], axis=1)
         priors = AMPLITUDE_PRIORS - AMPLITUDE_PRIORS[self.nature]
         evidence = log_total(scores + priors[:, None, None], 3)
         self.nature = int(choose(self.rng, log_total(evidence, 2).sum(axis=1)))
-        self.kernel = choose(self.rng, evidence[self.nature])
+        self.kernel = self.menu[np.arange(self.width), choose(self.rng, evidence[self.nature])]
 
     def _choose_slopes(self) -> Structure:
         """Draw each output's amplitude, then which slopes it has, then its noise."""
@@ -144,9 +164,9 @@ class Chain:
         )
         squares, freedom = full.noise_squares(root, used, level)
         # The usual noise stands in until the responses can show their own.
-        assumed = 0.3**freedom
+        assumed = FADING**freedom
         noise = np.sqrt((squares + assumed * USUAL_NOISE**2) / (freedom + assumed))
-        self.noise = np.clip(noise, self.sites.floor, 2)
+        self.noise = np.clip(noise, self.sites.floor, MOST_NOISE)
         return structure
 
     def _adopt(self, options: Candidates) -> None:

@@ -1,44 +1,81 @@
 """The shape of a follower who optimises: slopes, kinks at its limits, and a smooth part."""
 
+import logging
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.region import Region
-from firstmover.methods.surrogate.shapes.draws import Paths
+from firstmover.methods.surrogate.shapes.draws import Draws
+from firstmover.methods.surrogate.shapes.kernels import Spectrum
 from firstmover.methods.surrogate.shapes.kinks import structure
 from firstmover.methods.surrogate.shapes.kinks.chain import Chain
 from firstmover.methods.surrogate.shapes.kinks.planes import Kinks
+from firstmover.methods.surrogate.shapes.kinks.regression import USUAL_AMPLITUDE, linear_features
 from firstmover.methods.surrogate.shapes.shape import Fit, Memory, Task
+from firstmover.methods.surrogate.shapes.tailoring import Tailor
 
 MOST_INPUTS = 24
 """With more the chain is too slow."""
 CHAIN_MOVES, THOROUGH_MOVES = 120, 800
 CHAIN_SWEEPS, THOROUGH_SWEEPS = 32, 86
-"""A sweep takes a move for each kink, so a simple follower needs far fewer than all the moves."""
+"""Time budgets. A sweep takes a move for each kink, so a simple follower needs far fewer moves."""
 MEANS_PER_MOVE = 400
-"""A move takes twice as long with this many site means, so there are fewer moves."""
+"""A move was measured to take twice as long with this many site means, so there are fewer moves."""
+TAILORED_COVARIANCES, THOROUGH_COVARIANCES = 100_000, 300_000
+"""Outputs get kernels of their own until those hold so many entries. Time budgets."""
+STRAIGHT = -2.0
+"""An output with lower log odds of a curve gets none. A time budget."""
+
+log = logging.getLogger(__name__)
+
+
+class Explored(NamedTuple):
+    """A `Fit` of some outputs, whose draws can be joined to others'."""
+
+    evidence: float
+    noise: Array
+    draw: Callable[[], Draws]
+    memory: Memory
+    structures: tuple[structure.Structure, ...]
 
 
 def fit(task: Task, best: Fit) -> Fit | None:
-    """It holds the smooth shape as a special case, so it need not beat that."""
     if task.many or task.region.size > MOST_INPUTS:
         return None
-    chain, visited = explore(task, best.noise)
-
-    def draw() -> Paths:
-        return task.paths([structure.draw(visited, task.sites, task.spectra, task.pairs, task.rng)])
-
-    evidence = float(np.mean([state.evidence for state in visited]))
-    return Fit(evidence, chain.noise, draw, remember(chain, task.region), tuple(visited))
+    evidence, noise, draw, memory, structures = explore(task, best.noise)
+    return Fit(evidence, noise, lambda: task.paths([draw()]), memory, structures)
 
 
-def explore(task: Task, noise: Array) -> tuple[Chain, list[structure.Structure]]:
+def explore(task: Task, noise: Array) -> Explored:
     """Run the chain on from where the last round's stopped. `noise` is a first guess, (m,)."""
     chain = Chain(task.sites, task.spectra, noise, task.rng)
     chain.resume(recall(task.region, task.memory), np.array(task.memory.get("slopes", []), bool))
+    _tailor(chain, THOROUGH_COVARIANCES if task.thorough else TAILORED_COVARIANCES)
     moves = THOROUGH_MOVES if task.thorough else CHAIN_MOVES
     sweeps = THOROUGH_SWEEPS if task.thorough else CHAIN_SWEEPS
-    return chain, chain.run(moves / (1 + task.sites.y.size / MEANS_PER_MOVE), sweeps)
+    visited = chain.run(moves / (1 + task.sites.y.size / MEANS_PER_MOVE), sweeps)
+    return Explored(
+        float(np.mean([state.evidence for state in visited])),
+        np.median([state.noise for state in visited[len(visited) // 2 :]], axis=0),
+        lambda: structure.draw(visited, task.sites, chain.spectra, task.pairs, task.rng),
+        remember(chain, task.region),
+        tuple(visited),
+    )
+
+
+def _tailor(chain: Chain, covariances: int) -> None:
+    """Offer the most curved outputs kernels that are fitted to explain them without any kinks."""
+    sites, odds = chain.sites, chain.curve_odds()
+    curved = np.argsort(-odds, kind="stable")[: (odds > STRAIGHT).sum()]
+    for output in curved[: covariances // len(sites.u) ** 2]:
+        try:
+            kernel, noise = Tailor(sites, output, linear_features(sites.u)).fit(USUAL_AMPLITUDE)
+            chain.offer(output, Spectrum(kernel, sites), noise)
+        except np.linalg.LinAlgError as error:
+            log.warning("Output %d keeps the stock kernels, as its own failed: %s", output, error)
 
 
 def remember(chain: Chain, region: Region) -> Memory:

@@ -7,6 +7,7 @@ of max(0, s_g) to s_h. With links, this is the very form of a quadratic program'
 A follower may also switch abruptly. A plane with a width is such a cliff: a short, steep ramp.
 """
 
+import logging
 from functools import cache
 from math import comb
 from typing import NamedTuple
@@ -17,14 +18,19 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate.sites import Indices
 
 LINK_LOG_DENSITY = -2.5
-"""The prior odds of a link, times the density of its strength."""
+"""The log of the odds of a link times the density of its strength. A prior belief."""
 CLIFF_HEIGHT = 0.35
-"""Scales a cliff so that it can share a hinge's prior."""
+"""With a hinge's prior, this makes a cliff about 2.5 spreads high. A prior belief."""
 PARALLEL = 0.99
 """The cosine above which two planes count as parallel."""
 PIVOTS = 4
-"""Guesses at which links bind. More are rarely needed."""
+"""Guesses at which links bind. A time budget."""
 LEAST_DETERMINANT = 0.01
+"""Below this, links would amplify a slope a hundredfold. A prior belief."""
+WIDER_ODDS = 0.35
+"""That a plane involves one more input, and that it involves all. A prior belief."""
+
+log = logging.getLogger(__name__)
 
 
 class Kinks(NamedTuple):
@@ -119,7 +125,11 @@ def shaped(signal: Array, widths: Array) -> Array:
 
 
 def signals(planes: Array, links: Array, u: Array) -> Array:
-    """(E, q, H) for E sets of planes, (E, H, d + 1), and of links, by guessing which bind."""
+    """(E, q, H) for E sets of planes, (E, H, d + 1), and of links, by guessing which bind.
+
+    s = planes·u + links max(s, 0) is a linear complementarity problem. Given which s are positive
+    it is linear, and its solution is the next guess (block principal pivoting).
+    """
     direct = lifted(u) @ planes.mT
     if not links.any():
         return np.asarray(direct)
@@ -136,14 +146,16 @@ def signals(planes: Array, links: Array, u: Array) -> Array:
         if not wrong.any():
             break
         which, point = which[wrong], point[wrong]
+    else:
+        log.debug("%d signals keep their last guess at which links bind", len(point))
     return np.asarray(signal)
 
 
 @cache
 def _size_prior(size: int) -> Array:
     """The chance that a plane involves 1, 2, ... inputs: mostly one, or all."""
-    chance = 0.35 ** np.arange(size)
-    chance[-1] += 0.35
+    chance = WIDER_ODDS ** np.arange(size)
+    chance[-1] += WIDER_ODDS
     return np.asarray(chance / chance.sum())
 
 

@@ -12,14 +12,16 @@ from firstmover.methods.surrogate.shapes.draws import choose
 from firstmover.methods.surrogate.shapes.kinks.planes import log_density
 
 PRECISION = 4.0
-"""The prior over a plane's numbers, as if it were Gaussian."""
+"""The prior over a plane's numbers, which lie between -1 and 1, as if it were Gaussian."""
 OCCAM_CHARGE = 2.0
 """Roughly the log evidence that a plane pays for each of its numbers."""
 NARROWEST, WIDEST, LONGEST_SHIFT = 3e-5, 0.03, 0.2
-"""Of a cliff, in unit coordinates."""
+"""Of a cliff, in unit coordinates. Prior beliefs: a wider one is two hinges."""
 TOGGLES = 4
+"""Inputs or links that one move considers adding or dropping. A time budget."""
 STAY = 0.3
-"""The least share of proposals that keep the present inputs and links."""
+"""The least share of proposals that keep the present inputs and links. It affects only how fast the
+chain mixes."""
 
 
 def near(
@@ -91,7 +93,11 @@ def _moves(
     curvature: Array,
     count: int,
 ) -> tuple[Array, Array]:
-    """Draws from Laplace's approximation on each support in `free`, (supports, p)."""
+    """Draws from Laplace's approximation on each support in `free`, (supports, p).
+
+    On a support, the precision is H = curvature + PRECISION I = LL', and the mean move is H⁻¹ times
+    the slope that is left once the others are 0. Its mass is prior (2π)^(p/2) exp(rise) / |L|.
+    """
     dropped = -numbers * ~free
     precision = curvature * free[:, None] * free[:, :, None]
     root = np.linalg.cholesky(

@@ -3,6 +3,14 @@
 An output is a constant, plus slopes, plus hinges, plus a smooth part. In its kernel's eigenbasis
 that is a weighted linear regression, so one Cholesky factor gives its evidence. Shapes: m outputs,
 a amplitudes of the smooth part, k sites, p features and c candidates.
+
+With features F, W = 1 / (1 + (amplitude / noise)² eigenvalues), and F and y over the noise, factor
+
+    [F'WF + I  F'Wy]
+    [y'WF      y'Wy] = LL'.
+
+L's last diagonal entry r is the length of the residual. With the overall scale integrated out, the
+log evidence of N answers is Σ log W / 2 - Σ log L_ii - N log r, where i runs over the features.
 """
 
 from functools import cached_property
@@ -11,23 +19,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.shapes.kernels import Spectrum
+from firstmover.methods.surrogate.shapes.kernels import ROUNDING, Spectrum
 from firstmover.methods.surrogate.shapes.kinks.planes import shaped
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 AMPLITUDES = np.array([0, 0.03, 0.1, 0.3, 1, 3])
-"""Of the smooth part, in spreads of the output."""
+"""Of the smooth part, in spreads of the output: half a decade apart, over all that can show."""
+USUAL_AMPLITUDE = float(AMPLITUDES[3])
 AMPLITUDE_PRIORS = np.log(
     [[0.92, 0.008, 0.016, 0.024, 0.024, 0.008], [0.2, 0.08, 0.2, 0.24, 0.2, 0.08]]
 )
-"""For a follower that is made of flat pieces, and for one that curves. A curve in one output is
-a reason to expect one in the others, even where it is too slight to show."""
+"""For a follower that is made of flat pieces, and for one that curves. A curve in one output is a
+reason to expect one in the others, even where it is too slight to show. Prior beliefs."""
 LEVEL_SCALE, SLOPE_SCALE, HINGE_SCALE = 3.0, 3.0, 7.0
-"""Prior standard deviations of coefficients, in spreads of the output."""
+"""Standard deviations of coefficients, in spreads of the output. Prior beliefs: a straight line
+across the box has a slope of 3.5, and a hinge that spans half of it about twice that."""
 SIDES = np.array([1, -1])
 USUAL_NOISE = 0.05
+"""In spreads. A prior belief."""
 LEAST_LEFT = 1e-6
 """One step may shrink the residual's squares to this share; less would be rounding error."""
+
+
+def linear_features(u: Array) -> Array:
+    """(q, 1 + d) the constant and the slopes, scaled so that their weights are standard normal."""
+    return np.hstack([np.full((len(u), 1), LEVEL_SCALE), SLOPE_SCALE * u])
 
 
 def log_total(logs: Array, axis: int) -> Array:
@@ -65,6 +81,7 @@ class Regression:
         diagonal[..., -1] += (sites.squares / noise**2)[:, None]
         self.prior: Array = np.log(self.weight).sum(axis=-1) / 2 + AMPLITUDE_PRIORS[nature]
         """(m, a) the part of the log posterior that no feature changes."""
+        self.prior[:, 1:] -= np.array([[spectrum.kernel.charge] for spectrum in spectra])
 
     def _rotated(self, columns: Array) -> Array:
         rotated = [
@@ -97,7 +114,11 @@ class Regression:
         return np.asarray(np.linalg.inv(self.root) @ self.weighted)
 
     def gains(self, signals: Array, widths: Array) -> Array:
-        """(m, a, 2, c) `chance` plus the evidence for a kink on each side of `signals`, (k, c)."""
+        """(m, a, 2, c) `chance` plus the evidence for a kink on each side of `signals`, (k, c).
+
+        A column adds one row to L. Its diagonal entry is the `length` that the features leave of
+        the column, and r² keeps the share 1 - `along` / `length` (both are squares).
+        """
         columns = HINGE_SCALE * np.hstack([shaped(signals, widths), shaped(-signals, widths)])
         rotated = {
             spectrum: spectrum.rotation @ columns for spectrum in dict.fromkeys(self.spectra)
@@ -128,7 +149,9 @@ class Regression:
     def hinge_slopes(self, inputs: Array, numbers: Array, gains: Array) -> tuple[Array, Array]:
         """The slope and curvature of the evidence for a new hinge on `inputs @ numbers`.
 
-        Its `gains`, (m, a, 2), say which outputs would use it, and on which side.
+        Its `gains`, (m, a, 2), say which outputs would use it, and on which side. With h its
+        height, J its derivatives by `numbers` and e the residual, Gauss-Newton gives N h J'e / e'e
+        and N h² J'J / e'e, for what the features and the hinge itself leave of J.
         """
         flat = gains.reshape(len(gains), -1)
         level, side = np.divmod(flat.argmax(axis=1), 2)
@@ -153,7 +176,10 @@ class Regression:
         )
 
     def slopes(self, jacobian: Array, level: Indices) -> tuple[Array, Array]:
-        """The evidence's slope and curvature in what moves the fit by `jacobian`, (m, k, c)."""
+        """The evidence's slope and curvature in what moves the fit by `jacobian`, (m, k, c).
+
+        By Gauss-Newton they are N J'e / e'e and N J'J / e'e, for the residual e.
+        """
         pull, gram = self._leftovers(jacobian, level)
         residual = self.root[self.outputs, level, -1, -1]
         precision = self.sites.count / residual**2
@@ -162,7 +188,10 @@ class Regression:
     def noise_squares(
         self, root: Array, used: NDArray[np.bool_], level: Indices
     ) -> tuple[Array, Array]:
-        """What the fit leaves to the noise: squares and degrees of freedom, both (m,)."""
+        """What the fit leaves to the noise: squares and degrees of freedom, both (m,).
+
+        The freedom is the trace of I - H, for the hat matrix H (MacKay, 1992).
+        """
         parts = (np.linalg.inv(root) @ (self.weighted[self.outputs, level] * used[..., None])) ** 2
         squares = parts[:, -1].sum(axis=1) * (root[:, -1, -1] * self.noise) ** 2 + self.sites.spare
         freedom = self.weight[self.outputs, level].sum(axis=1) - parts[:, :-1].sum(axis=(1, 2))
@@ -174,5 +203,5 @@ def _positive(curvature: Array) -> Array:
     values, vectors = np.linalg.eigh(curvature)
     live = curvature.diagonal() > 0
     return np.asarray(
-        (vectors * np.maximum(values, 1e-13 * values[-1])) @ vectors.T * live * live[:, None]
+        (vectors * np.maximum(values, ROUNDING * values[-1])) @ vectors.T * live * live[:, None]
     )

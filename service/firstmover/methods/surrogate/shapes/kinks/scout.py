@@ -12,15 +12,17 @@ from firstmover.methods.surrogate.shapes.kinks.regression import SIDES, Regressi
 from firstmover.methods.surrogate.sites import Indices
 
 SHARING = np.array([0.15, 0.85])
-"""A kink shows in few of the outputs, or in most."""
+"""A kink shows in few of the outputs, or in most. A prior belief."""
 FAR_PROPOSALS, NEAR_PROPOSALS, CLIFF_PROPOSALS = 64, 20, 48
+"""Time budgets."""
 LINKED_PROPOSALS, LINK_SCALE, LINKED_ODDS = 48, 1.5, -1.0
-"""Of new planes that another deflects from the start: how many, how far, and their log odds."""
+"""Of new planes that another deflects from the start: how many, which is a time budget, and how far
+and with what log odds, which are prior beliefs."""
 CURVED_DOUBT = 1.6
 """Where some output curves, slight curves go unseen and shift the kinks. So the evidence on a
 kink's place is divided by this, which was set by comparing its spread with its true error."""
 PROMISING, REFINEMENTS = 1.5, 4
-"""A new plane with this log evidence is refined, so many times at most."""
+"""A new plane with this log evidence is refined, so many times at most. A time budget."""
 
 
 class Candidates(NamedTuple):

@@ -9,16 +9,13 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate.shapes.draws import Draws, mirrored
 from firstmover.methods.surrogate.shapes.kernels import Spectrum
 from firstmover.methods.surrogate.shapes.kinks.planes import Kinks, shaped, signals
-from firstmover.methods.surrogate.shapes.kinks.regression import (
-    HINGE_SCALE,
-    LEVEL_SCALE,
-    SLOPE_SCALE,
-)
+from firstmover.methods.surrogate.shapes.kinks.regression import HINGE_SCALE, linear_features
 from firstmover.methods.surrogate.sites import Indices, Sites
 
 MOST_STRUCTURES = 64
+"""A time budget."""
 SHEER, NEAR, BESIDE = 0.01, 0.1, 0.01
-"""In unit coordinates: the width of a sheer cliff, and two distances from it."""
+"""In unit coordinates: the width of a sheer cliff, and two distances from it. Prior beliefs."""
 
 
 class Structure(NamedTuple):
@@ -53,7 +50,11 @@ def draw(
     pairs: int,
     rng: np.random.Generator,
 ) -> Draws:
-    """Pairs of draws from each structure in turn, the latest first."""
+    """Pairs of draws from each structure in turn, the latest first.
+
+    With L the features' block of `root` and l its last row, the coefficients are L⁻ᵀ(l + scale z)
+    for a standard normal z. The scale² is drawn from its posterior, an inverse chi-squared.
+    """
     kept = np.linspace(len(structures) - 1, 0, min(len(structures), MOST_STRUCTURES, pairs))
     structures = [structures[index] for index in kept.round().astype(int)]
     count, size, width = len(structures), sites.u.shape[1], sites.y.shape[1]
@@ -92,7 +93,7 @@ def draw(
     def basis(u: Array) -> Array:
         signal = signals(planes, links, u).transpose(1, 0, 2).reshape(len(u), -1)
         bent = HINGE_SCALE * shaped(np.hstack([signal, -signal])[:, needed], needed_widths)
-        return np.hstack([np.full((len(u), 1), LEVEL_SCALE), SLOPE_SCALE * u, bent])
+        return np.hstack([linear_features(u), bent])
 
     weights = mirrored(*np.concatenate([linear, flat[..., needed]], axis=-1))
     return Draws(basis, weights, spectra, kernel, amplitude, noise)

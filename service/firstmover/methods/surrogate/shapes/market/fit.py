@@ -18,5 +18,4 @@ def fit(task: Task, best: Fit) -> Fit | None:
         market.evidence,
         market.noise,
         lambda: task.paths([market.draw(task.pairs, task.rng)]),
-        best.memory,
     )

@@ -12,9 +12,9 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate.shapes.kinks.planes import lifted
 
 MOST_NUMBERS = 100
-"""In z. Past this, each output keeps only the slopes that look strongest."""
+"""In z. Past this, each output keeps only the slopes that look strongest. A time budget."""
 APPEAL_SCALE, TOTAL_SCALE = 5.0, 1.5
-"""Prior standard deviations of the numbers in z, and of those in t and h."""
+"""Standard deviations of the numbers in z, and of those in t and h. Prior beliefs."""
 
 
 class Market(Enum):
@@ -87,6 +87,11 @@ class Logit:
     def outputs(self, u: Array, numbers: Array) -> Array:
         """(q, m)"""
         return self._evaluate(self._inputs(u), numbers)[0]
+
+    def sensitivity(self, u: Array, numbers: Array) -> tuple[Array, Array]:
+        """The outputs, and each one's derivative by its own z: both (q, m)."""
+        outputs, share, _ = self._evaluate(self._inputs(u), numbers)
+        return outputs, outputs * (1 - share)
 
     def linearised(self, u: Array, numbers: Array) -> tuple[Array, Array]:
         """The outputs, and their derivatives by each number over its scale, (m, q, p)."""
