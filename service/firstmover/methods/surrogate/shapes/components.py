@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.shapes.draws import Paths
+from firstmover.methods.surrogate.shapes.draws import Paths, mirrored
 from firstmover.methods.surrogate.shapes.kinks.fit import explore
+from firstmover.methods.surrogate.shapes.kinks.planes import lifted
 from firstmover.methods.surrogate.shapes.shape import MARGIN, Fit, Task
 from firstmover.methods.surrogate.shapes.smooth import SmoothFit, trend
 from firstmover.methods.surrogate.sites import Sites
@@ -29,7 +30,7 @@ class Rotated(NamedTuple):
     mixing: Array
     """(c, m) from them to the outputs."""
     rest: Array
-    """(m,) the variance of each output's noise that lies in no component."""
+    """(m - c, m) likewise from the faint ones, in units of their noise."""
     evidence: float
     """What must be added to the components' log evidence to make it the outputs'."""
 
@@ -54,9 +55,11 @@ def fit(task: Task, best: Fit) -> Fit | None:
     def draw() -> Paths:
         parts = [found.draw()] if found else []
         parts += [smooth.draw(others, task.pairs, task.rng)] if len(others) else []
-        return task.paths(parts, mixing * task.spread)
+        paths = task.paths(parts, mixing * task.spread)
+        return _swaying(paths, task, rest * task.spread) if len(rest) else paths
 
-    fit = Fit(evidence + smooth.evidences[others].sum(), np.sqrt(noise**2 @ mixing**2 + rest), draw)
+    noise = np.sqrt(noise**2 @ mixing**2 + (rest**2).sum(axis=0))
+    fit = Fit(evidence + smooth.evidences[others].sum(), noise, draw)
     if not found:
         return fit
     # Many outputs have no chain but this one, whose kinks screening then wants.
@@ -69,7 +72,7 @@ def rotate(task: Task, noise: Array) -> Rotated:
     sites, count = task.sites, len(task.sites.u)
     fitted = sites.whitened(task.smooth.predict(sites.u)) / noise
     if not task.many:
-        # A few outputs can each afford slopes of their own. It is the curves that are worth sharing.
+        # A few outputs can each afford slopes of their own. Only curves are worth sharing.
         linear = sites.whitened(trend(sites.u))
         fitted -= linear @ np.linalg.lstsq(linear, fitted)[0]
     strength, axes = np.linalg.eigh(fitted.T @ fitted)
@@ -84,9 +87,24 @@ def rotate(task: Task, noise: Array) -> Rotated:
     return Rotated(
         strong,
         spread[:, None] * axes[:kept] * noise,
-        squares / sites.count @ (axes[kept:] * noise) ** 2,
+        np.sqrt(squares / sites.count)[:, None] * axes[kept:] * noise,
         float(evidence - _charge(1 + strength / count, count, kept)),
     )
+
+
+def _swaying(paths: Paths, task: Task, rest: Array) -> Paths:
+    """With doubt about the axes and the level, in the directions `rest` that were taken for noise.
+
+    The weight of a regressor z in unit noise has the deviation 1 / |z|, and the components and the
+    constant are about orthogonal.
+    """
+    sites = task.sites
+    lengths = np.linalg.norm(sites.whitened(lifted(sites.y)), axis=0)
+    shock = task.rng.normal(size=(task.pairs, len(lengths), len(rest))) @ rest
+    errors = mirrored(np.zeros(1), shock / np.maximum(lengths, 1)[:, None])
+    planes = np.zeros((paths.size, sites.u.shape[1] + 1, rest.shape[1]))
+    planes[:, -1] = errors[:, -1]
+    return replace(paths, sway=errors[:, :-1], planes=planes)
 
 
 def _charge(variances: Array, count: int, kept: int) -> float:

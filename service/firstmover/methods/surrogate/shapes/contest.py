@@ -28,7 +28,8 @@ from firstmover.methods.surrogate.sites import Sites
 SHAPES: dict[str, Shape] = {"kinks": kinks.fit, "market": market.fit, "components": components.fit}
 """Each in turn challenges the best so far. A new shape is named here."""
 ROUTED, PATIENCE = 30.0, 1.5
-"""After losing by this much log evidence, a shape waits for the sites to grow so far. Time budgets."""
+"""After losing by this much log evidence, a shape waits for the sites to grow so far.
+Time budgets."""
 
 log = logging.getLogger(__name__)
 
@@ -60,10 +61,10 @@ def fit_shapes(
     smooth = SmoothFit(sites, [Spectrum(kernel, sites) for kernel in kernels])
     task = Task(sites, level, spread, region, smooth, memory, rng, thorough)
     best = best_fit(task)
-    paths = best.draw()
+    paths, noise = best.draw(), best.noise * spread
     if not task.many:
-        paths = subspace.keeping_relations(paths, sites)
-    return Shaped(paths, best.noise * spread, best.memory or {}, [*best.structures])
+        paths = subspace.keeping_relations(paths, sites, noise)
+    return Shaped(paths, noise, best.memory or {}, [*best.structures])
 
 
 def best_fit(task: Task) -> Fit:

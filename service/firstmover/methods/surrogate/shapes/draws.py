@@ -63,6 +63,8 @@ class Paths:
     """(c,) the standard deviation of each component's error."""
     planes: Array | None = None
     """(S, d + 1, m) each draw's own linear function, added to y."""
+    sway: Array | None = None
+    """(S, c, m) each draw's own addition to `mixing`. They add up to 0."""
 
     def components(self, u: Array) -> Array:
         """(S, c, q) at the points u, (q, d)."""
@@ -73,7 +75,8 @@ class Paths:
 
     def responses(self, u: Array) -> Array:
         """(S, q, m)"""
-        y = self.level + self.components(u).mT @ self.mixing
+        mixing = self.mixing if self.sway is None else self.mixing + self.sway
+        y = self.level + self.components(u).mT @ mixing
         return np.asarray(y if self.planes is None else y + lifted(u) @ self.planes)
 
     def mean(self) -> Self:
@@ -83,7 +86,7 @@ class Paths:
             rows, label = np.unique(term.rows % len(self.mixing), return_inverse=True)
             terms.append(Term(term.basis, rows, totals(label, term.weights) / self.size))
         planes = None if self.planes is None else self.planes.mean(axis=0, keepdims=True)
-        return replace(self, terms=terms, size=1, planes=planes)
+        return replace(self, terms=terms, size=1, planes=planes, sway=None)
 
     def head(self, size: int) -> Self:
         """The first draws alone."""
@@ -95,7 +98,8 @@ class Paths:
             if end
         ]
         planes = None if self.planes is None else self.planes[:size]
-        return replace(self, terms=terms, size=size, planes=planes)
+        sway = None if self.sway is None else self.sway[:size]
+        return replace(self, terms=terms, size=size, planes=planes, sway=sway)
 
 
 def mirrored(mean: Array, deviation: Array) -> Array:

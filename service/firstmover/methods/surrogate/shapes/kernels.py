@@ -90,7 +90,7 @@ def curved_height(diagonal_squared: float) -> float:
     """That at which what is not linear has a variance of about 1, for a box so many lengths across.
 
     With r = |scaled(u)|², whose mean over the box is a twelfth of the diagonal's square, the
-    constant and linear terms of a squared exponential's series hold exp(-r) (1 + r) of its variance.
+    constant and linear terms of a squared exponential hold exp(-r) (1 + r) of its variance.
     """
     reach = diagonal_squared / 12
     return float((1 - np.exp(-reach) * (1 + reach)) ** -0.5)
@@ -129,7 +129,7 @@ class Matern52(Isotropic):
 
 @dataclass(frozen=True, eq=False)
 class Distant(Matern52):
-    """It fades out around `calm`, (d,): slopes and kinks are the whole story there, but not afar."""
+    """It fades out around `calm`, (d,): slopes and kinks are the whole story there, not afar."""
 
     calm: Array
 

@@ -22,7 +22,7 @@ MANY_OUTPUTS = 20
 PAIRS, FEW_PAIRS = 64, 16
 """Pairs of draws: usually, and for many outputs. Set by the time to close a round."""
 MARGIN = 3.0
-"""The log evidence by which a more special shape must win: "strong", for Kass and Raftery (1995)."""
+"""The log evidence by which a more special shape must win: odds of 20 to 1. A convention."""
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ PILOT_KERNEL = Matern52(0.4)
 LEVEL_SCALE = 2.0
 """The constant's prior deviation, over a slope's. A prior belief."""
 USUAL_CURVE, CURVE_DOUBT, USUAL_RISE = 0.4, 1.5, 3.0
-"""In spreads: the smooth part's size, the deviation of its log, and the trend's rise. Prior beliefs."""
+"""In spreads: the smooth part's size, the deviation of its log, and the trend's rise.
+Prior beliefs."""
 CURVE_CHARGE = 1.7
 """Minus the log prior of the usual size. The sizes on the grid then weigh about as much as none."""
 QUIET, QUIET_CHARGE = 0.02, 3.0

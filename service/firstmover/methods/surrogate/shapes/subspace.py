@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from firstmover.game.cost import Array
 from firstmover.methods.surrogate.shapes.draws import Paths
 from firstmover.methods.surrogate.shapes.kinks.planes import lifted
 from firstmover.methods.surrogate.sites import Sites
@@ -17,12 +18,13 @@ PLAINLY_MOVING = 10.0
 belief."""
 
 
-def keeping_relations(ensemble: Paths, sites: Sites) -> Paths:
-    """Flatten each combination of the components that varies no more than the error of its fit.
+def keeping_relations(ensemble: Paths, sites: Sites, noise: Array) -> Paths:
+    """Flatten each combination of the outputs that varies no more than the error of its fit.
 
     It becomes each draw's own plane through the sites, so a faint slope and its doubt both remain.
+    `noise`, (m,), is in y's own units.
     """
-    values = ensemble.components(sites.u).mT / ensemble.noise
+    values = ensemble.components(sites.u).mT @ ensemble.mixing / noise
     mean, weight = values.mean(axis=0), (sites.root**2).sum(axis=0)
     centred = sites.whitened(mean - np.average(mean, axis=0, weights=weight))
     error = weight @ values.var(axis=0)
@@ -36,7 +38,7 @@ def keeping_relations(ensemble: Paths, sites: Sites) -> Paths:
         return ensemble
     flat = np.zeros((len(error), len(error)))
     flat[np.ix_(moving, moving)] = still.T @ still
-    flat = flat * ensemble.noise @ ensemble.mixing
+    flat *= noise
     planes = np.linalg.pinv(sites.whitened(lifted(sites.u))) @ sites.root @ values
-    mixing = ensemble.mixing - flat / ensemble.noise[:, None]
+    mixing = ensemble.mixing - ensemble.mixing / noise @ flat
     return replace(ensemble, mixing=mixing, planes=planes @ flat)

@@ -36,7 +36,7 @@ USUAL, DOUBT = np.array([-5.0, -1.0, -5.0, 2.0]), np.array([5.0, 3.0, 3.0, 2.0])
 LENGTHS_ACROSS, COMMON_DOUBT, OWN_DOUBT = 2.0, 1.5, 2.5
 """The box's diagonal in lengths, and the prior deviations of log(1 / length²). A prior belief."""
 TILT_DOUBT, RIDGE_DOUBT = 1.5, 2.0
-"""Prior deviations of t and w. Values from 1 to 2.5 predicted nine simulators about equally well."""
+"""Prior deviations of t and w. From 1 to 2.5, they predicted nine followers about equally well."""
 ROUGH_CHARGE = 2.0
 """The log odds against a rough part. A prior belief: most followers have none."""
 STEPS, LONGEST_STEP, SETTLED = 12, 2.5, 0.4
@@ -95,7 +95,7 @@ class Score(NamedTuple):
 
 
 class Tailor:
-    """For one output of standardised sites, beside a `trend`, (k, p), of standard normal weights."""
+    """For one output of standardised sites, beside a `trend`, (k, p), with standard weights."""
 
     def __init__(self, sites: Sites, output: int, trend: Array) -> None:
         self.sites, self.y, self.squares = sites, sites.y[:, output], sites.squares[output]

@@ -35,11 +35,11 @@ FIRST_AMPLITUDE = 0.1
 """Of the smooth part, in spreads. A fit that starts with none bends its numbers to mimic the curve,
 and then never finds that it needs one."""
 LEAST_HEIGHT = 0.1
-"""An output's own kernel keeps about this much of its height where its share is 0. A prior belief."""
+"""An output's own kernel keeps this much of its height where its share is 0. A prior belief."""
 ALONG, ACROSS = 0.8, 3.0
 """Its lengths, in widths of the box. Of those tried on random-coefficient demand and on a burner,
 the long ones predicted best."""
-PROPORTION_HOPE = 12.0
+OWN_KERNEL_HOPE = 12.0
 """It is tried where a market is behind by less log evidence than this an output. A time budget."""
 FAINTEST = 0.3
 """The least first guess at a smooth part that is averaged over, in noises. A prior belief."""
@@ -84,7 +84,7 @@ def _best_fit(
     best = None
     for fit in sorted(fits, key=lambda fit: -fit.evidence)[:FINALISTS]:
         fit = fit.climb(rival)
-        if fit.amplitude.any() and fit.evidence > rival - PROPORTION_HOPE * len(noise):
+        if fit.amplitude.any() and fit.evidence > rival - OWN_KERNEL_HOPE * len(noise):
             fit = max(fit, fit.with_own_kernels().climb(rival), key=lambda fit: fit.evidence)
         if fit.evidence > rival:
             best, rival = fit, fit.evidence
