@@ -239,17 +239,18 @@ def test_tailoring_climbs_the_posterior_of_the_kernel_that_it_returns(sites, rng
 
     def slow(settings):
         noise, plain, rough, fineness = np.exp(settings[:4])
-        lengths, tilt, ridge = np.split(settings[4:], 3)
+        lengths, tilt, ridge, uneven = np.split(settings[4:], 4)
+        errors = noise * sites.errors * np.exp(2 * sites.u @ uneven)
         metric = np.c_[np.diag(np.exp(lengths / 2)), ridge]
         total = plain + rough
         kernel = Tailored(metric, tilt, total**0.5, rough / total, fineness**0.5)
-        covariance = trend @ trend.T + gram(kernel, sites.u) + noise * sites.errors
+        covariance = trend @ trend.T + gram(kernel, sites.u) + errors
         prior = multivariate_normal(tailor.usual, np.linalg.inv(tailor.precision)).logpdf(settings)
         fit = multivariate_normal(cov=covariance).logpdf(sites.y[:, 0])
         return fit + prior - sites.squares[0] / noise / 2
 
-    settings = tailor.usual + rng.normal(size=10) / 2
-    score, steps = tailor.score(settings), 1e-3 * np.eye(10)
+    settings = tailor.usual + rng.normal(size=12) / 2
+    score, steps = tailor.score(settings), 1e-3 * np.eye(12)
     rise = score.value - tailor.score(tailor.usual).value
     assert rise == pytest.approx(slow(settings) - slow(tailor.usual), rel=1e-4)
     slopes = [(slow(settings + step) - slow(settings - step)) / 2e-3 for step in steps]

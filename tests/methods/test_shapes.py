@@ -62,6 +62,14 @@ def test_jumps_are_noise_only_if_they_do_not_repeat(repeats):
     assert 0.5 < noise / (0.01 if repeats else 0.1) < 2
 
 
+def test_noise_that_grows_along_an_input_is_not_taken_for_jumps():
+    rng = np.random.default_rng(0)
+    u = rng.uniform(-0.5, 0.5, (60, 1))
+    noise = 0.02 * np.exp(6 * u)
+    found = fitted(u, rng.normal(np.sin(3 * u), noise)).noise[0]
+    assert found > 0.5 * np.sqrt((noise**2).mean())
+
+
 def test_a_shape_that_is_far_behind_rests_until_there_are_many_more_sites(monkeypatch):
     tried = []
 

@@ -72,8 +72,9 @@ def _tailor(chain: Chain, covariances: int) -> None:
     curved = np.argsort(-odds, kind="stable")[: (odds > STRAIGHT).sum()]
     for output in curved[: covariances // len(sites.u) ** 2]:
         try:
-            kernel, noise = Tailor(sites, output, linear_features(sites.u)).fit(USUAL_AMPLITUDE)
-            chain.offer(output, Spectrum(kernel, sites), noise)
+            if found := Tailor(sites, output, linear_features(sites.u)).fit(USUAL_AMPLITUDE):
+                kernel, noise = found
+                chain.offer(output, Spectrum(kernel, sites), noise)
         except np.linalg.LinAlgError as error:
             log.warning("Output %d keeps the stock kernels, as its own failed: %s", output, error)
 
