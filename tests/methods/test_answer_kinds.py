@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit, softmax
 
+from benchmarks.crowds import games
 from firstmover.game.game import Game
 from firstmover.game.spec import Spec
 from tests.methods.surrogate_play import assess, between, codes, make, predict, rows
@@ -165,6 +166,16 @@ class TestCountsAndAmounts:
         p, mean = chance(best.x[0]), rate(best.x[0])
         scatter = np.sqrt([0.25, p * (1 - p), mean, 4 * p * (1 - p)])
         assert best.noise == pytest.approx(scatter, rel=0.2)
+
+
+@pytest.mark.parametrize("name", ["trade_in", "storage", "scooters", "arcade"])
+def test_a_crowd_gets_the_same_advice_with_no_type_declared(name):
+    crowd, rng = games.load(name), np.random.default_rng(0)
+    x, who = crowd.spread(40, rng).repeat(4, axis=0), np.arange(160) % 30
+    y = crowd.answer(x, who, rng)
+    typed, plain = (assess(Game(Spec(**crowd.spec(plain))), x, y) for plain in (False, True))
+    assert plain.recommendation == typed.recommendation
+    assert plain.flagged == []
 
 
 class TestWhoAnswers:

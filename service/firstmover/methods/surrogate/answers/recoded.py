@@ -108,7 +108,7 @@ def mirrored(own: Replies, unclaimed: Replies) -> Mirrored | None:
     found: Question | None = hurdle.recognise(turned, turned)
     if not found and not own.live:
         found = count.recognise(turned, turned) or amount.recognise(turned, turned)
-    return found and Mirrored(own, found)
+    return Mirrored(own, found) if found else None
 
 
 def logarithmic(own: Replies, unclaimed: Replies) -> Logarithmic | None:

@@ -1,25 +1,25 @@
 """A yes or no: binomial, with the log likelihood y log μ + (1 - y) log(1 - μ)."""
 
 from dataclasses import replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.answers.likelihood import TINY, Likelihood
 from firstmover.methods.surrogate.answers.replies import Replies
-from firstmover.methods.surrogate.shapes.curves import links
+from firstmover.methods.surrogate.shapes.curves.links import OF_A_SHARE, Link
 
 
 class Shares(Likelihood):
     """The cells are the shares and what they leave, each with a Poisson's variance."""
 
-    links = links.OF_A_SHARE
+    links: ClassVar[tuple[Link, ...]] = OF_A_SHARE
     bounded = True
 
     def cells(self, mean: Array) -> Array:
         rest = 1 - (mean if mean.shape[-1] == 1 else mean.sum(axis=-1, keepdims=True))
-        return np.maximum(np.concatenate([mean, rest], axis=-1), TINY)
+        return np.asarray(np.maximum(np.concatenate([mean, rest], axis=-1), TINY))
 
     def variance(self, cells: Array) -> Array:
         return self.dispersion * cells
