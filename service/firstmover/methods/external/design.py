@@ -25,7 +25,8 @@ def askable(evidence: Evidence) -> Evidence:
     """The replies at which the cost can be asked for: whole ones that hold no code for failure."""
     if not len(evidence.x):
         return evidence
-    return evidence.only(~sentinels(evidence.x, evidence.y).any(axis=1)).whole()
+    coded = np.asarray(sentinels(evidence.x, evidence.y).any(axis=1))
+    return evidence.only(~coded).whole()
 
 
 def survey(game: Game, situation: Situation, evidence: Evidence) -> tuple[Array, Array]:

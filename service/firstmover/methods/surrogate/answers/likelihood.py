@@ -122,7 +122,7 @@ class Likelihood(ABC):
 
     def _pooled(self, y: Array, weight: Array) -> Pooled:
         groups = self.replies.sites
-        total = np.bincount(groups.site, weight)
+        total: Array = np.bincount(groups.site, weight).astype(float)
         return Pooled(groups.u, totals(groups.site, weight[:, None] * y) / total[:, None], total)
 
     def _solve(self, setting: Setting) -> tuple[Self, Posterior, traits.Traits]:
@@ -140,7 +140,7 @@ class Likelihood(ABC):
                 height = not self.bounded and not self.signed
                 features = replace(features, terms=Terms(around, features.size, height))
 
-        def scatter(posterior: Posterior) -> Self:
+        def scatter(posterior: Posterior) -> "Likelihood":
             mean, freedom = posterior.fitted()
             return self.tuned(mean[site], freedom)
 

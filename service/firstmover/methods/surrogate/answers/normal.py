@@ -101,5 +101,5 @@ def questions(replies: Replies, columns: list[int]) -> list[Normal]:
                 pool(own.groups, own.y / unit, own.size, np.zeros(len(group)))
             )
             guess = rng.normal(fit.predict(replies.u[gaps]), fit.noise)
-            y[np.ix_(gaps, group)] = unit * (level + spread * guess)
+            y[gaps[:, None], group] = unit * (level + spread * guess)
     return [Normal(replace(replies, y=y).to(columns))]

@@ -92,7 +92,7 @@ class Replies:
     def to(self, columns: list[int]) -> Self:
         """The whole answers to these of its variables."""
         chosen = self.among(columns)
-        return chosen.only(~np.isnan(chosen.y).any(axis=1))
+        return chosen.only(np.asarray(~np.isnan(chosen.y).any(axis=1)))
 
     @property
     def groups(self) -> Grouping:
