@@ -19,6 +19,7 @@ from firstmover_client import _differences
 from firstmover_client._differences import Box
 from firstmover_client._following import Answerer, DropOut, follow_async
 from firstmover_client._individuals import draw
+from firstmover_client._points import Context
 from firstmover_client.errors import BadInput
 from firstmover_client.games import Game
 from firstmover_client.games._game import Preferences
@@ -214,7 +215,11 @@ def noise(brief: Brief, *, seed: int | None = None) -> Bot:
 
 
 def play(
-    followers: Iterable[tuple[str, Answerer]], *, label: str = "bot", patience: float | None = None
+    followers: Iterable[tuple[str, Answerer]],
+    *,
+    label: str = "bot",
+    context: Context | None = None,
+    patience: float | None = None,
 ) -> list[Work]:
     """Follow with several (join link, function) pairs at once, until all are done.
 
@@ -226,7 +231,9 @@ def play(
         async with asyncio.TaskGroup() as group:
             tasks = [
                 group.create_task(
-                    follow_async(url, function, label=f"{label} {number}", patience=patience)
+                    follow_async(
+                        url, function, label=f"{label} {number}", context=context, patience=patience
+                    )
                 )
                 for number, (url, function) in enumerate(pairs, 1)
             ]

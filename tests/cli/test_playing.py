@@ -81,6 +81,14 @@ def test_a_scheduled_job_may_run_twice(cli, session):
     assert "--ask: is needed" in cli("tell", session, "sold=100", *key).error
 
 
+def test_bots_claim_with_a_context(cli):
+    Path("spec.json").write_text(json.dumps(STALL | {"stop": {"max_responses": 2}}))
+    made = cli("create", "spec.json", "--json").json
+    context = "--context", "heat=30", "--context", "day=07"
+    assert cli("bot", made["join_url"], "--kind", "noise", *context, "--json").json["answers"] == 2
+    assert cli("responses", made["id"], "--json").json[0]["context"] == {"heat": 30, "day": "07"}
+
+
 def test_changes_and_imports(cli, session):
     pairs = "price.upper=", "price.lower=3", "heat.upper=50", "constants.tax=[1, 2]"
     spec = cli("change", session, *pairs, "--constraint", "price <= 8", "--json").json["spec"]

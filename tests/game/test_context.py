@@ -85,7 +85,7 @@ def test_a_session_that_earns_has_no_default_budget():
         ({"context": [DAY | {"categories": ["a", ""]}]}, "context[0].categories[1]", "empty"),
         ({"context": [DAY | {"lower": 0}]}, "context[0].lower", "does not suit"),
         ({"context": [DAY], "minimize": 'a * day["Fri"]'}, "minimize", "Mon, Sat, Sun"),
-        ({"context": [DAY], "minimize": 'a * (day == "Sat")'}, "minimize", "cannot stand"),
+        ({"context": [DAY], "minimize": 'a * (day == "Sat")'}, "minimize", 'write day["Sat"]'),
         ({"context": CONTEXT, "minimize": 'heat["Sat"]'}, "minimize", "with categories"),
         ({"context": CONTEXT, "minimize": "heat"}, "minimize", "context alone"),
         ({"context": CONTEXT, "constraints": ["heat <= 3"]}, "constraints[0]", "none of"),

@@ -128,6 +128,13 @@ def test_an_older_ask_is_told_as_the_page_worded_it(leader, client):
     assert older not in client.open_asks(session)
 
 
+def test_the_advice_beside_an_ask_is_for_its_context(leader, client):
+    session = client.create(STALL)
+    client.import_data(session, b"price,cups,heat,day\n4,100,20,mon\n5,80,21,mon\n")
+    client.ask(session, MONDAY | {"heat": 33})
+    assert "When heat is 33 and day is Mon:" in leader.get(at(session, "/today")).text
+
+
 def test_rounding_does_not_keep_the_gradient_method_from_stepping(leader, client):
     method = {"kind": "gradient", "step_size": 0.1, "radius": 0.123456789}
     session = client.create(STALL | {"context": [], "goal": "learn", "method": method})

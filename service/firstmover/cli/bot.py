@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import json
 import runpy
 import sys
 from collections.abc import Callable
@@ -48,7 +49,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--count", type=options.count, default=1, metavar="N", help="bots to run (default: 1)"
     )
     parser.add_argument("--seed", type=options.whole, help="makes the bots' errors repeatable")
+    parser.add_argument(
+        "--context",
+        type=_known,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="the bots' context, in a game that has one; may be repeated",
+    )
     options.add_json(parser)
+
+
+def _known(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError("must look like segment=student")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value
 
 
 def run(args: argparse.Namespace) -> int:
@@ -66,7 +85,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         functions = _bots(args, brief)
     with tqdm(desc="Answers", unit=" answers", disable=None, leave=False) as bar:
-        ends = bots.play((args.join_url, ticking(function, bar.update)) for function in functions)
+        pairs = [(args.join_url, ticking(function, bar.update)) for function in functions]
+        ends = bots.play(pairs, context=dict(args.context) or None)
     answers, status = sum(end.answers for end in ends), ends[-1].status
     if args.json:
         print_json({"bots": len(ends), "answers": answers, "status": status})

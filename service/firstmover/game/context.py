@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from numbers import Real
 
 import numpy as np
 
@@ -23,7 +22,7 @@ def folded(category: str) -> str:
 def category_position(variable: ContextVariable, value: object) -> int:
     """Where a value stands among the variable's categories. Raises `InputError`, with no field."""
     categories = variable.categories or []
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < LARGEST:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < LARGEST:
         value = f"{value:.15g}"
     text = str(value)[:300]
     if text in categories:

@@ -202,6 +202,12 @@ class _Parser:
             self.nodes.append(Node(item.kind, item.text, item.offset, item.arity))
 
 
+_MENDS = {
+    ",": "; write decimals with a point, and a vector as [a, b]",
+    "==": '; for 1 in one category and 0 in the others, write day["Sat"]',
+}
+
+
 def _misplaced(token: Token) -> FormulaError:
-    hint = "; write decimals with a point, and a vector as [a, b]" if token.text == "," else ""
+    hint = _MENDS.get(token.text, "")
     return FormulaError(f"{token.text!r} cannot stand here{hint}", token.offset)

@@ -1,15 +1,18 @@
 """The daily routine: ask what to set, and record what happened."""
 
 import secrets
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from fastapi import Request, Response
 
 from firstmover.api.context import service_of
 from firstmover.game.errors import InputError
+from firstmover.methods.interface import Recommendation
 from firstmover.methods.registry import method_for
 from firstmover.sessions.errors import Conflict
-from firstmover.sessions.leading import asks, corrections, tells
+from firstmover.sessions.leading import advice, asks, corrections, tells
+from firstmover.sessions.views.documents import Session
 from firstmover.web.dashboard import frame, typed
 from firstmover.web.dashboard.plays import listing, play_form
 
@@ -49,7 +52,7 @@ async def _show(
     asks.refuse_unless_playable(spec)
     waiting = (await service.run(asks.open_asks, session_id, MOST_OPEN)).probes
     current = next((one for one in waiting if ask_id in ("", one.id)), None)
-    asked = {}
+    asked, best = {}, await _best(request, session, current)
     if current:
         asked = play_form.of_x(play_form.as_shown(spec, current.x))
         asked |= play_form.of_context(spec, current.context)
@@ -61,6 +64,7 @@ async def _show(
         422 if faults else 200,
         **frame.about(request, session),
         current=current,
+        best=best,
         fresh=current and datetime.now(UTC) - current.at < A_WORKING_DAY,
         others=[one for one in waiting if one is not current],
         unasked=ask_id is None,
@@ -74,6 +78,18 @@ async def _show(
         plays=(await service.run(corrections.response_page, session_id, None, LATEST)).responses,
         cells=listing.cells,
     )
+
+
+async def _best(request: Request, session: Session, asked: asks.Play | None) -> Recommendation:
+    """In the ask's context, since another day's best beside it would only confuse."""
+    best = session.recommendation
+    if asked is None or best.y is None or asked.context == best.context:
+        return best
+    wanted = advice.Circumstances(context={**asked.context})
+    # The context's bounds may have been narrowed since the ask.
+    with suppress(InputError):
+        return await service_of(request).run_slow(advice.recommendation, session.id, wanted)
+    return best
 
 
 def _key(form: dict[str, str]) -> str | None:
