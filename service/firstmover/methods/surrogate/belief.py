@@ -16,6 +16,7 @@ from firstmover.methods.surrogate.region import Region
 from firstmover.methods.surrogate.surroundings import Surroundings, remembered
 
 RECENT = 8
+"""The last plays, from which a live search goes on. A time budget."""
 
 
 class Belief:
@@ -78,7 +79,8 @@ class Belief:
         """(N,) the replies that lack something that the formula needs."""
         y, evidence = self.model.replies.y, self.evidence
         gaps = np.isnan(y)
-        failed, partly = gaps.all(axis=1), np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1))
+        failed = np.asarray(gaps.all(axis=1))
+        partly = np.flatnonzero(gaps.any(axis=1) & ~failed)
         if len(partly):
             cost = self.game.at(evidence.context[partly]).cost
             failed[partly] = np.isnan(cost.values(evidence.x[partly], y[partly]))

@@ -39,7 +39,7 @@ def is_absent(model: Model, around: Surroundings) -> bool:
             return False
         z = EFFECT * _cleared(np.c_[z, 2 * (z**2 - (z**2).mean(axis=0))], plane)
         precision, score = np.eye(z.shape[1]) + z.T @ z, z.T @ misses
-        fits = np.vecdot(score, np.linalg.solve(precision, score), axis=0)
+        fits = (score * np.linalg.solve(precision, score)).sum(axis=0)
         # Twice the log Bayes factor, for the output that speaks most for an effect.
         if fits.max() - np.linalg.slogdet(precision)[1] > 2 * np.log(len(fits)):
             return False

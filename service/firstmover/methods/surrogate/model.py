@@ -111,7 +111,7 @@ def fit(
     thorough: bool,
 ) -> Model:
     """With `surroundings` the model is live. `memory` is the last round's, or empty."""
-    coded = sentinels(region.to_x(replies.u), replies.y, game).any(axis=1)
+    coded = np.asarray(sentinels(region.to_x(replies.u), replies.y, game).any(axis=1))
     replies = replace(
         replies, y=np.where(coded[:, None], np.nan, replies.y), live=surroundings is not None
     )

@@ -75,7 +75,9 @@ class Region:
 
     def _unmet(self, x: Array) -> NDArray[np.bool_]:
         guards = self._game.guards
-        return (guards.excess(x, np.zeros((len(x), self._game.m))) > 0) & ~guards.on_response
+        return np.asarray(
+            (guards.excess(x, np.zeros((len(x), self._game.m))) > 0) & ~guards.on_response
+        )
 
     def allows(self, x: Array) -> NDArray[np.bool_]:
         """(q,) whether the rows of x meet the guards that need no answer."""

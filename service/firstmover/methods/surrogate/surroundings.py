@@ -46,7 +46,7 @@ class Surroundings:
     def of(self, context: Array, age: Array | float = 0.0) -> Array:
         """(k, s) for contexts, (k, c). By default, for the next play."""
         unit = (context - self._middle) / self._width
-        return np.c_[unit, np.broadcast_to(age, len(unit))] if self.drift else unit
+        return np.asarray(np.c_[unit, np.broadcast_to(age, len(unit))] if self.drift else unit)
 
 
 def remembered(evidence: Evidence) -> NDArray[np.bool_]:

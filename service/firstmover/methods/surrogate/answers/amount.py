@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.answers.likelihood import Likelihood
+from firstmover.methods.surrogate.answers.likelihood import LIVE_DOUBT, LIVE_SCATTER, Likelihood
 from firstmover.methods.surrogate.answers.replies import Mask, Replies
 from firstmover.methods.surrogate.answers.scatter import is_scattered, slips
 from firstmover.methods.surrogate.shapes.curves import links
@@ -46,9 +46,9 @@ class Amount(Unbounded):
 
     def tuned(self, mean: Array, freedom: float) -> Self:
         forms = [replace(self, power=power) for power in POWERS]
+        usual, doubt = (LIVE_SCATTER, LIVE_DOUBT) if self.replies.live else (0.1, 0.5)
         forms = [
-            replace(form, dispersion=form.pearson(mean, freedom, usual=0.1, doubt=0.5))
-            for form in forms
+            replace(form, dispersion=form.pearson(mean, freedom, usual, doubt)) for form in forms
         ]
         return max(forms, key=lambda form: form.fitness(mean) + POWERS[form.power])
 
@@ -71,4 +71,6 @@ def recognise(own: Replies, unclaimed: Replies) -> Amount | None:
     floor = floor_of(own)
     if floor is None or not is_scattered(own, floor):
         return None
-    return Amount(own, floor, unit_of(own, floor), dispersion=0.03 if own.live else 0.25)
+    return Amount(
+        own, floor, unit_of(own, floor), dispersion=2 * LIVE_SCATTER if own.live else 0.25
+    )

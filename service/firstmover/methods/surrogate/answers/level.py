@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.answers.likelihood import Likelihood
+from firstmover.methods.surrogate.answers.likelihood import LIVE_DOUBT, LIVE_SCATTER, Likelihood
 from firstmover.methods.surrogate.answers.replies import Mask, Replies
 from firstmover.methods.surrogate.answers.scatter import outliers
 from firstmover.methods.surrogate.shapes.curves import links
@@ -16,7 +16,7 @@ from firstmover.methods.surrogate.shapes.curves import links
 class Level(Likelihood):
     """Its `floor` is only where the scale starts: the middle answer."""
 
-    dispersion: float = 0.1
+    dispersion: float = 2 * LIVE_SCATTER
     links = links.OF_A_LEVEL
     signed = True
 
@@ -30,7 +30,7 @@ class Level(Likelihood):
         return np.asarray(-((seen - cells) ** 2) / (2 * self.dispersion))
 
     def tuned(self, mean: Array, freedom: float) -> Self:
-        return replace(self, dispersion=self.pearson(mean, freedom, usual=0.05, doubt=0.5))
+        return replace(self, dispersion=self.pearson(mean, freedom, LIVE_SCATTER, LIVE_DOUBT))
 
     def wild(self) -> Mask:
         return outliers(self.replies)

@@ -28,12 +28,12 @@ TINY = 1e-9
 """No mean is taken to lie nearer than this to a limit, in the kind's own unit."""
 FEATURES = 22
 """About this many for a question, at full effort. A time budget."""
-import os
-
-NU = float(os.environ.get("NU", 2))
-USUAL = float(os.environ.get("USUAL", 0.02))
-LIVE_EFFORT, MANY_SITES = 0.5, int(os.environ.get("MS", 40))
-"""A live model is fitted for every play. A time budget."""
+LIVE_EFFORT, MANY_SITES = 0.5, 40
+"""A live model is fitted for every play: on fewer curves and, past so many sites, with quick draws.
+Time budgets."""
+LIVE_SCATTER, LIVE_DOUBT = 0.015, 3
+"""A live amount starts as if so many answers had shown this dispersion, which is 12% of its size.
+With more doubt, its first answers would all be put down to noise. A prior belief."""
 SUREST = 0.1
 """A probe is planned as if its answer had at least this share of the variance that its predicted
 mean implies. Or one beside a threshold would seem to tell everything. A judgement."""
@@ -95,8 +95,6 @@ class Likelihood(ABC):
         cells = np.maximum(self.cells(mean), 0.02 * self.cells(mean).mean(axis=0))
         misses = (self.cells(self.scaled) - self.cells(mean)) ** 2 / self.variance(cells)
         total = self.dispersion * self.replies.size @ misses.sum(axis=1)
-        if self.replies.live and doubt < 1:
-            return float((total + NU * USUAL) / max(mean.size - freedom + NU - 1, 1))
         return float((total + doubt * usual) / max(mean.size - freedom + doubt - 2, 0.5))
 
     def fit(self, setting: Setting) -> Part:

@@ -23,13 +23,14 @@ USUAL_DOUBT = 2.0
 standard deviation beyond that counts as a cost. A prior belief."""
 PLAYED, STEPS = 8, 8
 """The best x played that may be recommended, and steps from the first of them towards the hope."""
-import os
-
-STRIDE = float(os.environ.get("STRIDE", 0.2))
-"""When every play counts, the next goes at most this far beyond those so far, in unit coordinates."""
-WARINESS = float(os.environ.get("WARY", 0.7))
-FEW = 2
+STRIDE = 0.2
+"""When every play counts, the next goes at most this far from the best so far, in unit coordinates.
+A judgement."""
+WARINESS, FEW = 0.7, 2
+"""At first this share of the draws is too hopeful to act on. It has halved once there are so many
+answers for each variable and one more. Set by trial."""
 BINDING = 0.02
+"""A guard whose margin is less than this is what stops the search."""
 
 
 class Analysis:

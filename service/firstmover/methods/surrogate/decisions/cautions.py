@@ -7,6 +7,7 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.methods.interface import Caution, Recommendation
 from firstmover.methods.surrogate import dependence
+from firstmover.methods.surrogate.answers.replies import Mask
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.averaging import AveragedCost
 from firstmover.methods.surrogate.decisions.landscape import average
@@ -23,7 +24,7 @@ NOTABLE = 0.02
 """A smaller share of the formula's value, or of the gain, is not worth a caution."""
 SEVERAL = 3
 """Fewer wild answers than this are no pattern. A prior belief."""
-SURE_ENOUGH = 0.85
+SURE_ENOUGH = 0.8
 """A guard that is less likely than this to hold is at risk."""
 NEWS = 30
 """A jump is mentioned for at least so many answers."""
@@ -52,7 +53,7 @@ def cautions(
     return (Caution(code=code, message=text) for code, text in messages.items() if text)
 
 
-def _named(analysis: Analysis, x: Array, which: Array | None = None) -> str:
+def _named(analysis: Analysis, x: Array, which: Mask | None = None) -> str:
     leader = analysis.game.spec.leader
     positions = np.flatnonzero(analysis.region.free if which is None else which)
     names = [f"{leader[i].label or leader[i].name} = {x[i]:.6g}" for i in positions[:MOST_NAMED]]
@@ -157,7 +158,7 @@ def _drift(analysis: Analysis) -> str | None:
         return None
     return (
         "The answers seem to change over time, and old ones count as much as new. If they are in"
-        ' the order of play, set "drift" to true in a fork, or add what changes as context.'
+        ' the order of play, set "drift" to true, or add what changes as context.'
     )
 
 

@@ -26,7 +26,7 @@ WIDEST = 5.0
 def misfit(model: Model, prices: Array) -> float:
     """How many times as far off as it claims the model is, and at least 1. `prices` is (m,)."""
     replies = model.sound
-    replies = replies.only(~np.isnan(replies.y[:, prices != 0]).any(axis=1))
+    replies = replies.only(np.asarray(~np.isnan(replies.y[:, prices != 0]).any(axis=1)))
     if len(replies.y) < 2:
         return 1.0
     site, u = replies.sites.site, replies.sites.u

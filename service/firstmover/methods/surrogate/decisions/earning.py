@@ -14,10 +14,9 @@ from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.predict import predict
 from firstmover.methods.surrogate.sites import thinned
 
-import os
-
-PATIENCE, HEAD_START = float(os.environ.get("PAT", 0.4)), 20
-"""A lesson serves about this many times the plays so far, and a few more: later ones supersede it."""
+PATIENCE, HEAD_START = 0.4, 20
+"""A lesson serves about this share of the plays so far, since later ones supersede it. Imported
+rows count as at most so many plays. The share was set by trial, among three values."""
 OPTIONS, NEAREST = 120, 0.01
 """Candidates around the best guess, and the least step to one. A time budget."""
 RISK = 0.01
@@ -100,10 +99,10 @@ def _affordable(
         np.r_[loss, landscape.expected(costs[:, 1:]) - landscape.expected(costs[:, :1])],
     )
     points = np.vstack([game.start, options])
-    costs = predict(belief, points, np.tile(analysis.context, (len(points), 1)), rng).costs
-    assert costs is not None
-    gains = np.nan_to_num(game.sign * (costs[:, :1] - costs[:, 1:]), nan=-np.inf)
-    total = earnings(belief, len(costs))[:, None] + plays * gains
+    values = predict(belief, points, np.tile(analysis.context, (len(points), 1)), rng).costs
+    assert values is not None
+    gains = np.nan_to_num(game.sign * (values[:, :1] - values[:, 1:]), nan=-np.inf)
+    total = earnings(belief, len(values))[:, None] + plays * gains
     worst = np.quantile(np.nan_to_num(total, nan=-np.inf), RISK, axis=0, method="lower")
     # Once the limit may be passed, only a play that surely gains is allowed.
     sure = np.quantile(gains, RISK, axis=0, method="lower") > 0
@@ -111,7 +110,7 @@ def _affordable(
 
 
 def earnings(belief: Belief, draws: int = DRAWS) -> Array:
-    """(S,) what the session's own plays have gained over the start, under each plausible follower."""
+    """(S,) what the session's own plays have gained over the start, under each draw."""
     history, model = belief.history, belief.model
     own = np.flatnonzero(~history.imported & ~np.isnan(history.y).all(axis=1))
     ensemble = model.ensemble.head(draws)

@@ -10,7 +10,8 @@ from firstmover.methods.surrogate.model import Model
 from firstmover.methods.surrogate.region import Region
 
 SURE, LESS_SURE = {"learn": 0.95, "earn": 0.9}, (0.75, 0.6, 0.4, 0.2, 0.05)
-"""Each guard must hold with the first of these chances that some x can offer."""
+"""Each guard must hold with the first of these chances that some x can offer. Earning is a little
+bolder, since it only learns of a guard's edge by nearing it. Judgements."""
 UNDEFINED = 1e100
 
 
@@ -23,13 +24,15 @@ class Guards:
         self._game, self._guards, self._model, self._region = game, game.guards, model, region
         self._ensemble, chances = ensemble, (SURE[game.spec.goal], *LESS_SURE)
         self.chance = chances[0]
-        self._scale, self._allowance = np.ones(len(self)), np.zeros(len(self))
+        self.scale: Array = np.ones(len(self))
+        """A margin of 1, in each guard's own unit."""
+        self._allowance: Array = np.zeros(len(self))
         if not len(self):
             return
         excess = self.excess(cloud)
         middle = np.median(excess, axis=0)
         scale = np.median(np.abs(middle), axis=0) + np.median(np.abs(excess - middle), axis=(0, 1))
-        self._scale = np.where((scale > 0) & (scale < UNDEFINED), scale, 1)
+        self.scale = np.where((scale > 0) & (scale < UNDEFINED), scale, 1)
         for self.chance in chances:
             worst = self._margins(excess).max(axis=1).min()
             if worst <= 0:
@@ -53,14 +56,16 @@ class Guards:
 
     def _margins(self, excess: Array) -> Array:
         ordered = np.partition(excess, at := int(self.chance * len(excess)), axis=0)
-        return np.asarray(ordered[at] / self._scale - self._allowance)
+        return np.asarray(ordered[at] / self.scale - self._allowance)
 
     def margins(self, x: Array) -> Array:
         """(q, g) at most 0 where a guard is met surely enough, and about 1 far from that."""
         return self._margins(self.excess(x))
 
     def barred(self, x: Array) -> NDArray[np.bool_]:
-        return (self.margins(x) > 0).any(axis=1) if len(self) else np.zeros(len(x), bool)
+        return np.asarray(
+            (self.margins(x) > 0).any(axis=1) if len(self) else np.zeros(len(x), bool)
+        )
 
     def slopes(self, x: Array) -> Array:
         """(g, d) of the margins at one point, in unit coordinates."""
@@ -74,8 +79,3 @@ class Guards:
         nudges = 1e-6 * (np.abs(y).max(axis=0) + 1e-9)
         excess = self.excess(x, y + np.vstack([0 * nudges, np.diag(nudges)])[:, None])
         return np.asarray(np.moveaxis(excess[1:] - excess[0], 0, -1) / nudges / self.scale[:, None])
-
-    @property
-    def scale(self) -> Array:
-        """(g,) a margin of 1, in each guard's own unit."""
-        return self._scale

@@ -53,7 +53,7 @@ def _lessons(analysis: Analysis, options: Array, rng: np.random.Generator) -> Le
     inputs = [
         model.inputs(analysis.region.to_unit(x), analysis.context) for x in (compared, options)
     ]
-    blocks = []
+    blocks: list[tuple[Array, Array]] = []
     for part in model.parts:
         stakes, signals = part.lessons(size, inputs[0], prices[:, part.columns], inputs[1])
         if analysis.game.spec.assignment == "whole_round":

@@ -21,6 +21,7 @@ SEARCH_FUNCTIONS = 512
 MANY_OUTPUTS = 20
 """Past this it uses the average follower, as a few draws would add more error than they remove."""
 WARY_DRAWS = 32
+"""Those that a wary search picks its start by."""
 STARTS, MANY_VARIABLES = 3, 24
 """With more variables than this there is one start."""
 APART = 0.2

@@ -64,4 +64,4 @@ def _log_factors(tangent: Tangent, profiles: Array, sizes: Array) -> Array:
     own = own.reshape(count, each, each, len(sizes), -1).swapaxes(2, 3).reshape(count, size, size)
     precision = np.eye(size) + own - shared @ shared.mT
     fit = np.vecdot(score, np.linalg.solve(precision, score[..., None])[..., 0])
-    return np.asarray(fit - np.linalg.slogdet(precision)[1]) / 2
+    return np.asarray(np.asarray(fit - np.linalg.slogdet(precision)[1]) / 2)

@@ -77,7 +77,7 @@ class Features:
         """Those of a model that takes each input on one of the `scales`, (d,)."""
         each = 1 + self.waves
         own = 1 + (scales * self.size + np.arange(self.size))[:, None] * each + np.arange(each)
-        return np.r_[0, own.ravel(), np.arange(1 + 2 * self.size * each, self.count)]
+        return np.asarray(np.r_[0, own.ravel(), np.arange(1 + 2 * self.size * each, self.count)])
 
     def slopes(self, scales: Indices) -> Indices:
         """(d,) which of those columns are the inputs themselves."""

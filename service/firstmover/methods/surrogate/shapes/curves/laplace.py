@@ -23,6 +23,7 @@ NUDGE = 1e-6
 MOST_STEPS, SETTLED, HOPELESS = 30, 0.03, 12.0
 """Scoring stops when no curve within HOPELESS of the best log posterior could gain SETTLED."""
 BENDS = 2
+"""Gauss-Newton steps for a quick draw. A time budget."""
 PROPOSALS, MOVES, STRIDE = 3, 6, 0.45
 """Proposals for each draw, and the Metropolis steps that follow, with their size: a time budget."""
 
@@ -308,4 +309,4 @@ def _chances(logs: Array) -> Array:
 def _systematic(weight: Array, count: int, rng: np.random.Generator) -> Indices:
     """Positions in ascending order, each about as often as its weight asks."""
     total = weight.cumsum()
-    return np.searchsorted(total, total[-1] * (np.arange(count) + rng.random()) / count)
+    return np.asarray(np.searchsorted(total, total[-1] * (np.arange(count) + rng.random()) / count))

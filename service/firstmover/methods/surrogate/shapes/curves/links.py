@@ -13,10 +13,6 @@ from scipy.special import expit
 
 from firstmover.game.cost import Array
 
-import os
-
-K = float(os.environ.get("K", 1))
-W = float(os.environ.get("W", 1))
 EXTRAS = 4
 CORNER = 12.0
 """A ramp's corners are rounded over one part in this many of its height."""
@@ -136,11 +132,16 @@ OF_A_SHARE = (
     Link(logit, 0.03, slope=100, steep=True),
     Link(logit, 0.02, slope=2_000, steep=True),
 )
-OF_A_CHOICE = (Link(logit, 0.25), Link(nested_logit, 0.3), Link(mixed_logit, 0.3, extras=2), Link(capped_logit, 0.15))
+OF_A_CHOICE = (
+    Link(logit, 0.25),
+    Link(nested_logit, 0.3),
+    Link(mixed_logit, 0.3, extras=2),
+    Link(capped_logit, 0.15),
+)
 OF_AN_AMOUNT = (
-    Link(exponential, 0.45, live=0.35 * K),
-    Link(line, 0.2, live=0.3 * K),
-    Link(saturating, 0.3 * W, live=0.7 * K),
+    Link(exponential, 0.45, live=0.35),
+    Link(line, 0.2, live=0.3),
+    Link(saturating, 0.3, live=0.7),
     Link(saturating_segments, 0.05, slope=20, live=0, extras=4),
 )
 OF_A_LEVEL = (Link(identity, 0.8, slope=5), Link(levelling, 0.2, extras=2))

@@ -43,7 +43,7 @@ class Season(NamedTuple):
 
     def profile(self, age: Array) -> Array:
         phase = 2 * np.pi * age / self.period
-        return SEASON * np.c_[np.sin(phase), np.cos(phase) - 1]
+        return np.asarray(SEASON * np.c_[np.sin(phase), np.cos(phase) - 1])
 
 
 class _Layout(NamedTuple):
