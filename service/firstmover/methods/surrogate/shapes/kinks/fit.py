@@ -24,8 +24,8 @@ CHAIN_SWEEPS, THOROUGH_SWEEPS = 32, 86
 """Time budgets. A sweep takes a move for each kink, so a simple follower needs far fewer moves."""
 MEANS_PER_MOVE = 400
 """A move was measured to take twice as long with this many site means, so there are fewer moves."""
-TAILORED_COVARIANCES, THOROUGH_COVARIANCES = 100_000, 300_000
-"""Outputs get kernels of their own until those hold so many entries. Time budgets."""
+MOST_TAILORED, TAILORED_COVARIANCES, THOROUGH_COVARIANCES = 7, 100_000, 300_000
+"""So many outputs get kernels of their own, until those hold so many entries. Time budgets."""
 STRAIGHT = -2.0
 """An output with lower log odds of a curve gets none. A time budget."""
 
@@ -70,7 +70,10 @@ def _tailor(chain: Chain, covariances: int) -> None:
     """Offer the most curved outputs kernels that are fitted to explain them without any kinks."""
     sites, odds = chain.sites, chain.curve_odds()
     curved = np.argsort(-odds, kind="stable")[: (odds > STRAIGHT).sum()]
-    for output in curved[: covariances // len(sites.u) ** 2]:
+    most = min(covariances // len(sites.u) ** 2, MOST_TAILORED)
+    if 2 * most < len(curved):
+        return  # Most of the error would remain.
+    for output in curved[:most]:
         try:
             if found := Tailor(sites, output, linear_features(sites.u)).fit(USUAL_AMPLITUDE):
                 kernel, noise = found
