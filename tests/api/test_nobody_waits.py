@@ -57,6 +57,14 @@ def test_a_newcomer_gets_a_whole_set_while_the_budget_covers_it(sqlite_server):
     assert (len(second), third) == (3, [])
 
 
+def test_a_batch_lists_the_probes_that_are_held_first(server):
+    session = create(server, GRADIENT)
+    gone, holder = session.join(), session.join()
+    (freed,), (held,) = gone.claim(), holder.claim()
+    server.http.delete(session.path + "/claims", headers=bearer(gone.token)).raise_for_status()
+    assert [probe["id"] for probe in holder.claim(2)] == [held["id"], freed["id"]]
+
+
 @pytest.mark.parametrize("how", ["short lease", "closed tab"])
 def test_a_probe_comes_back_soon_after_its_follower_has_gone(sqlite_server, how):
     session = create(sqlite_server, GRADIENT)

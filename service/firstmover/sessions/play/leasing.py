@@ -67,8 +67,9 @@ def lease(
             return Leased([], follower.role in free or bool(spec.context), wanted)
         dealing.deal_more(session, spares.points, claimant.claimant_context)
         leased = take()
-    slots.remember(db, claimant, leased)
-    return Leased(leased)
+    new = slots.remember(db, claimant, leased)
+    # Those already held come first. A task keeps its own order.
+    return Leased(leased if grouped else sorted(leased, key=lambda slot: slot.id in new))
 
 
 def _spares_wanted(session: LoadedSession, count: int) -> int:

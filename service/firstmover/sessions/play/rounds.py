@@ -10,6 +10,7 @@ from firstmover.game.errors import InputError
 from firstmover.methods.registry import method_for
 from firstmover.sessions import advisors
 from firstmover.sessions.draft import Draft
+from firstmover.sessions.history.folding import Standing
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import dealing
@@ -42,6 +43,7 @@ class Run(NamedTuple):
 
     read: SessionRow
     """The session as far as the method read it."""
+    standing: Standing
     in_flight: Points
     evaluations: int = 0
     """How many reports of an external cost it had."""
@@ -72,15 +74,15 @@ def run_method(store: Store, session_id: str) -> Run | None:
         flying = in_flight(seen) if plans and seen.flexible else []
         inputs = None if row.awaits_round else _read_inputs(seen, read, flying)
     if inputs is None:
-        return Run(read, flying, probes=_attempt(plan, game, read, standing, flying))
+        return Run(read, standing, flying, probes=_attempt(plan, game, read, standing, flying))
     fitted = _attempt(fit, inputs)
     if not isinstance(fitted, Result):
-        return Run(read, flying, len(inputs.evaluations), fitted)
+        return Run(read, standing, flying, len(inputs.evaluations), fitted)
     if fitted.advisor and not game.spec.external:
         after = replace(read, round=read.round + (inputs.closing is not None))
         advisors.remember(advisors.Fitted(fitted.advisor, fitted.evidence, game, after))
     probes = _attempt(_plan_after, inputs, fitted)
-    return Run(read, flying, len(inputs.evaluations), fitted, probes)
+    return Run(read, standing, flying, len(inputs.evaluations), fitted, probes)
 
 
 def _unread(session: LoadedSession) -> list[Response]:
@@ -113,6 +115,7 @@ def store_run(session: LoadedSession, run: Run) -> None:
     row = session.row
     if not row.due or _basis(row) != _basis(run.read):
         return
+    session.standing = run.standing  # Whatever changes it also changes the basis.
     unread = _unread(session) if row.responses > run.read.responses else []
     if isinstance(run.fitted, Result):
         _store_fit(session, run.fitted)
@@ -132,7 +135,7 @@ def store_run(session: LoadedSession, run: Run) -> None:
 
 
 def _basis(row: SessionRow) -> object:
-    return row.round, row.round_open, row.read_to
+    return row.round, row.round_open, row.read_to, row.stale
 
 
 def open_round(session: Draft, probes: Array, flying: Points | None = None) -> list[Slot]:
@@ -175,7 +178,8 @@ def _read_inputs(session: LoadedSession, row: SessionRow, flying: Points) -> Inp
         facts = all_facts(session)
     elif closing:
         facts += history.responses_between(db, row.id, closing.news_after + 1, row.read_to)
-        facts += history.events_of(db, row.id, Corrected, closing.seq)
+        if sum(fact.seq > closing.seq for fact in facts) < row.read_to - closing.seq:
+            facts += history.events_of(db, row.id, Corrected, closing.seq)
     return Inputs(
         game=session.game,
         row=row,

@@ -34,7 +34,10 @@ _RESPONSES = select(*(responses.c[name] for name in _FIELDS)).where(
     responses.c.session_id == _SESSION
 )
 _OF_ROUNDS = _RESPONSES.where(responses.c.round.between(bindparam("first"), bindparam("last")))
-_BY_SEQ = _RESPONSES.where(responses.c.seq.between(bindparam("first"), bindparam("last")))
+# The order also keeps PostgreSQL to the primary key while it has no statistics.
+_BY_SEQ = _RESPONSES.where(responses.c.seq.between(bindparam("first"), bindparam("last"))).order_by(
+    responses.c.seq
+)
 # Asked for the session too, either engine may read all of its responses.
 _TO_SLOTS = select(responses.c.session_id, *_RESPONSES.selected_columns).where(
     among(responses.c.slot)
@@ -134,8 +137,7 @@ def responses_between(db: Transaction, session_id: str, first: int, last: int) -
     """Every response whose `seq` is from `first` to `last`, counted or not, as they arrived."""
     if first > last:
         return []
-    rows = db.execute(_BY_SEQ, {"session": session_id, "first": first, "last": last})
-    return sorted(_responses(rows), key=lambda response: response.seq)
+    return _responses(db.execute(_BY_SEQ, {"session": session_id, "first": first, "last": last}))
 
 
 def responses_to(db: Transaction, session_id: str, probes: list[str]) -> list[Response]:

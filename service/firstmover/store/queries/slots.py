@@ -13,10 +13,10 @@ from sqlalchemy import (
     func,
     insert,
     select,
-    text,
     tuple_,
     update,
 )
+from sqlalchemy.dialects import postgresql, sqlite
 
 from firstmover.store.columns import EPOCH, Instant, among
 from firstmover.store.records import Context, Parts, Points
@@ -80,11 +80,12 @@ _OPEN = select(slots.c.id).where(_IN_SESSION, is_open)
 _IN_TURN = (slots.c.round, slots.c.position)
 
 _mine, _waiting = slots.alias("mine"), slots.alias("waiting")
+_OLDEST_OPEN = select(func.min(_waiting.c.round)).where(
+    _waiting.c.session_id == bindparam("session"), is_open
+)
 _MINE = select(_mine.c.round, _mine.c.probe).where(
     _mine.c.session_id == bindparam("session"),
-    _mine.c.round.in_(
-        select(_waiting.c.round).where(_waiting.c.session_id == bindparam("session"), is_open)
-    ),
+    _mine.c.round >= _OLDEST_OPEN.scalar_subquery(),
     _mine.c.holder == _ME,
 )
 _PROBE = tuple_(slots.c.round, slots.c.probe)
@@ -166,10 +167,16 @@ _WITHDRAW_UNTOUCHED = (
 _RECALL = update(slots).where(_IN_SESSION, is_open).values(state="recalled")
 _ADD = insert(slots)
 _CHANGE = update(slots).where(among(slots.c.id))
-_REMEMBER = text(
-    f"INSERT INTO {leases.name} (slot, follower, leased_at)"
-    " VALUES (:slot, :follower, :leased_at) ON CONFLICT DO NOTHING"
-).bindparams(bindparam("leased_at", type_=Instant))
+_SHOWN = select(slots.c.id, _ME, bindparam("now", type_=Instant)).where(among(slots.c.id))
+_REMEMBER: dict[str, Executable] = {
+    name: statement.from_select(["slot", "follower", "leased_at"], _SHOWN)
+    .on_conflict_do_nothing()
+    .returning(leases.c.slot)
+    for name, statement in (
+        ("sqlite", sqlite.insert(leases)),
+        ("postgresql", postgresql.insert(leases)),
+    )
+}
 _LEASED = (
     select(*_COLUMNS, leases.c.leased_at, responses.c.y, responses.c.size)
     .select_from(leases.join(slots))
@@ -177,7 +184,8 @@ _LEASED = (
         responses,
         (responses.c.slot == leases.c.slot)
         & (responses.c.follower == leases.c.follower)
-        & (responses.c.session_id == slots.c.session_id),
+        # As an expression, or PostgreSQL may find them by session, and read them all.
+        & (responses.c.session_id.concat("") == slots.c.session_id),
     )
     .where(among(leases.c.slot), leases.c.follower == _ME)
 )
@@ -282,11 +290,10 @@ def recall(db: Transaction, session_id: str) -> None:
     db.execute(_RECALL, {"session": session_id})
 
 
-def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> None:
-    """Note that the claimant was shown these slots, and so may answer them at any time."""
-    lease = {"follower": claimant.claimant, "leased_at": claimant.now}
-    if shown:
-        db.execute(_REMEMBER, [{"slot": slot.id, **lease} for slot in shown])
+def remember(db: Transaction, claimant: Claimant, shown: Sequence[Slot]) -> set[str]:
+    """Note that the claimant may answer these slots at any time. Returns the ids that are new."""
+    these = {"ids": [slot.id for slot in shown], "claimant": claimant.claimant, "now": claimant.now}
+    return set(db.scalars(_REMEMBER[db.dialect.name], these)) if shown else set()
 
 
 def ever_leased(
