@@ -8,6 +8,7 @@ import pytest
 
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
+from firstmover.game.study.images import read_image
 from firstmover.sessions.lifecycle import read_spec
 from firstmover.tables.specs import read_spec_file
 from firstmover.web.dashboard.creating import spec_form
@@ -62,6 +63,12 @@ def picture(content):
 def test_a_faulty_study_is_refused(block, detail):
     with pytest.raises(InputError, match=re.escape(detail)):
         Game(read_spec(tickets(study=block, constants={"fee": 1})))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_drawing_is_known_by_its_content(encoding):
+    drawing = '<?xml version="1.0"?>\r\n<svg xmlns="http://www.w3.org/2000/svg"/>'.encode(encoding)
+    assert read_image(picture(drawing)) == ("image/svg+xml", drawing)
 
 
 def test_a_role_is_not_shown_a_value_that_needs_anothers_answer():

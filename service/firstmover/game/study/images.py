@@ -3,6 +3,7 @@
 import base64
 import binascii
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from typing import NamedTuple
 
 MAX_IMAGE_BYTES = 4 * 2**20
@@ -31,7 +32,10 @@ def read_image(url: str) -> Image:
         content = base64.b64decode("".join(url[start.end() :].split()), validate=True)
     except (binascii.Error, ValueError):
         raise ValueError("is not valid base64; encode the file again") from None
+    opening = content[:8_000]
+    if opening.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+        opening = opening.decode("utf-16", "replace").encode()
     for media_type, signature in _SIGNATURES.items():
-        if re.match(signature, content[:8_000], re.DOTALL):
+        if re.match(signature, opening, re.DOTALL):
             return Image(media_type, content)
     raise ValueError("is not a PNG, JPEG, GIF, WebP or SVG picture; save it as one")
