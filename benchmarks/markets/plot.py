@@ -37,7 +37,7 @@ def draw(everyone: PeerRuns, path: Path) -> None:
         axes.set(xlim=(0, days[-1]), ylim=(0, None), xlabel="Day")
         axes.grid(color="0.92")
         axes.spines[["top", "right"]].set_visible(False)
-    figure.supylabel("Regret so far (staying at the start ends at 1)", fontsize=11)
+    figure.supylabel("Cumulative regret", fontsize=11)
     figure.legend(loc="outside lower center", ncols=3, frameon=False, handlelength=3)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)
