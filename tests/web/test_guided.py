@@ -60,6 +60,7 @@ def test_a_daily_price_earns_in_its_context_and_never_ends(sqlite_server, leader
     form |= {"product": "Ice", "others": "Rival's price, Price, log", "max_loss": "50"}
     reply = leader.submit("/dashboard/new/daily", form)
     spec = session_at(sqlite_server, reply.headers["location"]).created["spec"]
+    assert "/today" in reply.headers["location"]
     names = [variable["name"] for variable in spec["context"]]
     assert names == ["weekday", "unit_cost", "rival_s_price", "price_2", "log"]
     assert (spec["goal"], spec["drift"], spec["max_loss"]) == ("earn", True, 50)

@@ -29,6 +29,7 @@ GRACE_SECONDS = 3600
 
 NOTICES = {
     "created": "The session is running. Send the join link to its followers.",
+    "started": "The session is running. Come here for each value to play, and enter what happened.",
     "forked": "This is the fork. It has the answers so far, and a join link of its own.",
     "deleted": "The session was deleted.",
     "extended": "The new limits are saved.",

@@ -97,7 +97,9 @@ async def open_with(request: Request, spec: Spec) -> Response:
 
 
 def to_created(request: Request, session_id: str, spec: Spec) -> Response:
-    """On to a new session's page."""
+    """On to the page that a new session's leader needs first."""
+    if spec.goal == "earn" and "" in spec.roles and spec.settle == 1:
+        return frame.to_session(request, session_id, "/today", done="started")
     return frame.to_session(request, session_id, done="created")
 
 
