@@ -30,6 +30,7 @@ def leader(sqlite_server):
 
 def guarded_routes(session, method):
     values = {"session_id": session.id, "follower_id": 1, "action": "erase", "step": "finish"}
+    values |= {"key": "price", "seq": 1, "import_id": 1}
     routes = [route for router in dashboard.ROUTERS for route in router.routes]
     paths = [r.path for r in routes if method in r.methods and r.path not in OPEN_TO_ALL]
     assert len(paths) > 10
