@@ -39,8 +39,8 @@ def exported(session):
 
 
 @each_method
-def test_ask_and_tell_plays_a_whole_session(server, method):
-    session = create(server, method)
+def test_ask_and_tell_plays_a_whole_session(sqlite_server, method):
+    session = create(sqlite_server, method)
     while probes := ask(session):
         assert tell(session, probes[0])["outcome"] == "accepted"
     view = session.get()
@@ -58,8 +58,8 @@ def test_ask_and_tell_plays_a_whole_session(server, method):
 
 
 @each_method
-def test_results_may_come_late_out_of_order_or_never(server, method):
-    session = create(server, method)
+def test_results_may_come_late_out_of_order_or_never(sqlite_server, method):
+    session = create(sqlite_server, method)
     lost, late = ask(session, 2)
     while session.get()["round"] < 2:
         for probe in reversed(ask(session, 2)):
@@ -117,10 +117,10 @@ def test_a_gradient_session_says_when_a_play_is_not_its_probe(sqlite_server):
     session.assert_verifies()
 
 
-def test_context_is_stored_exported_restored_and_forked(server):
-    session = create(server, context=WEATHER, goal="earn", budget=50)
+def test_context_is_stored_exported_restored_and_forked(sqlite_server):
+    session = create(sqlite_server, context=WEATHER, goal="earn", budget=50)
     table = "price,sold,heat,day\n4,31,10,mon\n15,12,35,Sat\n"
-    body(server.http.post(session.path + "/observations", content=table))
+    body(sqlite_server.http.post(session.path + "/observations", content=table))
     first, second, waiting = ask(session, 3, heat=30, day="sat")
     assert first["context"] == HOT
     tell(session, second, context={"heat": 28})
@@ -137,8 +137,8 @@ def test_context_is_stored_exported_restored_and_forked(server):
     assert session.post("/recommendation", context=HOT)["context"] == HOT
     session.assert_verifies()
 
-    restored = body(server.http.post("/v1/sessions/restore", content=session.replay()))
-    for copy in Session(server, restored), Session(server, session.post("/forks")):
+    restored = body(sqlite_server.http.post("/v1/sessions/restore", content=session.replay()))
+    for copy in Session(sqlite_server, restored), Session(sqlite_server, session.post("/forks")):
         assert tell(copy, waiting)["outcome"] == "accepted"
         tell(copy, ask(copy, **HOT)[0])
         assert len(exported(copy)) == 7

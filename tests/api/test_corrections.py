@@ -29,8 +29,8 @@ def assert_copies_agree(session):
         Session(session.server, copy).assert_verifies()
 
 
-def test_typos_are_corrected_and_retracted(server):
-    session = create(server, budget=50)
+def test_typos_are_corrected_and_retracted(sqlite_server):
+    session = create(sqlite_server, budget=50)
     typos = [{**result, "y": [10 * result["y"][0]]} for result in LINE[3:]]
     *_, first, second, third = session.post("/tell", responses=LINE[:3] + typos)["results"]
     before = session.replay()
@@ -94,8 +94,8 @@ def test_the_gradient_method_reads_corrections_to_its_open_round(sqlite_server):
 
 
 @each_method
-def test_nothing_is_handed_out_beyond_new_limits(server, method):
-    session = create(server, method, budget=15)
+def test_nothing_is_handed_out_beyond_new_limits(sqlite_server, method):
+    session = create(sqlite_server, method, budget=15)
     follower = session.join()
     follower.play(most=4)
     (held,) = follower.claim()

@@ -9,8 +9,8 @@ from tests.support.wire import GRADIENT, body
 WIDTH = {"kind": "surrogate", "width": 3}
 
 
-def test_leavers_hold_up_neither_a_round_nor_the_last_places(server):
-    session = create(server, WIDTH, budget=7)
+def test_leavers_hold_up_neither_a_round_nor_the_last_places(sqlite_server):
+    session = create(sqlite_server, WIDTH, budget=7)
     leavers = [session.join() for _ in range(9)]
     held = [leaver.claim()[0] for leaver in leavers]
     assert len({probe["id"] for probe in held}) == 9

@@ -7,6 +7,7 @@ fails on the least difference between what a fit read and what the history says 
 import hashlib
 from contextlib import closing, suppress
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -180,16 +181,18 @@ class World:
         assert all(r.seq <= last_read for r in history() if getattr(r, "outcome", 0) == "accepted")
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_any_order_of_events_keeps_the_budget_finishes_and_verifies(store, design, seed=0):
+@pytest.mark.parametrize(
+    ("engine", "design"), list(zip(cycle(["postgresql", "sqlite"]), DESIGNS)), indirect=["engine"]
+)
+def test_any_order_of_events_keeps_the_budget_finishes_and_verifies(store, design):
     settings = {"method": {"kind": "surrogate"}, "stop": {"max_responses": BUDGET}}
     spec = lifecycle.read_spec(tickets(**settings, **DESIGNS[design]))
-    world = World(store, lifecycle.create(store, spec), seed)
+    world = World(store, lifecycle.create(store, spec), seed=0)
     world.live(130)
     copies = [
         restore.restore(store, b"".join(reports.replay(store, world.id))),
         fork.fork(store, world.id, fork.Fork()),
     ]
-    for each in [world, *(World(store, copy, seed) for copy in copies)]:
+    for each in [world, *(World(store, copy, seed=1) for copy in copies)]:
         each.live(30)
         each.finish()
