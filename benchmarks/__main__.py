@@ -3,6 +3,7 @@
 import sys
 
 from benchmarks.crowds.__main__ import main as crowds
+from benchmarks.forecasts.__main__ import main as forecasts
 from benchmarks.markets.__main__ import main as markets
 from benchmarks.optimisers.__main__ import main as optimisers
 
@@ -15,6 +16,8 @@ def main(arguments: list[str]) -> None:
                 main([comparison])
         case ["crowds", *options]:
             crowds(options)
+        case ["forecasts", *options]:
+            forecasts(options)
         case ["markets", *options]:
             markets(options)
         case _:

@@ -47,6 +47,7 @@ class Client:
     tell = blocking(Leading.tell)
     recommend = blocking(Leading.recommend)
     predict = blocking(Leading.predict)
+    forecast = blocking(Leading.forecast)
     responses = blocking(Leading.responses)
     correct = blocking(Leading.correct)
     retract = blocking(Leading.retract)

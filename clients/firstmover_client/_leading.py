@@ -5,7 +5,7 @@ import os
 import re
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
@@ -15,12 +15,13 @@ from firstmover_client import _plots, _tables
 from firstmover_client._answers import Answer, by_question, may_list_a_choice, plain_answer
 from firstmover_client._costs import Cost, CostWork, Evaluator, Gradient
 from firstmover_client._encoding import plain_spec
-from firstmover_client._points import Context, as_context, as_points, as_x, given
+from firstmover_client._points import Context, as_context, as_guess, as_points, as_x, given
 from firstmover_client._wire import POLL_SECONDS, SLOW_READ_SECONDS, Wire
 from firstmover_client.errors import BadInput, Conflict, TimedOut
 from firstmover_client.models import (
     Ask,
     FollowerSummary,
+    Forecast,
     Import,
     ImportReport,
     Payments,
@@ -228,6 +229,26 @@ class Leading:
             body = {"points": rows[first : first + page]}
             found += (await self._wire.post(_Predictions, path, body, **_SLOW)).predictions
         return found
+
+    async def forecast(
+        self,
+        session: SessionOrId | Mapping[str, Any],
+        *,
+        guess: Iterable[tuple[Any, Any]] = (),
+        scatter: Mapping[str, float] | None = None,
+        answers: Sequence[int] | None = None,
+    ) -> Forecast:
+        """The shortfall to expect after each number of further `answers`, for a session or a spec.
+
+        It rests on the session's answers, or on `guess`: pairs of an x and the mean y expected
+        there. `scatter` is then the standard deviation of one answer, for all but a yes or no.
+        """
+        body = given(guess=as_guess(guess), scatter=scatter, answers=answers)
+        if isinstance(session, Mapping):
+            body["spec"] = plain_spec(session)
+        else:
+            body["session"] = _path(session).removeprefix(f"{SESSIONS}/")
+        return await self._wire.post(Forecast, "/v1/forecasts", body, **_SLOW)
 
     async def responses(self, session: SessionOrId, *, limit: int | None = None) -> list[Play]:
         """Responses as they now stand, whether collected, told or imported, the newest first."""

@@ -1,6 +1,6 @@
 """The leader's x and contexts, as the server takes them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from firstmover_client._answers import plain_answer
@@ -23,6 +23,14 @@ def as_context(context: Context | None) -> dict[str, Any] | None:
     if not hasattr(context, "items"):
         raise BadInput('context: must be a dict, such as {"heat": 31, "day": "Sat"}')
     return {name: plain(value) for name, value in context.items()}
+
+
+def as_guess(pairs: Iterable[tuple[Any, Any]]) -> list[dict[str, Any]]:
+    """Each pair as {x, y}."""
+    listed = plain([*pairs.items()] if isinstance(pairs, Mapping) else [*pairs])
+    if not all(isinstance(pair, list) and len(pair) == 2 for pair in listed):
+        raise BadInput("guess: must be pairs of x and y, such as [(8, 0.6), (14, 0.3)]")
+    return [{"x": as_x(x), "y": plain_answer(y).y} for x, y in listed]
 
 
 def given(**fields: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
-from firstmover_client import _summary
+from firstmover_client import _forecasts, _summary
 from firstmover_client.errors import BadInput
 
 Array = Annotated[
@@ -81,6 +81,40 @@ class Prediction(Reply):
     cost: float | None
     """The formula's value. None for an external cost, and where the formula is undefined."""
     cost_interval: tuple[float, float] | None
+
+
+class ForecastStep(Reply):
+    answers: int
+    """Further answers. From a guess, they are all that the study has."""
+    shortfall: float
+    """How much worse the recommendation then is than the best x, on average."""
+    shortfall_interval: tuple[float, float]
+    """It lay within this in 90% of the simulated studies."""
+    share: float | None
+    """`shortfall` over `to_gain`. None where there is nothing to gain."""
+    worth: float
+    """What the answers since the step before take off the shortfall."""
+
+
+class Forecast(Reply):
+    """What to expect of more answers, in the formula's unit. `print` it for a table."""
+
+    basis: str
+    """`answers` or `guess`."""
+    rests_on: str
+    unit: str | None
+    to_gain: float
+    """How much better the best x is than the start, on average over the plausible followers."""
+    budget: int | None
+    """The answers that the budget still allows, or from a guess, all of it."""
+    steps: list[ForecastStep]
+    """The first is for no further answer."""
+
+    def __str__(self) -> str:
+        return _forecasts.as_text(self.model_dump())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
 
 class Ask(Reply):

@@ -163,6 +163,23 @@ REPLIES: dict[str, Any] = {
             }
         ]
     },
+    "Forecast": {
+        "basis": "answers",
+        "rests_on": "This rests on 128 simulated studies, with followers that fit the 12 answers…",
+        "unit": None,
+        "to_gain": 20,
+        "budget": 38,
+        "steps": [
+            {"answers": 0, "shortfall": 2, "shortfall_interval": [0, 8], "share": 0.1, "worth": 0},
+            {
+                "answers": 38,
+                "shortfall": 1,
+                "shortfall_interval": [0, 4],
+                "share": 0.05,
+                "worth": 1,
+            },
+        ],
+    },
     "Recommendation": _RECOMMENDATION,
     "ResponsePage": {"responses": [_STORED], "next": None},
     "StoredResponses": {"responses": [_STORED]},

@@ -1,5 +1,6 @@
 """What a method is given and what it gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -138,6 +139,26 @@ class Prediction:
     """(2, p)"""
 
 
+@dataclass(frozen=True)
+class Guess:
+    """The mean answers, (k, m), that the leader expects at some x, (k, n)."""
+
+    x: Array
+    y: Array
+    scatter: Array
+    """(m,) the standard deviation of one answer. It is not read for a yes or no."""
+
+
+@dataclass(frozen=True)
+class Shortfalls:
+    """How much worse an x is than the best, for each of R plausible followers."""
+
+    start: Array
+    """(R,)"""
+    advice: Array
+    """(1 + L, R) the recommendation now, and after each of L counts of further answers."""
+
+
 class Advisor(Protocol):
     """A fitted model of the follower, which threads may share. A context is (c,), encoded."""
 
@@ -155,6 +176,12 @@ class Advisor(Protocol):
 
     def predict(self, x: Array, context: Array) -> Prediction | None:
         """At the rows of x, (p, n), each in its context, (p, c). None without answers."""
+
+    def forecast(self, counts: Sequence[int], guess: Guess | None) -> Shortfalls:
+        """Simulate so many further answers, or from a guess so many in all. `counts` rise.
+
+        Raises `InputError` where it cannot, which names `guess` if one would help.
+        """
 
 
 @dataclass(frozen=True)

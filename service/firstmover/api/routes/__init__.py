@@ -5,6 +5,7 @@ from firstmover.api.routes import (
     costs,
     data,
     following,
+    forecasts,
     health,
     history,
     playing,
@@ -26,6 +27,7 @@ ROUTERS = [
         data,
         corrections,
         costs,
+        forecasts,
         health,
     )
 ]

@@ -1,5 +1,6 @@
 """A fitted model that answers questions between rounds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,15 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
-from firstmover.methods.interface import Evidence, Prediction, Recommendation, Situation
+from firstmover.methods.interface import (
+    Evidence,
+    Guess,
+    Prediction,
+    Recommendation,
+    Shortfalls,
+    Situation,
+)
+from firstmover.methods.surrogate import forecast
 from firstmover.methods.surrogate.belief import Belief
 from firstmover.methods.surrogate.decisions import design, earning, recommend, schedule
 from firstmover.methods.surrogate.decisions.analysis import Analysis
@@ -84,3 +93,11 @@ class Advisor:
         if not len(self.evidence.x) or not len(self.belief.played) or not self.belief.model.parts:
             return None
         return predict(self.belief, x, context, self.situation.rng(REPORT))
+
+    @np.errstate(all="ignore")
+    def forecast(self, counts: Sequence[int], guess: Guess | None) -> Shortfalls:
+        forecast.check(self.game, guess, len(self.evidence.x))
+        rng = self.situation.rng(REPORT)
+        if guess:
+            return forecast.simulate(forecast.guessed(self.game, guess, rng), counts, rng)
+        return forecast.simulate(forecast.fitted(self.analysis()), counts, rng)

@@ -13,6 +13,7 @@ from firstmover.web.dashboard import (
     sign_in,
 )
 from firstmover.web.dashboard.creating import editor, guided
+from firstmover.web.dashboard.forecast import routes as forecast
 from firstmover.web.dashboard.plays import corrections, today
 from firstmover.web.dashboard.report import routes as report
 from firstmover.web.dashboard.results import explore
@@ -27,6 +28,7 @@ ROUTERS = (
     live.router,
     charts.router,
     explore.router,
+    forecast.router,
     report.dashboard,
     replay.router,
     people.router,

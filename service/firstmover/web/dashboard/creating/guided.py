@@ -22,6 +22,7 @@ from firstmover.web.dashboard.creating import diagnosis, editor, from_table, spe
 from firstmover.web.dashboard.creating.questions import Answers, Document, Group
 from firstmover.web.dashboard.creating.recipes import RECIPES
 from firstmover.web.dashboard.data import FORM_BYTES
+from firstmover.web.dashboard.forecast import routes as forecast
 from firstmover_client import games as examples
 
 router = frame.leader_router(f"{frame.HOME}/new")
@@ -67,6 +68,8 @@ async def answer(request: Request, key: str) -> Response:
     sitting = await service.run_slow(lambda _: _read(Sitting(_known(key), form), upload))
     if sitting.spec and action == "edit":
         return await editor.open_with(request, sitting.spec)
+    if sitting.spec and action == "forecast":
+        return await forecast.open_with(request, sitting.spec)
     if sitting.spec and action == "create":
         try:
             session_id = await service.run_slow(_create, sitting, upload)

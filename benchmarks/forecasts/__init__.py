@@ -1,0 +1,1 @@
+"""Forecasts of the shortfall, against real sessions on the other benchmarks' games."""

@@ -1,0 +1,1 @@
+"""The page that says how many answers a study needs."""
