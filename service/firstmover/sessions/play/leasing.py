@@ -20,7 +20,7 @@ class Terms(NamedTuple):
     spares: Spares | None = None
     """Probes to add if there is nothing else to lease. The session must be locked."""
     eager: bool = False
-    """Whether to add one that this process has ready. Likewise."""
+    """Whether to add those that this process has ready. Likewise."""
 
 
 class Leased(NamedTuple):
@@ -73,7 +73,7 @@ def lease(
 
 
 def _spares_wanted(session: LoadedSession, count: int) -> int:
-    """One at a time, or a batch would spend the budget on what no fit has had a say in."""
+    """Not a whole batch, which would spend the budget on what no fit has had a say in."""
     row, spec = session.row, session.spec
     last_round_closes = row.round_complete and spec.stop.max_rounds == row.round + 1
     if not (session.flexible and row.round_open) or last_round_closes or row.blocked:

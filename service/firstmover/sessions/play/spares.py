@@ -40,13 +40,22 @@ class _Stock:
     unused: Points = field(default_factory=list)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
+    @property
+    def portion(self) -> int:
+        """How many to add to the round at once. The rest of a crowd then finds them free."""
+        return max(len(self.made) // 8, 1)
+
+    def take(self, count: int) -> Points:
+        taken, self.unused = self.unused[:count], self.unused[count:]
+        return taken
+
 
 _stocks: SessionCache[_Stock] = SessionCache(CACHE_BYTES)
 _stocks_lock = threading.Lock()
 
 
 def for_follower(store: Store, session_id: str, context: Context, count: int) -> Spares:
-    """Up to `count` more probes in this context, or under `whole_round` one more set."""
+    """A few more probes, or under `whole_round` one more set. With context, `count` of them."""
     with reading(store, session_id) as session:
         spec, digest = session.spec, session.row.spec_digest
         if not session.row.round_open:
@@ -57,19 +66,19 @@ def for_follower(store: Store, session_id: str, context: Context, count: int) ->
                 return Spares(planned, digest)
             count = len(planned)
         elif not spec.context:
-            return Spares(beyond_plan(session, count), digest)
+            return Spares(beyond_plan(session, _stock_of(session).portion), digest)
     return proposed(store, session_id, context, count, exact=False)
 
 
 def ready(session: LoadedSession) -> Spares | None:
-    """A spare that is made already, if there is one. It never waits, so a write may ask."""
+    """Spares that are made already, if there are any. It never waits, so a write may ask."""
     row, stock = session.row, _stocks.get(session.row.id)
     if stock is None or stock.basis != (row.round, row.spec_digest):
         return None
     if not stock.lock.acquire(blocking=False):
         return None
     try:
-        return Spares([stock.unused.pop(0)], row.spec_digest) if stock.unused else None
+        return Spares(stock.take(stock.portion), row.spec_digest) if stock.unused else None
     finally:
         stock.lock.release()
 
@@ -96,8 +105,7 @@ def beyond_plan(session: LoadedSession, count: int) -> Points:
             more = method_for(game.spec).more_probes(game, now, given, wanted).tolist()
             stock.made = (stock.made + more)[-MOST_REMEMBERED:]
             stock.unused += more
-        taken, stock.unused = stock.unused[:count], stock.unused[count:]
-    return taken
+        return stock.take(count)
 
 
 def _stock_of(session: LoadedSession) -> _Stock:
