@@ -143,7 +143,7 @@ _MARKETS = [
             "leader": [_chosen("price", 22, 5, 35), _chosen("trial", 3, 0, 30)],
             "follower": [{"name": "joins", "type": "yes_no"}],
             "maximize": "(price - 2 - 0.12 * trial) * joins",
-            "max_loss": 1.5,
+            "max_loss": 900,
         },
         _sign_up,
         _visitors,

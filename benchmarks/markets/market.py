@@ -33,7 +33,7 @@ class Run(NamedTuple):
     broken: float
     """The share of days on which the true mean broke a guard."""
     earned: float
-    """What all days truly gained over the start."""
+    """What all days truly gained over the start, each by its size."""
     deepest_loss: float
     """The most that the days so far were ever behind the start."""
 
@@ -104,7 +104,8 @@ class Market:
                 raise ValueError(f"{self.name}, day {day}: {x} is not feasible")
             points = np.vstack([x, candidates])
             means = self.mean(points, known, day)
-            player.tell(*self.scatter(means[0], noise))
+            y, size = self.scatter(means[0], noise)
+            player.tell(y, size)
             values, excess = (
                 self.payoff(points, means, context),
                 self.excess(points, means, context),
@@ -114,7 +115,7 @@ class Market:
             played, start = values[:2]
             # Breaking a guard must not pay, so such a day earns no more than the start.
             missed = max(best - (min(played, start) if broke else played), 0)
-            days.append((missed, best - start, broke, played - start))
+            days.append((missed, best - start, broke, size * (played - start)))
         missed, possible, broke, gained = np.cumsum(days, axis=0).T
         marks = np.ceil(np.linspace(0, self.days, MARKS + 1)[1:]).astype(int) - 1
         curve = (missed[marks] / possible[-1]).tolist()

@@ -196,6 +196,14 @@ def test_earning_starts_at_the_start_steps_out_and_reports_its_gain():
     assert found.earned_interval[0] < gains.sum() < found.earned_interval[1]
 
 
+def test_earning_does_not_stay_at_a_bound_that_noisy_answers_sent_it_to():
+    rng = np.random.default_rng(11)
+    counted = {"follower": {"type": "count"}, "maximize": "(a0 - 1.5) * b0"}
+    game = make([between(1.8, 7, 6.5)], budget=30, goal="earn", **counted)
+    last = play(game, lambda x: rng.poisson(70 * (x / 3) ** -2.3))[-1]
+    assert np.median(last.evidence.x[-10:]) < 4
+
+
 def test_plays_keep_a_guard():
     price, gains, _ = earning(constraints=["b0 >= 85"])
     assert (sales(price) < 0.98 * 85).sum() <= 1

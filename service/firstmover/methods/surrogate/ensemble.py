@@ -70,6 +70,27 @@ class Situated:
 
 
 @dataclass(frozen=True)
+class Resampled:
+    """The draws at these positions, some of them more than once."""
+
+    draws: Ensemble
+    picks: Indices
+
+    @property
+    def size(self) -> int:
+        return len(self.picks)
+
+    def responses(self, u: Array) -> Array:
+        return self.draws.responses(u)[self.picks]
+
+    def head(self, size: int) -> Self:
+        return replace(self, picks=self.picks[:size])
+
+    def mean(self) -> Average:
+        return Average.of(self)
+
+
+@dataclass(frozen=True)
 class Joined:
     """Independent ensembles of one size, each for some of the m outputs. Any other is NaN."""
 

@@ -1,6 +1,5 @@
 """What the responses so far say: where the best x may be, and which x the evidence supports."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ from firstmover.methods.surrogate.decisions.guards import Guards
 from firstmover.methods.surrogate.decisions.landscape import Landscape, average
 from firstmover.methods.surrogate.decisions.rivals import find_rivals
 from firstmover.methods.surrogate.decisions.search import find_minima
+from firstmover.methods.surrogate.decisions.stepping import step_out
 from firstmover.methods.surrogate.decisions.support import Support
 
 SEEN, CORNERS, SCATTERED = 40, 24, 90
@@ -23,12 +23,6 @@ USUAL_DOUBT = 2.0
 standard deviation beyond that counts as a cost. A prior belief."""
 PLAYED, STEPS = 8, 8
 """The best x played that may be recommended, and steps from the first of them towards the hope."""
-STRIDE = 0.2
-"""When every play counts, the next goes at most this far from the best so far, in unit coordinates.
-A judgement."""
-WARINESS, FEW = 0.7, 2
-"""At first this share of the draws is too hopeful to act on. It has halved once there are so many
-answers for each variable and one more. Set by trial."""
 BINDING = 0.02
 """A guard whose margin is less than this is what stops the search."""
 
@@ -51,28 +45,16 @@ class Analysis:
         self.landscape = Landscape(
             self.model, belief.cost(context), region, belief.failures, guards, ensemble
         )
+        afar = cloud[:0]
         if earn and len(self.played):
-            cloud = self._step_out(np.vstack([region.admit(belief.recent), seen]), cloud)
+            played = np.vstack([region.admit(belief.recent), seen])
+            self.landscape, self.within, cloud, afar = step_out(self.landscape, played, cloud, rng)
         minima, self._cloud = find_minima(self.landscape, cloud, self.within), cloud
         self.hoped: Array = minima[0]
         self.on_brink = any(part.on_brink(region.to_unit(self.hoped)) for part in self.model.parts)
         if self.on_brink and self.supports(self.hoped):
             self.hoped, minima = self.best, np.vstack([self.best, minima])
-        self.rivals = find_rivals(self.landscape, minima, cloud, self.within, rng)
-
-    def _step_out(self, played: Array, cloud: Array) -> Array:
-        """Keep to a stride around the best of `played`, warily. Returns the cloud, drawn in."""
-        region, few = self.region, FEW * (self.region.size + 1)
-        wariness = WARINESS * few / (few + len(self.belief.evidence.x))
-        landscape = replace(self.landscape, wariness=wariness)
-        guards = landscape.guards.among(played)
-        costs = np.where(guards.barred(played), np.inf, landscape.head(SEEN).costs(played))
-        centre = played[landscape.expected(costs).argmin()]
-        self.within = within = Support.spanning(region.to_unit(centre[None]), STRIDE)
-        u = within.lower + (region.to_unit(cloud) + 0.5) * (within.upper - within.lower)
-        cloud = np.vstack([centre, region.admit(region.to_x(u))])
-        self.landscape = replace(landscape, guards=guards.among(cloud))
-        return cloud
+        self.rivals = find_rivals(self.landscape, minima, np.vstack([cloud, afar]), rng)
 
     @cached_property
     def best(self) -> Array:

@@ -74,10 +74,13 @@ def _horizon(analysis: Analysis, count: int) -> float:
 def _regrets(analysis: Analysis) -> Array:
     """(T,) what each of the menu's stakes costs a play, as long as it is in doubt."""
     regret = np.nan_to_num(analysis.rivals.regret, posinf=0)
+    # Far from the answers, one draw may run away.
+    regret = np.minimum(regret, np.quantile(regret, 0.9))
     shadow, guards = analysis.shadow_prices, analysis.landscape.guards
     if not shadow.any():
         return regret / len(regret)
-    excess = guards.excess(analysis.hoped[None])[:, 0] / guards.scale
+    hoped = analysis.hoped[None]
+    excess = guards.excess(hoped, analysis.landscape.responses(hoped))[:, 0] / guards.scale
     spare = shadow * np.maximum(-excess, 0)
     # The room kept from a guard shrinks with the standard deviation, so half as fast.
     along = np.maximum(regret - spare[analysis.rivals.draws].sum(axis=1), 0) / len(regret)

@@ -9,7 +9,6 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.decisions.landscape import Landscape, average
-from firstmover.methods.surrogate.decisions.support import Support
 from firstmover.methods.surrogate.sites import Indices
 
 RIVALS = 32
@@ -30,7 +29,7 @@ class Rivals(NamedTuple):
 
 
 def find_rivals(
-    landscape: Landscape, minima: Array, cloud: Array, within: Support, rng: np.random.Generator
+    landscape: Landscape, minima: Array, cloud: Array, rng: np.random.Generator
 ) -> Rivals:
     """Each draw's best x, among `cloud`, the average's `minima` and guesses near the first."""
     landscape = landscape.head(RIVALS)
@@ -41,7 +40,7 @@ def find_rivals(
     costs = landscape.costs(points, y)
     if len(landscape.guards):
         costs[:, 1:][(landscape.guards.excess(points, y)[:, 1:] > 0).any(axis=-1)] = np.inf
-    costs[:, landscape.failures.hopeless(u) | ~(within.holds(u) | (points == best).all(1))] = np.inf
+    costs[:, landscape.failures.hopeless(u)] = np.inf
     usable = np.isfinite(costs[:, 0])
     if not usable.any():
         return Rivals(cloud[-RIVALS:], np.full(RIVALS, np.inf), np.arange(RIVALS))

@@ -14,6 +14,8 @@ from firstmover.methods.surrogate.shapes.curves.priors import Curve, Roughness
 
 FEWEST_FORMS, MOST_FORMS = 3, 10
 """Of the vague curves, so many are refined. A time budget."""
+TRUST = 0.5
+"""With context or time, the evidence rests on so many rough priors that it counts only this much."""
 MOST_EVENTS = 6
 """Jumps and seasons. A time budget."""
 
@@ -61,7 +63,9 @@ def second_fit(first: Posterior, effort: float, roughness: tuple[Roughness, ...]
             curves.append(_surrounded(variant, features, scales))
             parents.append(parent)
     start = mode[parents], first.mode[parents, -EXTRAS:]
-    return Posterior(curves, features, first.sites, first.scatter, start)
+    return Posterior(
+        curves, features, first.sites, first.scatter, start, TRUST if features.terms else 1
+    )
 
 
 def _surrounded(curve: Curve, features: Features, scales: Array | float = 1.0) -> Curve:

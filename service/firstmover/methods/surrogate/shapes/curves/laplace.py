@@ -112,7 +112,8 @@ class Means:
 
 
 class Posterior:
-    """`start` holds a first guess at each curve's coefficients, (M, r, F), and extras."""
+    """`start` holds a first guess at each curve's coefficients, (M, r, F), and extras. The
+    evidence is raised to the power `trust`."""
 
     def __init__(
         self,
@@ -121,8 +122,9 @@ class Posterior:
         sites: Pooled,
         scatter: Scatter,
         start: tuple[Array, Array] | None = None,
+        trust: float = 1.0,
     ) -> None:
-        self.curves, self.features = curves, features
+        self.curves, self.features, self._trust = curves, features, trust
         self._links = [*dict.fromkeys(curve.link for curve in curves)]
         self._link = np.array([self._links.index(curve.link) for curve in curves])
         self._roots = np.array([curve.root for curve in curves])
@@ -215,7 +217,9 @@ class Posterior:
         self.spread: Array = np.linalg.inv(root).mT
         """(M, p, p) times standard normals, it gives departures from the mode."""
         self._height = height
-        self.evidence: Array = height - np.log(root.diagonal(0, 1, 2)).sum(axis=1) + self._prior
+        self.evidence: Array = (
+            self._trust * (height - np.log(root.diagonal(0, 1, 2)).sum(axis=1)) + self._prior
+        )
 
     def coefficients(self) -> tuple[Array, Array]:
         """Their modes and variances, both (M, r, F)."""
