@@ -51,6 +51,11 @@ def text_of(session, path, **params):
     return session.http.get(session.path + path, params=params).raise_for_status().text
 
 
+def join_page(session):
+    reply = session.http.get(session.created["join_url"], headers={"Authorization": ""})
+    return reply.raise_for_status().text
+
+
 def table(session, name):
     return [*csv.DictReader(io.StringIO(text_of(session, f"/exports/{name}.csv")))]
 

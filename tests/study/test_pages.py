@@ -9,8 +9,9 @@ from firstmover.game.formula.functions import FUNCTIONS
 from firstmover.game.spec import Spec
 from firstmover.game.study.formulas import payoff_of
 from firstmover.web import assets
-from tests.study.build import QUIZ, give, paid, roster, study, table
+from tests.study.build import QUIZ, give, join_page, paid, roster, study, table
 from tests.support.browser import PHONE, assert_accessible
+from tests.support.server import wait_until
 from tests.support.wire import tickets
 from tests.web.leader import at, press, session_at, sign_in
 from tests.web.person import FAILED_REQUEST, at_question, begin, button, sees, send, start
@@ -90,6 +91,8 @@ def test_a_closed_tab_gives_its_question_and_its_place_back(sqlite_server, brows
     back = leaver.context.new_page()
     with leaver.expect_event("close"):
         leaver.close(run_before_unload=True)
+    # The tab's last request may still be on its way.
+    wait_until(lambda: '"screen": "welcome"' in join_page(session))
     start(late, session, "&PROLIFIC_PID=late")
     at_question(late, 1)
     assert session.get()["round"] == 0, "the leaver's question is the only one that was left"

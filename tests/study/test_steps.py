@@ -4,7 +4,18 @@ import json
 
 import pytest
 
-from tests.study.build import QUIZ, RIGHT, give, reply, restored, roster, study, table, work
+from tests.study.build import (
+    QUIZ,
+    RIGHT,
+    give,
+    join_page,
+    reply,
+    restored,
+    roster,
+    study,
+    table,
+    work,
+)
 from tests.support.wire import Session, refusal
 
 CHECK = {
@@ -95,7 +106,7 @@ def test_no_right_answer_or_feedback_reaches_a_follower_unearned(sqlite_server):
     person = session.join()
     seen = [
         json.dumps(work(person)),
-        session.http.get(session.created["join_url"]).text,
+        join_page(session),
         session.http.get(
             session.path + "/brief", headers={"Authorization": f"Bearer {person.token}"}
         ).text,
