@@ -5,6 +5,8 @@ simple follower is found to be simple, and then every response informs the few n
 it. Moves resample by importance, which only approximates exact sampling but mixes in a few sweeps.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaln
@@ -46,7 +48,8 @@ JOINT_PROPOSALS = 4
 """Each takes a whole regression. A time budget."""
 MOST_NOISE = 2.0
 """In spreads, which include the noise. More could only be an error of the fit."""
-FEWEST_SWEEPS = 2
+FEWEST_SWEEPS, SETTLING = 2, 0.25
+"""The share of a run that is dropped as burn-in. A convention."""
 KERNEL_PERIOD, CLIFF_PERIOD = 3, 4
 """Kernels are drawn, and a new plane is sought as a cliff, once in so many sweeps. Time budgets."""
 
@@ -87,13 +90,22 @@ class Chain:
         self.spectra.append(spectrum)
         self.noise[output] = np.clip(noise, self.sites.floor[output], MOST_NOISE)
 
-    def run(self, moves: float, sweeps: int) -> list[Structure]:
-        """Until either is spent. Returns each sweep's structure, bar the first quarter."""
+    def run(
+        self, moves: float, sweeps: int, settled: Callable[[], None] = lambda: None
+    ) -> list[Structure]:
+        """Until either is spent. Returns each sweep's structure, bar those in the first quarter.
+
+        `settled` is called at the end of that quarter, and may `offer` kernels.
+        """
         structures: list[Structure] = []
+        first, later = 0, moves * (1 - SETTLING)
         # Where moves are dear, a sweep visits only the planes that have waited longest.
         most = max(int(moves / FEWEST_SWEEPS) - 3, 2)
         while (moves > 0 and len(structures) < sweeps) or len(structures) < FEWEST_SWEEPS:
-            if len(structures) % KERNEL_PERIOD == 0:
+            if not first and (moves < later or len(structures) >= SETTLING * sweeps):
+                first = len(structures)
+                settled()
+            if (len(structures) - first) % KERNEL_PERIOD == 0:
                 self._choose_kernels()
             count = min(len(self.kinks.planes), most)
             moves -= 2 + count
@@ -105,7 +117,7 @@ class Chain:
                 self._move_planes_together(int(self.rng.choice(TOGETHER)))
                 moves -= 2
             structures.append(self._choose_slopes())
-        return structures[len(structures) // 4 :]
+        return structures[first:]
 
     def _signal(self, kinks: Kinks) -> Array:
         """At the sites. Links make it dear, and most moves ask for the same one several times."""

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +54,13 @@ def explore(task: Task, noise: Array) -> Explored:
     """Run the chain on from where the last round's stopped. `noise` is a first guess, (m,)."""
     chain = Chain(task.sites, task.spectra, noise, task.rng)
     chain.resume(recall(task.region, task.memory), np.array(task.memory.get("slopes", []), bool))
-    _tailor(chain, THOROUGH_COVARIANCES if task.thorough else TAILORED_COVARIANCES)
+    # Kinks get the first try. Beside a fitted kernel, no single one would seem worth adding.
+    tailor = partial(
+        _tailor, chain, THOROUGH_COVARIANCES if task.thorough else TAILORED_COVARIANCES
+    )
     moves = THOROUGH_MOVES if task.thorough else CHAIN_MOVES
     sweeps = THOROUGH_SWEEPS if task.thorough else CHAIN_SWEEPS
-    visited = chain.run(moves / (1 + task.sites.y.size / MEANS_PER_MOVE), sweeps)
+    visited = chain.run(moves / (1 + task.sites.y.size / MEANS_PER_MOVE), sweeps, tailor)
     return Explored(
         float(np.mean([state.evidence for state in visited])),
         np.median([state.noise for state in visited[len(visited) // 2 :]], axis=0),

@@ -18,7 +18,7 @@ from firstmover.methods.surrogate.shapes.market.averaging import STRAYS, Form, f
 from firstmover.methods.surrogate.shapes.market.logit import Logit, Market
 from firstmover.methods.surrogate.shapes.shape import MARGIN
 from firstmover.methods.surrogate.shapes.smooth import CURVE_RATIOS
-from firstmover.methods.surrogate.shapes.tailoring import Tailored
+from firstmover.methods.surrogate.shapes.tailoring import STEEPEST, Tailored
 from firstmover.methods.surrogate.sites import Sites
 
 MOST_OUTPUTS, MOST_INPUTS = 32, 24
@@ -227,7 +227,9 @@ class ShareFit:
         fit.spectra = []
         for slope, tilt in zip(slopes.T, tilts.T, strict=True):
             along = np.outer(slope, slope) / (ALONG * np.abs(slope).sum() + 1e-100) ** 2
-            height = curved_height(np.trace(across + along))
+            # From a sliver of the box, the tilt could otherwise overflow across the rest.
+            tilt /= max(np.abs(tilt).sum() / STEEPEST, 1)
+            height = curved_height(np.trace(across + along)) / np.exp(u.mean(axis=0) @ tilt)
             kernel = Tailored(np.linalg.cholesky(across + along), tilt, height)
             fit.spectra.append(Spectrum(kernel, self.sites))
         fit._weigh(self._normal_equations()[0])
