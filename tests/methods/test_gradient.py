@@ -210,7 +210,7 @@ def test_a_probe_that_gets_only_nulls_is_named_in_a_caution():
     _, stuck = play(game, lambda x: np.where(x[:, 1:2] > 2, np.nan, x[:, :2]), 2)[-1]
     (caution,) = stuck.assessment.recommendation.cautions
     assert (caution.code, stuck.next_x.tolist()) == ("no_answer", [1, 2, 3])
-    assert "b = 2.1 was null" in caution.message
+    assert "b = 2.1 was missing" in caution.message
 
 
 def test_a_round_that_was_merely_cut_short_gives_no_caution():

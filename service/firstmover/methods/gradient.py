@@ -146,9 +146,9 @@ def _refusals(game: Game, probes: Array, evidence: Evidence) -> list[Caution]:
     moved = np.flatnonzero(probe != probes[0])[:_MOST_NAMED]
     named = ", ".join(f"{game.spec.leader[i].name} = {probe[i]:.6g}" for i in moved)
     message = (
-        f"Every answer at {named or 'this x'} was null or lacked a part, so no step was taken. If "
-        "that goes on, narrow the radius or the bounds, or fork with the surrogate method, which "
-        "learns where answers fail."
+        f"Every answer at {named or 'this setting'} was missing or incomplete, so no step was "
+        "taken. If that goes on, narrow the radius or the bounds, or fork with the surrogate "
+        "method, which learns where answers fail."
     )
     return [Caution(code="no_answer", message=message)]
 

@@ -11,7 +11,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from firstmover.game.errors import InputError
 from firstmover.sessions import games
 from firstmover.sessions.errors import NotFound
-from firstmover.sessions.history import verify
+from firstmover.sessions.history.verify import History, SpotCheck, spot_check, verify
 from firstmover.sessions.leading import asks, tells
 from firstmover.sessions.loaded import compiled_game
 from firstmover.sessions.play import answers, claims, cost_requests, rounds, spares
@@ -151,10 +151,15 @@ class Service:
 
     async def verify(self, session_id: str) -> documents.Verdict:
         """Verify the history, once the method has done what is due."""
+        return await self._check(session_id, verify)
+
+    async def spot_check(self, session_id: str) -> SpotCheck:
+        """Likewise, with a bounded number of fits."""
+        return await self._check(session_id, spot_check)
+
+    async def _check(self, session_id: str, check: Callable[[History], T]) -> T:
         await self.catch_up(session_id)
-        return await self.run_slow(
-            lambda store: verify.verify(partial(reports.records, store, session_id))
-        )
+        return await self.run_slow(lambda store: check(partial(reports.records, store, session_id)))
 
     async def watch(self, session_id: str) -> AsyncIterator[SessionRow]:
         """The session now, then after each change or pause in polling, until the server stops."""

@@ -6,9 +6,10 @@ first mismatch is the round at fault.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -28,8 +29,18 @@ from firstmover.store.records import Record
 _COSTS = ("cost", "recommendation.cost", "recommendation.gain")
 _INTERVALS = ("recommendation.cost_interval", "recommendation.gain_interval")
 
+MOST_FITS = 40
+"""Of each kind, in a spot check. A session on default settings has fewer rounds."""
+LATEST_FITS = 10
+
 History = Callable[[], Iterator[Record]]
 """Reads a history from its start, each time that it is called."""
+Computed = records.RoundOpened | records.Assessed | records.RoundClosed
+
+
+class SpotCheck(Verdict):
+    skipped: int
+    """Rounds whose records and digests were checked, but that were not recomputed."""
 
 
 def verify_file(path: Path) -> Verdict:
@@ -40,8 +51,20 @@ def verify_file(path: Path) -> Verdict:
 
 def verify(history: History) -> Verdict:
     """Check and recompute a history, as far as its first mismatch."""
+    return Verdict(**_check(history, whole=True).model_dump(exclude={"skipped"}))
+
+
+def spot_check(history: History) -> SpotCheck:
+    """Like `verify`, for a reader who is waiting: it repeats a bounded number of a model's fits.
+
+    Years of daily plays hold a fit for each day, and repeating them all takes many minutes.
+    """
+    return _check(history, whole=False)
+
+
+def _check(history: History, *, whole: bool) -> SpotCheck:
     stream = history()
-    audit = _Audit(HistoryChecker(next(stream, None)), history)
+    audit = _Audit(HistoryChecker(next(stream, None)), history, whole)
     mismatch = None
     for record in stream:
         try:
@@ -49,19 +72,27 @@ def verify(history: History) -> Verdict:
         except Inconsistent as problem:
             mismatch = Mismatch(round=audit.checker.row.round, seq=record.seq, detail=str(problem))
             break
-    return Verdict(
+    return SpotCheck(
         ok=mismatch is None,
         rounds=audit.checked,
         unchecked=audit.unchecked,
         tolerance=audit.tolerance,
         mismatch=mismatch,
+        skipped=audit.skipped,
     )
 
 
+def _left_out(seqs: list[int]) -> set[int]:
+    """All but the latest, and some that are evenly spaced before them."""
+    earlier = seqs[:-LATEST_FITS]
+    places = np.linspace(0, len(earlier) - 1, min(len(earlier), MOST_FITS - LATEST_FITS))
+    return set(earlier) - {earlier[round(place)] for place in places}
+
+
 class _Audit:
-    def __init__(self, checker: HistoryChecker, history: History) -> None:
-        self.checker, self.history = checker, history
-        self.checked = 0
+    def __init__(self, checker: HistoryChecker, history: History, whole: bool) -> None:
+        self.checker, self.history, self.whole = checker, history, whole
+        self.checked = self.skipped = 0
         self.unchecked: list[int] = []
         self.tolerance = method_for(checker.game.spec).TOLERANCE
         self.evaluations: list[records.Evaluation] = []
@@ -70,16 +101,28 @@ class _Audit:
         self.earlier: list[Fact] | None = None
         """All the evidence so far. It is gathered only once a method needs it."""
 
+    @cached_property
+    def left_out(self) -> set[int]:
+        """The `seq` of each record that a spot check does not recompute."""
+        seqs: dict[type, list[int]] = {kind: [] for kind in get_args(Computed)}
+        for record in self.history():
+            if type(record) in seqs:
+                seqs[type(record)].append(record.seq)
+        return set().union(*map(_left_out, seqs.values()))
+
     def follow(self, record: Record) -> None:
         self.checker.check(record)
-        if isinstance(record, records.RoundOpened | records.Assessed | records.RoundClosed):
+        if isinstance(record, Computed):
             method = method_for(self.checker.game.spec)
-            if record.revision == method.REVISION:
+            if record.revision != method.REVISION:
+                if isinstance(record, records.RoundClosed):
+                    self.unchecked.append(record.round)
+            elif not self.whole and method.USES_HISTORY and record.seq in self.left_out:
+                self.skipped += isinstance(record, records.RoundClosed)
+            else:
                 self.tolerance = max(self.tolerance, method.TOLERANCE)
                 self._recompute(record)
                 self.checked += isinstance(record, records.RoundClosed)
-            elif isinstance(record, records.RoundClosed):
-                self.unchecked.append(record.round)
         if isinstance(record, records.Evaluation):
             self.evaluations.append(record)
         elif isinstance(record, records.RoundClosed):
@@ -90,9 +133,7 @@ class _Audit:
             self.earlier.append(record)
         self.checker.add(record)
 
-    def _recompute(
-        self, record: records.RoundOpened | records.Assessed | records.RoundClosed
-    ) -> None:
+    def _recompute(self, record: Computed) -> None:
         game, standing = self.checker.game, self.checker.standing
         row = self._row_at(
             record.news_after if isinstance(record, records.RoundOpened) else record.read_to

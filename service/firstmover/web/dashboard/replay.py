@@ -7,6 +7,7 @@ from fastapi import Query, Request, Response
 
 from firstmover.api.context import MAX_NUMBER, service_of
 from firstmover.sessions.errors import NotFound
+from firstmover.sessions.history.verify import SpotCheck
 from firstmover.sessions.views import documents, reports
 from firstmover.web.dashboard import charts, frame
 from firstmover.web.dashboard.charts import Place
@@ -17,7 +18,7 @@ router = frame.leader_router(f"{frame.SESSION}/replay")
 
 Index = Annotated[int, Query(alias="round", ge=0, le=MAX_NUMBER)]
 
-_verdicts: Jobs[tuple[documents.Verdict, datetime]] = Jobs()
+_verdicts: Jobs[tuple[SpotCheck, datetime]] = Jobs()
 
 
 async def _closed_round(request: Request, session_id: str, index: int) -> documents.Round:
@@ -62,9 +63,9 @@ async def show_round(
 async def show_verdict(request: Request, session_id: str, seq: int) -> Response:
     """`seq` is where the page found the history, so that asking again joins the same check."""
 
-    async def check() -> tuple[documents.Verdict, datetime]:
+    async def check() -> tuple[SpotCheck, datetime]:
         began = datetime.now(UTC)
-        return await service_of(request).verify(session_id), began
+        return await service_of(request).spot_check(session_id), began
 
     try:
         verdict, at = await _verdicts.result((session_id, seq), check)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from firstmover.game.cost import Array
+from firstmover.game.spec import Variable
 from firstmover.methods.interface import Caution, Recommendation
 from firstmover.methods.surrogate import dependence
 from firstmover.methods.surrogate.answers.replies import Mask
@@ -12,6 +13,7 @@ from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.averaging import AveragedCost
 from firstmover.methods.surrogate.decisions.landscape import average
 from firstmover.methods.surrogate.decisions.support import HAIR, MARGIN
+from firstmover_client._wording import Wording, label, setting
 
 FEW = 4
 """Fewer telling answers than this for each variable, and one more, are too few."""
@@ -46,24 +48,37 @@ def cautions(
         "no_clear_gain": _no_clear_gain(analysis, found),
         "poor_fit": stretch > POOR_FIT
         and f"The model misses answers that it has not seen by {stretch:.1f} times what it expects,"
-        " and the intervals are that much wider. Ask more near this x, and check whether the"
-        " follower has changed.",
+        " and the intervals are that much wider. Collect more answers near this recommendation, and"
+        " check whether something has changed.",
         "average_not_chosen": _average_not_chosen(analysis, found, rng),
     }
     return (Caution(code=code, message=text) for code, text in messages.items() if text)
 
 
+def _setting(variable: Variable, value: float | str) -> str:
+    """With the unit and the rounding that the recommendation is shown in."""
+    return f"{label(vars(variable))} = {setting(vars(variable), value)}"
+
+
+def _amount(analysis: Analysis, value: float) -> str:
+    return Wording(vars(analysis.game.spec)).amount(value, 3)
+
+
+def _objective(analysis: Analysis) -> str:
+    return Wording(vars(analysis.game.spec)).objective
+
+
 def _named(analysis: Analysis, x: Array, which: Mask | None = None) -> str:
     leader = analysis.game.spec.leader
     positions = np.flatnonzero(analysis.region.free if which is None else which)
-    names = [f"{leader[i].label or leader[i].name} = {x[i]:.6g}" for i in positions[:MOST_NAMED]]
+    names = [_setting(leader[i], float(x[i])) for i in positions[:MOST_NAMED]]
     more = len(positions) - MOST_NAMED
     return ", ".join(names) + (f" and {more} more" if more > 0 else "")
 
 
 def _few_answers(analysis: Analysis, found: Recommendation) -> str | None:
     if not len(analysis.played):
-        return "No usable answer has come yet, so this is only the start."
+        return "No usable answer has come yet, so this is only where you started."
     if len(analysis.played) == 1:
         return (
             f"All answers are at {_named(analysis, analysis.played[0])}, so they cannot tell"
@@ -87,7 +102,7 @@ def _beyond_data(analysis: Analysis) -> str | None:
     region, best, hoped = analysis.region, analysis.best, analysis.hoped
     u, seen = region.to_unit(best), region.to_unit(analysis.played)
     if not analysis.supports(best):
-        return f"No answer was given near this x. Try {_named(analysis, best)}."
+        return f"No answer was given near this recommendation. Try {_named(analysis, best)}."
     low, high = seen.min(axis=0), seen.max(axis=0)
     room = (np.abs(u) < 0.5 - EDGE) | (u < low - EDGE) | (u > high + EDGE)
     aim, edge = region.to_unit(hoped), EDGE * (high - low) + HAIR
@@ -112,29 +127,28 @@ def _new_context(analysis: Analysis) -> str | None:
     seen, context = analysis.belief.history.context, analysis.context
     margin = MARGIN * np.ptp(seen, axis=0)
     new = (context < seen.min(axis=0) - margin) | (context > seen.max(axis=0) + margin)
-    values = analysis.game.context.decode(context).items()
-    for (name, value), columns in zip(values, analysis.game.context.columns, strict=True):
+    game = analysis.game
+    values = game.context.decode(context)
+    for variable, columns in zip(game.spec.context, game.context.columns, strict=True):
         if new[columns].any():
-            shown = value if isinstance(value, str) else f"{value:.6g}"
-            return (
-                f"No answer was given with {name} = {shown} or near it, so its effect is a guess."
-            )
+            shown = _setting(variable, values[variable.name])
+            return f"No answer was given with {shown} or near it, so its effect is a guess."
     return None
 
 
 def _guard_at_risk(analysis: Analysis, found: Recommendation) -> str | None:
     if broken := analysis.region.broken(analysis.best):
-        return f"No x seems to meet {broken} in this context."
+        return f"Nothing seems to meet {broken} in this context."
     least = min(found.guards, key=lambda guard: guard.probability, default=None)
     if least is None or least.probability >= SURE_ENOUGH:
         return None
     if least.probability < 1 - SURE_ENOUGH:
         return (
-            f"Nothing seems to meet {least.constraint}, and this x comes nearest. Loosen that"
-            " constraint, or widen the bounds."
+            f"Nothing seems to meet {least.constraint}, and this comes nearest. Loosen that"
+            " constraint, or allow a wider range."
         )
     return (
-        f"No x is known to meet {least.constraint}. This one does with a chance of"
+        f"Nothing is known to meet {least.constraint}. This does with a chance of"
         f" {least.probability:.0%}. More answers would tell."
     )
 
@@ -145,8 +159,8 @@ def _jump(analysis: Analysis) -> str | None:
         return None
     since = max(round(age) - 1, 1)
     return (
-        f"The follower seems to have changed suddenly, {since:,} answer{'s' * (since > 1)} ago."
-        " The advice follows the change. If an answer was mistyped, correct it."
+        f"Something seems to have changed suddenly, {since:,} answer{'s' * (since > 1)} ago."
+        " The recommendation follows the change. If an answer was mistyped, correct it."
     )
 
 
@@ -180,8 +194,8 @@ def _at_bound(analysis: Analysis) -> str | None:
     if len(analysis.played) < 2 or not bound.any():
         return None
     return (
-        f"This is at a bound: {_named(analysis, best, bound)}. If you can go further, widen the"
-        " bound, since a better x may lie beyond it."
+        f"This is at the end of the range that you allowed: {_named(analysis, best, bound)}. If you"
+        " can go further, widen the range, since something better may lie beyond it."
     )
 
 
@@ -198,7 +212,7 @@ def _no_answer(analysis: Analysis) -> str | None:
     nearest = failed[np.linalg.norm(failed - region.to_unit(analysis.best), axis=1).argmin()]
     here, there = analysis.landscape.costs(np.vstack([analysis.best, region.to_x(nearest)])).T
     if failures.doubtful(region.to_unit(analysis.hoped[None]))[0] or np.mean(there < here) > 0.9:
-        return "Answers fail close to this x. It is the best that is known to work."
+        return "Answers fail close to this recommendation. It is the best that is known to work."
     return None
 
 
@@ -215,22 +229,23 @@ def _left_out(analysis: Analysis, found: Recommendation) -> str | None:
         return None
     return (
         f"{count:,} answers lie so far from the rest that they were left out as slips. If they are"
-        f" real, the formula's value changes by about {change:+.3g}. Look at the flagged answers."
+        f" real, the expected {_objective(analysis)} is about {_amount(analysis, abs(change))}"
+        f" {'higher' if change > 0 else 'lower'}. Look at the flagged answers."
     )
 
 
 def _no_clear_gain(analysis: Analysis, found: Recommendation) -> str | None:
     if len(analysis.played) < 2 or found.cost is None:
         return None
+    start = _named(analysis, analysis.game.start)
     if (analysis.best == analysis.game.start).all():
-        return "Nothing that has been tried is clearly better than the start."
+        return f"Nothing that has been tried is clearly better than where you started ({start})."
     if not analysis.supports(analysis.game.start):
-        return (
-            "No answer was given near the start, so the gain over it is unknown. Try"
-            f" {_named(analysis, analysis.game.start)}."
-        )
+        return f"No answer was given near where you started, so the gain is unknown. Try {start}."
     if found.gain_interval is not None and found.gain_interval[0] <= 0:
-        return "This is not clearly better than the start. More answers would tell."
+        return (
+            f"This is not clearly better than where you started ({start}). More answers would tell."
+        )
     return None
 
 
@@ -250,7 +265,8 @@ def _average_not_chosen(
     if not abs(change) > max(NOTABLE * size, np.ptp(found.cost_interval) / 4):
         return None
     return (
-        "The formula is judged at the mean answer. Its own mean over the answers is about"
-        f' {found.cost + change:.4g}. If each answer is a real outcome, set "average" to "costs";'
-        ' if they are errors about one true response, set it to "responses".'
+        f"The {_objective(analysis)} is worked out for the average answer. Worked out for each"
+        f" answer and then averaged, it is about {_amount(analysis, found.cost + change)}. If each"
+        ' answer is a real outcome, such as one day\'s sales, set "average" to "costs". If they'
+        ' differ only by errors of measurement, set it to "responses".'
     )

@@ -7,7 +7,7 @@ from functools import cache
 
 from markupsafe import Markup
 
-from firstmover.sessions.views import documents
+from firstmover.sessions.history.verify import SpotCheck
 from firstmover.sessions.views.dossier import dossier_of
 from firstmover.store.store import Store
 from firstmover.web import assets, pages
@@ -29,7 +29,7 @@ def policy() -> dict[str, str]:
     return nothing | {"style-src": f"'sha256-{digest}'", "img-src": "data:"}
 
 
-def write(store: Store, session_id: str, verdict: documents.Verdict) -> str:
+def write(store: Store, session_id: str, verdict: SpotCheck) -> str:
     """The report as it stands now. It takes a few fits."""
     dossier = dossier_of(store, session_id)
     model = dossier.model

@@ -4,32 +4,33 @@ from importlib.metadata import version
 
 from firstmover.game.spec import GradientSettings, Spec
 from firstmover.methods.registry import method_for
-from firstmover.sessions.views import documents
+from firstmover.sessions.history.verify import SpotCheck
 from firstmover.sessions.views.dossier import Dossier
 from firstmover.web.dashboard.wording import count, listed, number, objective, words
 
 SURROGATE = (
     "The mean answer was modelled as a function of the chosen variables{context} by a Bayesian"
-    " ensemble, which weighs parametric shapes and Gaussian processes by how well they explain the"
-    " answers, with a likelihood that suits each kind of answer."
+    " ensemble of parametric shapes and Gaussian processes, weighted by how well they explain the"
+    " answers, with a likelihood or quasi-likelihood that suits each kind of answer."
 )
 TO_LEARN = (
     "Settings were proposed adaptively: the first were spread over the allowed range, and later"
     " ones were placed to reduce the remaining doubt about which setting is best."
 )
 TO_EARN = (
-    "Since every play counted, settings were proposed adaptively from the start, weighing what"
-    " each was expected to bring against what it would teach."
+    "Since every play counted, settings were proposed outwards from the starting one, weighing what"
+    " each was expected to give up against what it would teach (an online knowledge gradient)."
 )
 INTERVALS = (
-    "The recommendation is the setting with the best {objective} averaged over the ensemble"
-    "{guarded}. Intervals are 90% posterior intervals for the mean, not for a single answer. They"
-    " are widened where the model misfits, and to allow for picking the best of many settings. They"
-    " hold only as far as the model does."
+    "The recommendation is the setting with the best {objective} averaged over the ensemble, among"
+    " those in or near the range that was tried{guarded}. Intervals are approximate 90% posterior"
+    " intervals for the mean, not for a single answer. They are widened where held-out answers are"
+    " predicted badly, and allow for picking the best of many settings. They hold only as far as"
+    " the model does."
 )
 
 
-def methods_paragraph(dossier: Dossier, verdict: documents.Verdict) -> str:
+def methods_paragraph(dossier: Dossier, verdict: SpotCheck) -> str:
     """Each sentence follows from the session's own settings and history."""
     spec = dossier.model.game.spec
     method = _gradient(spec.method) if spec.method.kind == "gradient" else _surrogate(dossier)
@@ -77,12 +78,12 @@ def _surrogate(dossier: Dossier) -> list[str]:
     known = f" and of the context ({count(len(spec.context), 'variable')})" if spec.context else ""
     told = [SURROGATE.format(context=known)]
     if spec.drift:
-        told.append("It was allowed to change over time, at a rate estimated from the answers.")
+        told.append("It could change over time by a trend, a random walk, jumps and seasons.")
     if dossier.session.responses:
         told.append(TO_EARN if spec.goal == "earn" else TO_LEARN)
     if spec.max_loss:
         cap = words(spec).amount(spec.max_loss, 12)
-        told.append(f"The total to be risked against keeping the start was {cap}.")
+        told.append(f"The total to be risked against the starting setting was {cap}.")
     if spec.average == "costs":
         told.append("The formula was averaged over the answers' scatter, not taken at their mean.")
     guarded = ", allowing for the constraints on the answers" if dossier.model.best.guards else ""
@@ -101,7 +102,7 @@ def _gradient(settings: GradientSettings) -> list[str]:
     ]
 
 
-def verdict_in_words(verdict: documents.Verdict) -> str:
+def verdict_in_words(verdict: SpotCheck) -> str:
     """What verifying the history found."""
     if verdict.mismatch:
         where = f"round {verdict.mismatch.round}"
@@ -110,6 +111,12 @@ def verdict_in_words(verdict: documents.Verdict) -> str:
     if verdict.rounds:
         rounds = count(verdict.rounds, "round")
         told = f"Recomputing {rounds} from the stored answers gave the same results."
+    if verdict.skipped:
+        told += (
+            " They were the latest ones, and others at even intervals. For"
+            f" {count(verdict.skipped, 'more round')}, the answers were only checked against a"
+            " stored digest."
+        )
     if verdict.unchecked:
         others = count(len(verdict.unchecked), "round")
         told += f" Another revision of the method closed {others}, which could not be checked."

@@ -47,7 +47,8 @@ async def _report(request: Request, session_id: str, *, exact: bool = False) -> 
     key = edition(row), row.status, row.seq if exact else None
 
     async def write() -> str:
-        return await service.run_slow(document.write, session_id, await service.verify(session_id))
+        verdict = await service.spot_check(session_id)
+        return await service.run_slow(document.write, session_id, verdict)
 
     return partial(_reports.result, key, write)
 
@@ -71,7 +72,7 @@ def _address(request: Request, secret: str) -> str:
 
 @api.get("/{session_id}/report", response_class=HTMLResponse)
 async def get_report(request: Request, session_id: SessionId) -> HTMLResponse:
-    """One HTML file with the advice, charts, data and methods. It verifies the history first."""
+    """One HTML file with the advice, charts, data and methods. It checks the history first."""
     pending = await _report(request, session_id, exact=True)
     while True:
         with suppress(TimeoutError):
