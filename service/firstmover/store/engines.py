@@ -32,8 +32,10 @@ _LIBPQ_DEFAULTS = {
 # The keepalives end a vanished server's transaction, which may hold a session's lock.
 # Every level of synchronous_commit but off is durable, and a stricter one is left alone.
 # Every frequent query has an index. A plan made while a table was small would scan it for ever.
+# A bitmap scan marks no dead index entry, so it would read every slot that was ever open.
 _SESSION_SETTINGS = """
     SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off;
+    SET enable_bitmapscan = off;
     SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
     SELECT set_config('synchronous_commit', 'on', false)
     WHERE current_setting('synchronous_commit') = 'off'

@@ -126,6 +126,7 @@ def _claimant(
     seconds = min(lease_seconds or spec.lease_seconds, spec.lease_seconds)
     return Claimant(
         session=session.row.id,
+        first_round=0 if session.flexible else session.row.round,
         claimant=follower.id,
         claimant_role=follower.role,
         claimant_context=context,

@@ -55,6 +55,8 @@ class Claimant(NamedTuple):
     """Who asks for slots, where and when."""
 
     session: str
+    first_round: int
+    """No earlier one has open slots."""
     claimant: int
     claimant_role: str
     claimant_context: Context
@@ -77,6 +79,7 @@ _IN_SESSION = slots.c.session_id == bindparam("session")
 _IN_ROUND = (_IN_SESSION, slots.c.round == bindparam("index"))
 # Written out, or neither engine would use the index of open slots.
 _OPEN = select(slots.c.id).where(_IN_SESSION, is_open)
+_ON_OFFER = _OPEN.where(slots.c.round >= bindparam("first_round"))
 _IN_TURN = (slots.c.round, slots.c.position)
 
 _mine, _waiting = slots.alias("mine"), slots.alias("waiting")
@@ -94,11 +97,11 @@ _IS_LEASED = slots.c.expires_at >= bindparam("now")
 _IS_FREE = ~_IS_LEASED & (slots.c.context == bindparam("claimant_context"))
 _IS_FOR_ME = _IS_FREE & (slots.c.role == bindparam("claimant_role"))
 _OFFERED: dict[Seen, Select[str]] = {
-    "ignore": _OPEN.where(_IS_FOR_ME).order_by(*_IN_TURN),
-    "last": _OPEN.where(_IS_FOR_ME).order_by(_PROBE.in_(_MINE), *_IN_TURN),
-    "never": _OPEN.where(_IS_FOR_ME, _PROBE.not_in(_MINE.where(_mine.c.state != "void"))).order_by(
-        _PROBE.in_(_MINE), *_IN_TURN
-    ),
+    "ignore": _ON_OFFER.where(_IS_FOR_ME).order_by(*_IN_TURN),
+    "last": _ON_OFFER.where(_IS_FOR_ME).order_by(_PROBE.in_(_MINE), *_IN_TURN),
+    "never": _ON_OFFER.where(
+        _IS_FOR_ME, _PROBE.not_in(_MINE.where(_mine.c.state != "void"))
+    ).order_by(_PROBE.in_(_MINE), *_IN_TURN),
 }
 
 
@@ -114,9 +117,9 @@ def _leasing(candidates: Select[str]) -> Executable:
     )
 
 
-_RENEW = _leasing(_OPEN.where(_IS_HELD).order_by(*_IN_TURN))
+_RENEW = _leasing(_ON_OFFER.where(_IS_HELD).order_by(*_IN_TURN))
 _TAKE = {seen: _leasing(offered) for seen, offered in _OFFERED.items()}
-_HELD_OR_FREE = _OPEN.where(_IS_HELD | _IS_FOR_ME).order_by(_IS_HELD.desc())
+_HELD_OR_FREE = _ON_OFFER.where(_IS_HELD | _IS_FOR_ME).order_by(_IS_HELD.desc())
 _RENEW_OR_TAKE = {
     "ignore": _leasing(_HELD_OR_FREE.order_by(*_IN_TURN)),
     "last": _leasing(_HELD_OR_FREE.order_by(_PROBE.in_(_MINE), *_IN_TURN)),
@@ -131,7 +134,7 @@ _OF_TASKS = (
     .order_by(slots.c.position)
 )
 _HELD = _OPEN.with_only_columns(*_COLUMNS).where(_IS_HELD).order_by(*_IN_TURN)
-_FREE_ROLES = _OPEN.with_only_columns(slots.c.role).where(_IS_FREE).distinct()
+_FREE_ROLES = _ON_OFFER.with_only_columns(slots.c.role).where(_IS_FREE).distinct()
 _COUNT_LEASED = _OPEN.with_only_columns(func.count(slots.c.id)).where(_IS_LEASED)
 _IN_FLIGHT = (
     _OPEN.with_only_columns(slots.c.x)
