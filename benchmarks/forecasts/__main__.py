@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import forecasts, jobs
 from benchmarks.forecasts import runs
-from benchmarks.markdown import geometric_mean, table
+from benchmarks.markdown import table
 
 BASES = ("pilot", "guess")
 
@@ -24,7 +24,7 @@ def by_game(pairs: Sequence[runs.Pair]) -> str:
 
 
 def summary(pairs: Sequence[runs.Pair]) -> str:
-    """Halfway and at the end together. The ratio is of a game's means."""
+    """Halfway and at the end together. A game is within 3× if its means are."""
     rows = []
     for family, simulated in ("crowds", False), ("simulators", True):
         for basis in BASES:
@@ -44,14 +44,15 @@ def summary(pairs: Sequence[runs.Pair]) -> str:
                 [
                     f"{family}, from a {basis}",
                     len(own),
-                    f"{geometric_mean(ratios):.2f}",
+                    f"{np.mean([p.real for p in own]):.2%}",
+                    f"{np.mean([p.expected for p in own]):.2%}",
                     f"{(abs(np.log(ratios)) <= np.log(3)).sum()} of {len(ratios)}",
                     f"{np.mean([p.low <= p.real <= p.high for p in own]):.0%}",
                     f"{np.mean([p.real > p.high for p in own]):.0%}",
                     f"{np.median([p.seconds for p in own]):.1f} s",
                 ]
             )
-    header = ["Games", "Forecasts", "Forecast ÷ real", "Games within 3×", "Interval held"]
+    header = ["Games", "Forecasts", "Real", "Forecast", "Games within 3×", "Interval held"]
     return table([*header, "Real was worse", "CPU"], rows)
 
 

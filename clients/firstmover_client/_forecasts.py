@@ -12,7 +12,7 @@ def _amount(forecast: Fields, value: float) -> str:
 def _share(share: float | None) -> str:
     if share is None:
         return "–"
-    return "under 0.1%" if share < 0.001 else f"{number(100 * share, 2)}%"
+    return "under 0.1%" if share < 0.001 else f"{number(float(f'{100 * share:.2g}'))}%"
 
 
 def headline(forecast: Fields) -> str:
@@ -32,7 +32,7 @@ def rows(forecast: Fields) -> list[list[str]]:
     """The headers, and then a row for each step."""
     first = "Answers" if forecast["basis"] == "guess" else "More answers"
     table = [
-        [first, "Expected shortfall", "Share of the gain", "90% interval", "Worth of the step"]
+        [first, "Expected shortfall", "Share of the gain", "Worth of the step", "90% interval"]
     ]
     for step in forecast["steps"]:
         low, high = (_amount(forecast, end) for end in step["shortfall_interval"])
@@ -44,8 +44,8 @@ def rows(forecast: Fields) -> list[list[str]]:
                 f"{step['answers']:,}",
                 _amount(forecast, step["shortfall"]),
                 _share(step["share"]),
-                f"{low} to {high}",
                 _amount(forecast, step["worth"]) if step["answers"] else "",
+                f"{low} to {high}",
             ]
         )
     return table

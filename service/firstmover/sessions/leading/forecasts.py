@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 from scipy.optimize import isotonic_regression
 
+from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.fields import LARGEST, WHOLE, Input, Line, Number, suggestion
 from firstmover.game.game import Game
@@ -120,7 +121,7 @@ def forecast_from(
     budget = None if most is None else max(most - spent, 0)
     counts = sorted(set(request.answers)) or _ladder(game, budget, len(evidence.x))
     found = advisor.forecast(counts, _guess(game, request))
-    if not np.isfinite(found.start.mean() + found.advice.mean()):
+    if not (np.vstack([found.start, found.advice]) < LARGEST**4).all():
         raise InputError("", "there is no forecast: the formula overflows for plausible followers")
     return Forecast(
         basis="guess" if request.guess else "answers",
@@ -153,7 +154,10 @@ def _guess(game: Game, request: ForecastRequest) -> Guess | None:
             if not low <= value <= high:
                 problem = f"{variable.name} is {value:g}, and must be from {low:g} to {high:g}"
                 raise InputError(f"guess[{k}].x", problem)
-        ys.append(read_y(spec.follower, point.y, _A_MEAN, f"guess[{k}].y"))
+        try:
+            ys.append(read_y(spec.follower, point.y, _A_MEAN, f"guess[{k}].y"))
+        except InputError as error:
+            raise InputError(error.field, error.problem.replace("with a size, ", "")) from None
         if any(value is None or abs(value) > LARGEST for value in ys[-1]):
             raise InputError(f"guess[{k}].y", f"needs a number within ±{LARGEST:g} for each part")
     amounts = [variable.name for variable in spec.follower if variable.type != "yes_no"]
@@ -167,10 +171,18 @@ def _guess(game: Game, request: ForecastRequest) -> Guess | None:
     return Guess(np.array(xs), np.array(ys), np.array(spreads, float))
 
 
+def _smoothed(counts: Sequence[int], values: Array) -> Array:
+    """The simulation's noise would swamp what a step is worth. A shortfall falls about as a power
+    of the answers, so it is fitted by a parabola in logarithms, and kept from rising."""
+    if len(counts) > 3 and values.min() > 0:
+        terms = np.vander(np.log(counts), 3)
+        values = np.exp(terms @ np.linalg.lstsq(terms, np.log(values))[0])
+    return np.asarray(isotonic_regression(values, increasing=False).x)
+
+
 def _steps(counts: Sequence[int], found: Shortfalls) -> list[ForecastStep]:
-    """Answers never do harm on average, so a rise from one count to the next is smoothed away."""
     figures = found.advice.mean(axis=1), *np.quantile(found.advice, [0.05, 0.95], axis=1)
-    mean, low, high = (np.r_[v[0], isotonic_regression(v[1:], increasing=False).x] for v in figures)
+    mean, low, high = (np.r_[values[0], _smoothed(counts, values[1:])] for values in figures)
     to_gain, worth = found.start.mean(), np.maximum(-np.diff(mean, prepend=mean[0]), 0)
     return [
         ForecastStep(

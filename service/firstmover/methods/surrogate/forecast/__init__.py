@@ -17,9 +17,9 @@ from firstmover.methods.surrogate.forecast.guess import guessed
 
 __all__ = ["check", "fitted", "guessed", "simulate"]
 
-STUDIES = 128
-"""One for each of the first followers. A time budget."""
-MOST_LEADER, MOST_FOLLOWER = 6, 12
+STUDIES = 256
+"""One for each of the first followers, and half as many past one variable. A time budget."""
+MOST_LEADER, MOST_FOLLOWER = 5, 6
 """Variables. With more, a few hundred followers are too few to stand for all."""
 
 
@@ -52,11 +52,14 @@ def check(game: Game, guess: Guess | None, answers: int) -> None:
 
 def simulate(followers: Followers, counts: Sequence[int], rng: np.random.Generator) -> Shortfalls:
     """After each of `counts` further answers, which rise."""
-    survey = optima.survey(followers, STUDIES, rng)
-    truth = survey.costs[:STUDIES]
+    each = STUDIES // min(followers.region.size, 2)
+    survey = optima.survey(followers, each, rng)
+    truth = survey.costs[:each]
     if not np.isfinite(truth).any(axis=1).all():
-        raise InputError("", "the formula is undefined for some plausible followers at every x")
-    fixed = followers.costs(np.vstack([followers.game.start, followers.advice]))[:STUDIES].T
+        raise InputError(
+            "", "there is no forecast: the formula is undefined for plausible followers"
+        )
+    fixed = followers.costs(np.vstack([followers.game.start, followers.advice]))[:each].T
     own = np.arange(len(truth))
     advised = studies.play(followers, survey, len(truth), counts, rng)
     later = [followers.costs(x, followers.responses(x)[own, own][None])[0] for x in advised]

@@ -24,6 +24,8 @@ TILT, BEND = 0.5, 0.4
 """Likewise of a further slope and of a bend, in standard deviations of the guessed index."""
 LENGTH, WAVES = 0.35, 48
 """A bend's length in unit coordinates, and the waves that make it up."""
+REACH = 3
+"""A bound that lies further off than this many times the largest guess does not shape the curve."""
 RAREST = 0.02
 """A guess of none stands for this share of the largest guess."""
 
@@ -35,7 +37,7 @@ class _Scale:
     lower: Array
     upper: Array
     choices: list[list[int]]
-    most: Array
+    largest: Array
     """Well past the largest guess of an amount, it grows only in a straight line."""
 
     @property
@@ -56,7 +58,7 @@ class _Scale:
             for side in self.room(y)
         )
         floored = np.isfinite(self.lower) & ~np.isfinite(self.upper)
-        above = np.where(floored, np.expm1(above / self.most), above)
+        above = np.where(floored, np.expm1(above / self.largest), above)
         return np.where(self.limited, np.log(above / below), y)
 
     def mean(self, index: Array) -> Array:
@@ -64,16 +66,10 @@ class _Scale:
         total = 1 + odds
         for options in self.choices:
             total[..., options] = 1 + odds[..., options].sum(axis=-1, keepdims=True)
-        amount = self.most * np.log1p(odds)
+        amount = self.largest * np.log1p(odds)
         floored = np.where(np.isfinite(upper), (upper - lower) * odds / total, amount) + lower
         others = np.where(np.isfinite(upper), upper - 1 / odds, index)
         return np.where(np.isfinite(lower), floored, others)
-
-    def possible(self, y: Array) -> Array:
-        y = np.clip(y, self.lower, self.upper)
-        for options in self.choices:
-            y[..., options] /= np.maximum(y[..., options].sum(axis=-1, keepdims=True), 1)
-        return y
 
     def variance(self, y: Array) -> Array:
         """Of a yes or no. That of any other answer is in proportion."""
@@ -89,8 +85,13 @@ def guessed(game: Game, guess: Guess, rng: np.random.Generator) -> Followers:
         mend = "values of x" if free == 1 else "points, and each variable to move on its own"
         raise InputError("guess", f"needs at least {free + 1} different {mend}")
     choices = [options for options in game.spec.choices.values() if len(options) > 1]
-    most = guess.y.max(axis=0) - game.follower_lower
-    scale = _Scale(game.follower_lower, game.follower_upper, choices, np.where(most > 0, most, 1))
+    yes_no = np.array([variable.type == "yes_no" for variable in game.spec.follower])
+    lower, upper = game.follower_lower, game.follower_upper
+    reach = np.where(yes_no, 1, REACH * np.abs(guess.y).max(axis=0))
+    least = np.where((guess.y.min(axis=0) - lower <= reach) & (lower < upper), lower, -np.inf)
+    most = np.where((upper - guess.y.max(axis=0) <= reach) & (lower < upper), upper, np.inf)
+    largest = guess.y.max(axis=0) - least
+    scale = _Scale(least, most, choices, np.where(largest > 0, largest, 1))
     index = scale.index(guess.y)
     middle = index.mean(axis=0)
     kernel = _kernel(known, known, known) + 1e-4 * np.eye(len(known))
@@ -104,18 +105,25 @@ def guessed(game: Game, guess: Guess, rng: np.random.Generator) -> Followers:
     unit = np.where(scale.limited, 1, np.maximum(swing, guess.scatter))
     swing = np.maximum(swing, LEVEL * unit)
     shape = DRAWS, 1, game.m
-    level = middle + LEVEL * unit * rng.normal(size=shape)
+    level = middle + LEVEL * np.maximum(
+        unit, np.where(scale.limited, 0, np.abs(middle) / 2)
+    ) * rng.normal(size=shape)
     steepness = np.exp(STEEPNESS * rng.normal(size=shape))
     tilt = TILT * np.sqrt(12 / region.size) * rng.normal(size=(DRAWS, region.size, game.m))
     waves = rng.normal(size=(region.size, WAVES)) / LENGTH
     bend = BEND / np.sqrt(WAVES) * rng.normal(size=(DRAWS, 2 * WAVES, game.m))
 
+    def possible(y: Array) -> Array:
+        y = np.clip(y, lower, upper)
+        for options in choices:
+            y[..., options] /= np.maximum(y[..., options].sum(axis=-1, keepdims=True), 1)
+        return y
+
     def responses(x: Array) -> Array:
         u = region.to_unit(x)
         own = (u - known.mean(axis=0)) @ tilt + np.c_[np.sin(u @ waves), np.cos(u @ waves)] @ bend
-        return scale.mean(level + steepness * (guessed_rise(u) + swing * own))
+        return possible(scale.mean(level + steepness * (guessed_rise(u) + swing * own)))
 
-    yes_no = np.array([variable.type == "yes_no" for variable in game.spec.follower])
     scatter = guess.scatter * np.exp(SCATTER * rng.normal(size=shape))
     scatter /= np.sqrt(scale.variance(scale.mean(index).mean(axis=0)))
     return Followers(
@@ -123,7 +131,7 @@ def guessed(game: Game, guess: Guess, rng: np.random.Generator) -> Followers:
         region,
         game.cost,
         responses,
-        scale.possible,
+        possible,
         spread=lambda y: np.where(yes_no, 1, scatter) * np.sqrt(scale.variance(y)),
         choices=choices,
         advice=game.start,

@@ -11,6 +11,7 @@ from math import ceil, log2
 import numpy as np
 
 from firstmover.game.cost import Array
+from firstmover.game.errors import InputError
 from firstmover.methods.surrogate.answers.likelihood import SUREST
 from firstmover.methods.surrogate.decisions import information
 from firstmover.methods.surrogate.decisions.design import EXPLORED_SHARE
@@ -18,9 +19,9 @@ from firstmover.methods.surrogate.forecast.followers import Followers
 from firstmover.methods.surrogate.forecast.optima import Survey, newton_steps
 from firstmover.methods.surrogate.sites import Indices
 
-COMPONENTS, OPTIONS, RIVALS, MOST_ROUNDS = 32, 30, 12, 3
-"""For each thing that an answer shows; for each variable and one more; for each plan; and from one reported count to
-the next. Time budgets."""
+COMPONENTS, OPTIONS, RIVALS, MOST_ROUNDS = 32, 30, 12, 12
+"""For each thing that an answer shows, each variable and one more, each plan, and each study. Time
+budgets."""
 VAGUE = 3.0
 """The method does not know a guess, so it starts this many times less sure. A judgement."""
 OPENING = 0.25
@@ -37,7 +38,8 @@ def play(
         studies.ask(studies.evenly * (done := OPENING * probes[0]))
     for wanted in probes:
         had, total = followers.known + done, followers.known + wanted
-        rounds = min(max(ceil(log2(total / had) - 0.1), 1), MOST_ROUNDS)
+        # No round should more than double the answers.
+        rounds = min(max(ceil(log2(total / had) - 0.1), 1), max(MOST_ROUNDS // len(counts), 1))
         for size in np.diff(np.geomspace(had, total, rounds + 1)):
             planned = studies.plan((1 - EXPLORED_SHARE) * size)
             studies.ask(planned + EXPLORED_SHARE * size * studies.evenly)
@@ -65,6 +67,8 @@ class _Studies:
         cells -= cells.mean(axis=1, keepdims=True)
         # A follower without any scatter is taken to have a little, or one answer would tell all.
         usual = variance.mean(axis=1, keepdims=True) + 1e-8 * (cells**2).mean(axis=1, keepdims=True)
+        if not np.isfinite(usual).all():
+            raise InputError("", "there is no forecast: plausible followers' answers overflow")
         usual = np.sqrt(usual) + 1e-100
         self._truth = (cells / usual)[:, :each]
         self._weight = 1 / np.maximum(variance / usual**2, SUREST)[:, :each]
@@ -88,7 +92,8 @@ class _Studies:
         survey, count = self._survey, OPTIONS * (self._followers.region.size + 1)
         open_ = np.flatnonzero(~self._followers.barred(survey.x))
         even, crowded = open_[open_ < survey.even], open_[open_ >= survey.even]
-        return np.r_[even[: 2 * count // 3], self._rng.permutation(crowded)[: count // 3]]
+        near = self._rng.permutation(crowded)[: count // 3]
+        return np.concatenate([even[: 2 * count // 3], near])
 
     def _cells(self, y: Array) -> tuple[Array, Array]:
         """What an answer shows, and its variance: (c, S, q, w).
