@@ -14,7 +14,7 @@ from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.predict import predict
 from firstmover.methods.surrogate.sites import thinned
 
-PATIENCE, HEAD_START = 0.4, 20
+PATIENCE, HEAD_START = 0.6, 20
 """A lesson serves about this share of the plays so far, since later ones supersede it. Imported
 rows count as at most so many plays. The share was set by trial, among three values."""
 OPTIONS, NEAREST = 120, 0.01

@@ -16,7 +16,7 @@ from firstmover.methods.surrogate.ensemble import Resampled
 
 STRIDE = 0.2
 """The next play goes at most this far from the best so far, in unit coordinates. Set by trial."""
-WARINESS, FEW = 0.5, 2
+WARINESS, FEW = 0.7, 2
 """At first this share of the draws is too hopeful to act on. It has halved once there are so many
 answers for each variable and one more. Set by trial."""
 AT_BOUND = 0.12

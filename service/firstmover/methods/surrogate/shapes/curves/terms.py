@@ -16,7 +16,7 @@ from firstmover.game.cost import Array
 from firstmover.methods.surrogate.sites import Indices
 from firstmover.methods.surrogate.surroundings import Surroundings
 
-SHIFT, TILT, HEIGHT = 0.3, 0.15, 0.7
+SHIFT, TILT, HEIGHT = 0.4, 0.08, 0.7
 """The usual size of a cause's effect over its range. The first two are shares of the index's rise
 across the box, and the third is a logarithm. Prior beliefs, like the shares of them below."""
 BEND, WANDER, SEASON = 0.2, 0.4, 0.3
