@@ -19,8 +19,8 @@ CONFOUNDED = 0.3
 """A context with less than this share of its variance apart from x cannot be cleared of blame."""
 FALSE_ALARM, SPLITS = 0.005, 40
 """The chance of finding drift where there is none, and the times at which a change is tried."""
-FEWEST, TAIL, MOST_OUTPUTS = 5, 3.0, 20
-"""Replies on each side of a change; the most that one counts; and a time budget."""
+FEWEST, TAIL, MOST_OUTPUTS, DRAWS = 5, 3.0, 20, 8
+"""Replies on each side of a change; the most that one counts; and two time budgets."""
 
 
 def is_absent(model: Model, around: Surroundings) -> bool:
@@ -72,7 +72,7 @@ def _residuals(model: Model) -> tuple[Array, Array, Indices]:
     """Of variance 1, (N, m); an orthonormal basis of the quadratic; and their rows in `sound`."""
     replies = model.sound
     rows = thinned(len(replies.y))
-    mean = model.possible(model.ensemble.mean().responses(replies.inputs[rows]))[0]
+    mean = model.possible(model.ensemble.head(DRAWS).mean().responses(replies.inputs[rows]))[0]
     misses = (replies.y[rows] - mean) * np.sqrt(replies.size[rows, None]) / model.spread(mean)
     misses = np.nan_to_num(misses, posinf=0, neginf=0)
     misses = misses[:, np.linspace(0, misses.shape[1] - 1, MOST_OUTPUTS).astype(int)]

@@ -100,7 +100,11 @@ class Analysis:
     def _recommend(self, cloud: Array) -> Array:
         landscape, region = self.landscape, self.region
         played, hoped = self._best_played(), self.hoped
-        if not self.supports(hoped):
+        if not self.supports(hoped) and landscape.wariness:
+            # It is at most a stride away, and this is asked at every play.
+            inside = region.to_unit(hoped).clip(self.support.lower, self.support.upper)
+            hoped = region.snap(region.to_x(inside[None]))[0]
+        elif not self.supports(hoped):
             within = self.support.boxed()
             starts = np.vstack([played, cloud[within.holds(region.to_unit(cloud))]])
             hoped = find_minima(landscape, starts, within)[0]

@@ -256,8 +256,12 @@ def _average_not_chosen(
     if game.spec.average or found.cost_interval is None or found.cost is None:
         return None
     points = analysis.best[None]
-    other = AveragedCost(analysis.model, landscape.prices(points)[0], rng).at(analysis.context)
     mean = landscape.responses(points)
+    around = mean[0] + np.c_[[-3, -1, 1, 3]] * np.nan_to_num(analysis.model.spread(mean[0]))
+    slopes = game.cost.derivatives(points.repeat(4, axis=0), around).dy
+    if (slopes == slopes[0]).all():
+        return None
+    other = AveragedCost(analysis.model, landscape.prices(points)[0], rng).at(analysis.context)
     change = float(
         other.values(points, mean[0])[0] - game.sign * average(landscape.costs(points))[0]
     )

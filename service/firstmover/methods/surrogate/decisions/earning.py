@@ -22,7 +22,7 @@ OPTIONS, NEAREST = 120, 0.01
 RISK = 0.01
 """The chance of having passed `max_loss` that any one play may run. Over a whole session, with
 its many plays, that comes to the promised 5%."""
-DRAWS, PLAYS = 64, 400
+DRAWS, PLAYS = 48, 300
 """Those that the earnings are taken over. A time budget."""
 
 

@@ -36,7 +36,7 @@ def recommendation(analysis: Analysis, rng: np.random.Generator) -> Recommendati
         wide = landscape.costs(points, model.possible(mean + stretch * (y - mean)))
         if isinstance(landscape.cost, AveragedCost):
             wide += landscape.cost.doubt(best, mean[0]) * rng.normal(size=(len(wide), 1))
-        flattery = _flattery(analysis)
+        flattery = _flattery(analysis, costs)
         cost = _estimate(costs[:, 0], wide[:, 0], flattery, game.sign)
         start = analysis.region.to_unit(game.start[None])
         if (best == game.start).all():
@@ -93,15 +93,21 @@ def at(analysis: Analysis, x: Array) -> tuple[float | None, Array | None]:
     return cost, gradient if cost is not None and np.isfinite(gradient).all() else None
 
 
-def _flattery(analysis: Analysis) -> float:
+def _flattery(analysis: Analysis, costs: Array) -> float:
     """What the best x's cost is understated by, for having been picked as the best.
 
     The fit errs most in its own favour where it looks best. Each draw's best x flatters that draw
     in the same way, by about its regret (the bootstrap's estimate of optimism: Efron, 1983).
+    `costs`, (S, 2), are those of the best x and the start.
     """
     regret = analysis.rivals.regret
-    own = analysis.supports(analysis.hoped) and np.isfinite(regret).all()
-    return float(np.median(regret)) if own else 0.0
+    # Room that is kept from a guard, or beyond the answers, is regret too, but flatters nothing.
+    held_back = analysis.shadow_prices.any() or not analysis.supports(analysis.hoped)
+    if held_back or not np.isfinite(regret).all():
+        return 0.0
+    # Luck in the picking is not the whole reason for having left the start.
+    gain = float(np.median(costs[:, 1] - costs[:, 0]))
+    return float(min(np.median(regret), gain / 2 if gain > 0 else np.inf))
 
 
 def _noise_shows(analysis: Analysis) -> bool:

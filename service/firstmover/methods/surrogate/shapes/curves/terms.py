@@ -47,10 +47,12 @@ class Season(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """Of G features: which of them tilt, and the columns of each cause."""
-
+    cause: Indices
+    """(count,) each feature's: a context variable, the trend, the walk or an event."""
     tilted: Indices
-    causes: list[Indices]
+    """Those of the causes' own features that are multiplied by the inputs."""
+    plain: int
+    """How many of their own they have."""
 
 
 @dataclass(frozen=True)
@@ -67,21 +69,17 @@ class Terms:
     def jumps(self) -> tuple[float, ...]:
         return tuple(event.age for event in self.events if isinstance(event, Jump))
 
-    def _causes(self, s: Array) -> list[tuple[Array, int]]:
-        """Each one's features, (q, g), and how many of the first of them tilt."""
-        around, causes = self.surroundings, []
-        for columns in around.variables:
-            z = s[:, columns]
-            inside = z[:, around.graded[columns]].clip(-0.5, 0.5)
-            bends = [np.cos(np.pi * inside) - 0.7, np.sin(2 * np.pi * inside) / 3]
-            causes.append((np.hstack([z, BEND * np.hstack(bends)]), len(columns)))
+    def _own(self, s: Array) -> Array:
+        """(q, plain) the context, its bends, the trend, the walk and the events."""
+        around = self.surroundings
+        z = s[:, : len(around.graded)]
+        angle = np.pi * z[:, around.graded].clip(-0.5, 0.5)
+        parts = [z, BEND * (np.cos(angle) - 0.7), BEND / 3 * np.sin(2 * angle)]
         if around.drift:
-            age, knots = s[:, -1:], self._knots
-            lengths = np.diff(knots)
+            age, knots, lengths = s[:, -1:], self._knots, np.diff(self._knots)
             walk = ((age - knots[:-1]) / lengths).clip(0, 1) * np.sqrt(lengths / self._span)
-            causes += [(age / self._span, 1), (WANDER * walk, 0)]
-            causes += [(e.profile(s[:, -1]), isinstance(e, Jump)) for e in self.events]
-        return causes
+            parts += [age / self._span, WANDER * walk, *(e.profile(s[:, -1]) for e in self.events)]
+        return np.concatenate(parts, axis=1)
 
     @cached_property
     def _span(self) -> float:
@@ -95,32 +93,30 @@ class Terms:
 
     @cached_property
     def _layout(self) -> _Layout:
-        tilted, causes, start = [], [], 0
-        for features, tilts in self._causes(self.surroundings.past[:1]):
-            causes.append(start + np.arange(features.shape[1]))
-            tilted += [*causes[-1][: tilts * (tilts * self.inputs <= MOST_TILTS)]]
-            start += features.shape[1]
-        return _Layout(np.array(tilted, np.intp), causes)
+        around = self.surroundings
+        widths = np.array([len(columns) for columns in around.variables], np.intp)
+        variable = np.arange(len(widths)).repeat(widths)
+        cause = [*variable, *variable[around.graded], *variable[around.graded]]
+        tilted = [*np.flatnonzero(widths[variable] * self.inputs <= MOST_TILTS)]
+        if around.drift:
+            times = [(1, True), (len(self._knots) - 1, False)]
+            times += [(1, True) if isinstance(e, Jump) else (2, False) for e in self.events]
+            for number, (width, tilts) in enumerate(times, len(widths)):
+                tilted += [len(cause)] * (tilts and self.inputs <= MOST_TILTS)
+                cause += [number] * width
+        own, products = np.array(cause, np.intp), np.array(tilted, np.intp)
+        return _Layout(np.r_[own, own[products].repeat(self.inputs)], products, len(own))
 
     def __call__(self, u: Array, s: Array) -> Array:
         """(q, count). Slopes tilt about `u = 0`."""
-        own = np.hstack([features for features, _ in self._causes(s)])
+        own = self._own(s)
         products = own[:, self._layout.tilted, None] * u[:, None]
-        return np.hstack([own, products.reshape(len(u), -1)])
-
-    @cached_property
-    def _cause(self) -> Indices:
-        """(count,) each feature's."""
-        tilted, causes = self._layout
-        own = np.repeat(np.arange(len(causes)), [len(columns) for columns in causes])
-        return np.asarray(np.r_[own, own[tilted].repeat(self.inputs)])
+        return np.concatenate([own, products.reshape(len(u), -1)], axis=1)
 
     def _numbers(self, width: int) -> tuple[Indices, Indices, Indices]:
         """For each number of the prior: its index, its feature, and the way in which it acts."""
-        count, plain = len(self._cause), sum(map(len, self._layout.causes))
-        lifted = plain * self.height
-        index = np.r_[np.arange(width).repeat(count), np.full(lifted, width)]
-        feature = np.r_[np.tile(np.arange(count), width), np.arange(lifted)]
+        count, plain = len(self._layout.cause), self._layout.plain
+        index, feature = np.divmod(np.arange(width * count + plain * self.height), count)
         return index, feature, np.where(index == width, 2, feature >= plain)
 
     def sizes(self, width: int, slope: float) -> Array:
@@ -130,7 +126,7 @@ class Terms:
     def extended(self, root: Array, slope: float, scales: Array | float = 1.0) -> Array:
         """A curve's prior, (r, F, p), with these features and numbers after its own."""
         (width, features, own), (index, feature, way) = root.shape, self._numbers(len(root))
-        whole = np.zeros((width + self.height, features + len(self._cause), own + len(way)))
+        whole = np.zeros((width + self.height, features + len(self._layout.cause), own + len(way)))
         whole[:width, :features, :own] = root
         sizes = np.array([SHIFT * slope, TILT * slope, HEIGHT])[way] * scales
         whole[index, features + feature, own + np.arange(len(way))] = sizes
@@ -144,7 +140,7 @@ class Terms:
         way at once. Then each of its ways is.
         """
         _, feature, way = self._numbers(width)
-        cause = self._cause[feature]
+        cause = self._layout.cause[feature]
         blocks = [cause == each for each in np.unique(cause)]
         blocks += [block & (way == each) for block in blocks for each in np.unique(way[block])]
         scales, covariance = np.ones((len(mode), len(way))), spread @ spread.mT
