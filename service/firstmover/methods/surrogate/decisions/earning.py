@@ -19,9 +19,9 @@ PATIENCE, HEAD_START = 0.6, 20
 rows count as at most so many plays. The share was set by trial, among three values."""
 OPTIONS, NEAREST = 120, 0.01
 """Candidates around the best guess, and the least step to one. A time budget."""
-RISK = 0.01
-"""The chance of having passed `max_loss` that any one play may run. Over a whole session, with
-its many plays, that comes to the promised 5%."""
+RISK, SPENDABLE = 0.01, 0.8
+"""Any one play may run this risk of passing this share of `max_loss`. The promised 5% must cover
+a whole session's plays, and the model's being wrong. Set by trial where the start is best."""
 DRAWS, PLAYS = 48, 300
 """Those that the earnings are taken over. A time budget."""
 
@@ -109,7 +109,7 @@ def _affordable(
     worst = np.quantile(np.nan_to_num(total, nan=-np.inf), RISK, axis=0, method="lower")
     # Once the limit may be passed, only a play that surely gains is allowed.
     sure = np.quantile(gains, RISK, axis=0, method="lower") > 0
-    return options, np.where((worst >= -(game.spec.max_loss or 0)) | sure, loss, np.inf)
+    return options, np.where((worst >= -SPENDABLE * (game.spec.max_loss or 0)) | sure, loss, np.inf)
 
 
 def earnings(belief: Belief, draws: int = DRAWS) -> Array:
