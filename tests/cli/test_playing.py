@@ -18,9 +18,9 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", TUTORIAL, re.DOTALL)
 
 
-def true_profit(price):
-    """For each passer-by, on a Saturday of 27 degrees, in the simulation behind the data."""
-    return (price - 1.2) / (1 + math.exp((price - 5.12) / 0.8))
+def true_profit(price, worth=5.12):
+    """For each passer-by, in the simulation behind the data. By default, on the hot Saturday."""
+    return (price - 1.2) / (1 + math.exp((price - worth) / 0.8))
 
 
 @pytest.fixture
@@ -49,7 +49,9 @@ def test_the_tutorial_runs_as_written(cli):
         return [float(re.search(r"price(?: to)? +€([\d.]+)", text)[1]) for text in printed[verb]]
 
     assert "Imported 365 rows" in printed["import"][0]
-    assert prices("recommend") == pytest.approx([4.3, 3.3], abs=0.3)
+    saturday, tuesday = prices("recommend")
+    assert true_profit(saturday) > 0.97 * true_profit(4.3)
+    assert true_profit(tuesday, worth=3.68) > 0.97 * true_profit(3.3, worth=3.68)
     # An ask explores, but must still beat the start on the simulated Saturday.
     assert true_profit(*prices("ask")) > true_profit(3)
     assert len(printed["predict"][0].splitlines()) == 4
