@@ -47,7 +47,8 @@ def setting(variable: Fields, value: float | str) -> str:
 def answer(variable: Fields, mean: float) -> str:
     """A predicted mean answer."""
     if variable.get("type") == "yes_no":
-        return f"{number(100 * mean, 2 if mean < 0.995 else 3)}%"
+        share = f"{number(100 * mean, 2 if mean < 0.995 else 3)}%"
+        return share if variable.get("choice") else f"{share} yes"
     return with_unit(number(mean, 3), variable.get("unit"))
 
 

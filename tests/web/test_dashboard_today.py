@@ -84,7 +84,7 @@ def test_an_import_is_undone_and_the_game_changed(browsers, page, sqlite_server,
     assert_accessible(page)
     press(page, "Undo the import")
     expect(page.get_by_text("Undone", exact=True)).to_be_visible()
-    press(page, "Change the game")
+    press(page, "Change the problem")
     page.get_by_label("Highest price").fill("12")
     page.get_by_label("Highest heat").fill("")
     page.get_by_label("Formula to maximise").fill("(price - fuel) * cups")

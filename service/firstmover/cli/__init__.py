@@ -51,7 +51,7 @@ COMMANDS: list[tuple[str, str, Arguments, Run]] = [
     ("predict", "see what is expected at some x", leading.predict_arguments, leading.predict),
     ("forecast", "see how many answers are needed", forecast.add_arguments, forecast.run),
     ("bot", "answer a session with simulated followers", bot.add_arguments, bot.run),
-    ("pause", "hand out no more probes", sessions.show_arguments, steering.pause),
+    ("pause", "hand out no more questions", sessions.show_arguments, steering.pause),
     ("resume", "go on after a pause or a failure", sessions.show_arguments, steering.resume),
     ("extend", "raise a session's budget", steering.extend_arguments, steering.extend),
     ("tune", "change the step size or the radius", steering.tune_arguments, steering.tune),
@@ -61,10 +61,15 @@ COMMANDS: list[tuple[str, str, Arguments, Run]] = [
     ("invite", "show or replace the join link", steering.invite_arguments, steering.invite),
     ("import", "add earlier data from CSV or xlsx", data.import_arguments, data.import_table),
     ("imports", "list imports, or undo one", corrections.imports_arguments, corrections.imports),
-    ("responses", "list responses", corrections.responses_arguments, corrections.responses),
+    (
+        "responses",
+        "list the latest answers",
+        corrections.responses_arguments,
+        corrections.responses,
+    ),
     (
         "correct",
-        "correct or retract a response",
+        "correct or retract an answer",
         corrections.correct_arguments,
         corrections.correct,
     ),
@@ -90,7 +95,7 @@ def build_parser() -> argparse.ArgumentParser:
     # No abbreviations, or a flag added later could change the meaning of someone's script.
     parser = _Parser(
         prog="firstmover",
-        description="Find a leader's best move from the fewest responses of a follower.",
+        description="Find your best price, wage or other setting from the fewest answers.",
         epilog="Start with `firstmover demo`.",
         allow_abbrev=False,
     )

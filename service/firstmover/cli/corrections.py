@@ -46,8 +46,8 @@ def _print_plays(args: argparse.Namespace, session: Session, plays: Sequence[Pla
         )
         for play in plays
     ]
-    header = ("RESPONSE", "AT (UTC)", "SOURCE", *names, "SIZE", "STATE")
-    say(*table([header, *rows]) if rows else ["There are no responses yet."])
+    header = ("NUMBER", "AT (UTC)", "SOURCE", *names, "SIZE", "STATE")
+    say(*table([header, *rows]) if rows else ["There are no answers yet."])
     return 0
 
 
@@ -55,11 +55,14 @@ def correct_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags of `firstmover correct`."""
     options.add_session(parser)
     parser.add_argument(
-        "response", type=options.count, metavar="RESPONSE", help="as `responses` numbers it"
+        "response",
+        type=options.count,
+        metavar="NUMBER",
+        help="the answer's, as `responses` lists it",
     )
     add_pairs(parser, "the right values of x, y or the context, such as sold=100")
     parser.add_argument("--size", type=options.count, metavar="N", help="the right size")
-    parser.add_argument("--retract", action="store_true", help="leave the response out instead")
+    parser.add_argument("--retract", action="store_true", help="leave the answer out instead")
     options.add_leader_options(parser)
 
 

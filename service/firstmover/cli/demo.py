@@ -45,7 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where to keep the sessions (default: ./firstmover-demo)",
     )
     parser.add_argument(
-        "--seed", type=options.whole, default=0, help="draws the probes and the errors (default: 0)"
+        "--seed",
+        type=options.whole,
+        default=0,
+        help="draws the questions and the errors (default: 0)",
     )
     options.add_json(parser)
 

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 MAX_POINTS = 1_000
 _CONTEXT = "the context, such as heat=31 day=Sat"
 _OUTCOMES = {
-    "accepted": "Recorded as response {seq}.",
-    "duplicate": "This was recorded before, as response {seq}.",
-    "late": "Kept as response {seq}, but too late to count.",
-    "unusable": "Kept as response {seq}, but it cannot be used.",
+    "accepted": "Recorded as answer {seq}.",
+    "duplicate": "This was recorded before, as answer {seq}.",
+    "late": "Kept as answer {seq}, but too late to count.",
+    "unusable": "Kept as answer {seq}, but it cannot be used.",
 }
 
 

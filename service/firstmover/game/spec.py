@@ -136,7 +136,7 @@ class SurrogateSettings(Input):
 
     kind: Literal["surrogate"] = "surrogate"
     width: Annotated[int, Field(strict=True, ge=2, le=2_000), WHOLE] | None = None
-    """Probes in a round. Raise it to keep a crowd busy."""
+    """Probes that are planned for each round. A crowd needs no more."""
 
 
 class Stop(Input):

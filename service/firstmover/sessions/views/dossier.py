@@ -7,12 +7,13 @@ from firstmover.sessions.loaded import LoadedSession, reading
 from firstmover.sessions.views import documents, overview
 from firstmover.sessions.views.models import Model, model_of
 from firstmover.store.queries import followers, history
-from firstmover.store.records import Amended, Created, Forked
+from firstmover.store.records import Amended, Corrected, Created, Forked
 from firstmover.store.store import Store
 
 _CHANGES = {
     "the formula": ("minimize", "maximize", "constants"),
-    "the allowed range": ("leader", "constraints"),
+    "the variables' ranges": ("leader",),
+    "the constraints": ("constraints",),
     "the method's settings": ("method",),
     "the budget": ("stop",),
 }
@@ -27,6 +28,8 @@ class Dossier:
     excluded: int
     """Followers."""
     flagged: int
+    corrected: int
+    """Answers and imported rows that the leader has changed or retracted."""
     forked: bool
     changed: list[str]
     """What was changed after the session began, such as "the formula"."""
@@ -42,6 +45,7 @@ def dossier_of(store: Store, session_id: str) -> Dossier:
             last_cost=seen.last_cost,
             excluded=len(followers.excluded(session.db, session_id)),
             flagged=seen.flagged,
+            corrected=len({c.target for c in history.events_of(session.db, session_id, Corrected)}),
             forked=bool(history.events_of(session.db, session_id, Forked)),
             changed=_changed(session),
         )

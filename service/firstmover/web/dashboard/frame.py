@@ -28,7 +28,7 @@ GRACE_SECONDS = 3600
 """Pages ask for the key this long before a cookie expires, so that an open form still sends."""
 
 NOTICES = {
-    "created": "The session is running. Send the join link to its followers.",
+    "created": "The session is running. Send the join link to those who will answer.",
     "started": "The session is running. Come here for each value to play, and enter what happened.",
     "forked": "This is the fork. It has the answers so far, and a join link of its own.",
     "deleted": "The session was deleted.",

@@ -108,9 +108,11 @@ def _beyond_data(analysis: Analysis) -> str | None:
     aim, edge = region.to_unit(hoped), EDGE * (high - low) + HAIR
     outward = ((u <= low + edge) & (aim < low - edge)) | ((u >= high - edge) & (aim > high + edge))
     if (outward & room).any():
+        further = _named(analysis, _further(analysis))
+        trial = "it before going further" if further == _named(analysis, best) else further
         return (
             "This is at the edge of what has been tried, and the answers cannot tell what lies"
-            f" beyond. Try {_named(analysis, _further(analysis))}."
+            f" beyond. Try {trial}."
         )
     if (
         not analysis.supports(hoped)

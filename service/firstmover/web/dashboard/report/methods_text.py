@@ -56,6 +56,8 @@ def _data(dossier: Dossier) -> list[str]:
         told.append("It was branched from an earlier session, whose answers it kept.")
     if earlier := int(dossier.model.evidence.imported.sum()):
         told.append(f"It also used {count(earlier, 'row')} of earlier data.")
+    if session.followers > 1:
+        told.append(f"It had {count(session.followers, 'follower')}.")
     if spec.replicates > 1:
         whose = " from different followers" if spec.distinct_followers else ""
         told.append(f"Each question was to get {spec.replicates} answers{whose}.")
@@ -65,6 +67,8 @@ def _data(dossier: Dossier) -> list[str]:
         told.append(f"Each was shown {spec.settle} times, and the last answer was used.")
     if dossier.excluded:
         told.append(f"The answers of {count(dossier.excluded, 'follower')} were excluded.")
+    if dossier.corrected:
+        told.append(f"We corrected or retracted {count(dossier.corrected, 'answer')}.")
     if dossier.flagged:
         fate = " and left out of the fit" if method_for(spec).USES_HISTORY else ""
         told.append(f"Outlier screening flagged {count(dossier.flagged, 'answer')}{fate}.")
