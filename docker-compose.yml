@@ -1,4 +1,4 @@
-# PostgreSQL and the server. See docs/deployment.md.
+# PostgreSQL and the server. See docs/how-to/deployment.md.
 services:
   database:
     image: postgres:15

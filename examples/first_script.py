@@ -1,14 +1,14 @@
-"""What to charge, from yes-or-no answers. Run `firstmover serve` in the same folder first."""
+"""What to charge, from yes-or-no answers."""
 
 import random
 
-from firstmover_client import Client, follow
+import firstmover
 
 spec = {
-    "leader": [{"name": "price", "start": 8, "lower": 4, "upper": 24, "step": 0.5}],
+    "leader": [{"name": "price", "unit": "€", "start": 8, "lower": 4, "upper": 24, "step": 0.5}],
     "follower": [{"name": "buys", "type": "yes_no"}],
     "maximize": "(price - 4) * buys",
-    "study": {"question": "Would you buy this umbrella at €{price}?"},
+    "study": {"question": "Would you buy this umbrella at {price}?"},
     "stop": {"max_responses": 300},
 }
 random.seed(0)
@@ -18,7 +18,5 @@ def simulated_buyer(x):
     return x[0] <= random.gauss(14, 4)  # what it is worth to this one
 
 
-with Client() as client:
-    session = client.create(spec)
-    follow(session.join_url, simulated_buyer)
-    print(client.get(session).recommendation.x)  # about [12.]
+session = firstmover.optimize(spec, simulated_buyer)
+print(session.recommendation.x)  # about [12.]

@@ -1,4 +1,4 @@
-"""The table in docs/settling.md. Run `firstmover serve` in the same folder first."""
+"""A table in docs/benchmarks.md. Run `firstmover serve` in the same folder first."""
 
 import argparse
 from statistics import median

@@ -6,7 +6,8 @@ import re
 import subprocess
 from pathlib import Path
 
-PAGE = Path(__file__).parents[2] / "docs" / "protocol.md"
+PAGE = (Path(__file__).parents[2] / "docs/reference/api.md").read_text(encoding="utf-8")
+FOLLOWING, PRINTED, TELLING = re.findall(r"```(?:sh|json)\n(.*?)```", PAGE, re.DOTALL)
 
 
 def run(script, server):
@@ -15,15 +16,12 @@ def run(script, server):
     return json.loads(subprocess.check_output(["sh", "-ec", script], env=env))
 
 
-def test_the_curl_example_asks_tells_and_corrects(sqlite_server):
-    page = PAGE.with_name("ask-tell.md").read_text()
-    (script,) = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
-    (told,) = run(script, sqlite_server)["responses"]
-    assert (told["y"], told["context"], told["corrected"]) == ([100], {"heat": 27}, True)
-
-
 def test_the_curl_example_answers_a_probe(sqlite_server):
-    script, printed = re.findall(r"```(?:sh|json)\n(.*?)```", PAGE.read_text(), re.DOTALL)
-    reply = run(script, sqlite_server)
-    assert reply.keys() == json.loads(printed).keys()
+    reply = run(FOLLOWING, sqlite_server)
+    assert reply.keys() == json.loads(PRINTED).keys()
     assert (reply["results"][0]["outcome"], reply["answers_left"]) == ("accepted", 49)
+
+
+def test_the_curl_example_asks_tells_and_corrects(sqlite_server):
+    (told,) = run(f"{FOLLOWING.rstrip()} >/dev/null\n{TELLING}", sqlite_server)["responses"]
+    assert (told["y"], told["source"], told["corrected"]) == ([10], "told", True)

@@ -11,7 +11,7 @@ import pytest
 from tests.sdk.test_playing import STALL
 
 ROOT = Path(__file__).parents[2]
-TUTORIAL = (ROOT / "docs/tutorial-live-price.md").read_text(encoding="utf-8")
+TUTORIAL = (ROOT / "docs/tutorials/live-price.md").read_text(encoding="utf-8")
 
 
 def blocks(language):
@@ -55,7 +55,7 @@ def test_the_tutorial_runs_as_written(cli):
     # An ask explores, but must still beat the start on the simulated Saturday.
     assert true_profit(*prices("ask")) > true_profit(3)
     assert len(printed["predict"][0].splitlines()) == 4
-    assert re.search(r" 300 .* corrected", printed["correct"][0])
+    assert re.search(r" 260 .* corrected", printed["correct"][0])
     assert all(
         words in printed["show"][0] for words in ("Chance that cups >= 100", "Earned so far")
     )

@@ -21,11 +21,9 @@ ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 NUMBER = re.compile(r"-?\d+\.?\d*")
 SHOWN_IN = {
-    "first_script.py": "sdk.md",
-    "external_cost.py": "external-cost.md",
-    "roles.py": "roles.md",
-    "settling.py": "settling.md",
-    "forks.py": "forks.md",
+    "first_script.py": "../README.md",
+    "external_cost.py": "how-to/external-cost.md",
+    "forks.py": "how-to/forks.md",
 }
 
 
@@ -48,25 +46,31 @@ def beside_a_server(sqlite_server, monkeypatch, tmp_path):
     monkeypatch.setenv("FIRSTMOVER_API_KEY", sqlite_server.key)
 
 
-@pytest.mark.parametrize(
-    ("example", "name"), [*SHOWN_IN.items(), ("first_script.py", "../README.md")]
-)
+@pytest.mark.parametrize(("example", "name"), SHOWN_IN.items())
 def test_a_page_shows_its_example_whole(example, name):
     assert (EXAMPLES / example).read_text(encoding="utf-8").split('"""\n\n')[1] == blocks(name)[0]
 
 
-@pytest.mark.parametrize("name", ["sdk.md", "bots.md", "external-cost.md", "roles.md", "forks.md"])
+def assert_prints_what_its_comments_say(code, capsys):
+    exec(code, {})
+    promised = re.findall(r"print\(.*  # (.*)", code)
+    printed = capsys.readouterr().out.splitlines()
+    assert promised
+    for line, promise in zip(printed, promised, strict=True):
+        # "About" marks an estimate from a few hundred random answers.
+        tolerance = 0.2 if promise.startswith("about ") else 0.02
+        assert NUMBER.sub("", line) == NUMBER.sub("", promise.removeprefix("about "))
+        assert numbers(line) == pytest.approx(numbers(promise), rel=tolerance)
+
+
+@pytest.mark.parametrize("name", [*SHOWN_IN.values(), "reference/sdk.md", "reference/bots.md"])
 def test_a_pages_code_prints_what_its_comments_say(name, capsys):
     for code in blocks(name):
-        exec(code, {})
-        promised = re.findall(r"print\(.*  # (.*)", code)
-        printed = capsys.readouterr().out.splitlines()
-        assert promised
-        for line, promise in zip(printed, promised, strict=True):
-            # "About" marks an estimate from a few hundred random answers.
-            tolerance = 0.2 if promise.startswith("about ") else 0.02
-            assert NUMBER.sub("", line) == NUMBER.sub("", promise.removeprefix("about "))
-            assert numbers(line) == pytest.approx(numbers(promise), rel=tolerance)
+        assert_prints_what_its_comments_say(code, capsys)
+
+
+def test_the_example_of_roles(capsys):
+    assert_prints_what_its_comments_say((EXAMPLES / "roles.py").read_text(encoding="utf-8"), capsys)
 
 
 def test_settling_brings_the_leader_close_to_the_optimum(capsys):
@@ -119,15 +123,15 @@ def test_the_javascript_follower_waits_out_a_gateway():
 
 def test_the_command_lines_first_example():
     path = f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"
-    command = ["sh", "-ec", blocks("cli.md", "sh")[0]]
+    command = ["sh", "-ec", blocks("reference/cli.md", "sh")[0]]
     printed = subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True)
     assert all(words in printed for words in ("3 bots gave 24", "Recommendation", "verified"))
 
 
 def test_the_pages_name_every_command_and_method():
     methods = [name for name in vars(Client) if not name.startswith("_") and name != "close"]
-    assert [name for name in methods if f"`{name}" not in page("sdk.md")] == []
-    assert [name for name, *_ in COMMANDS if f"`{name}" not in page("cli.md")] == []
+    assert [name for name in methods if f"`{name}" not in page("reference/sdk.md")] == []
+    assert [name for name, *_ in COMMANDS if f"`{name}" not in page("reference/cli.md")] == []
 
 
 def test_the_spec_files_are_the_built_in_games():
@@ -138,6 +142,6 @@ def test_the_spec_files_are_the_built_in_games():
 
 @pytest.mark.parametrize("name", games.NAMES)
 def test_the_page_of_games_gives_their_optima(name):
-    (row,) = re.findall(rf"^\| `{name}` .*\|(.*\|.*)\|$", page("bots.md"), re.MULTILINE)
+    (row,) = re.findall(rf"^\| `{name}` .*\|(.*\|.*)\|$", page("reference/bots.md"), re.MULTILINE)
     game = games.load(name)
     assert numbers(row) == pytest.approx([*game.best_x, game.best_value], rel=1e-3)

@@ -11,7 +11,7 @@ from firstmover.game.game import Game
 from tests.game.build import build
 
 DOCS = Path(__file__).parents[2] / "docs"
-SPEC_PAGE = (DOCS / "spec.md").read_text(encoding="utf-8")
+SPEC_PAGE = (DOCS / "reference/spec.md").read_text(encoding="utf-8")
 
 
 def example(page, language):
@@ -39,5 +39,5 @@ def test_slopes_at_kinks_are_as_documented():
 
 def test_the_guarantees_example_runs():
     names = {}
-    exec(example((DOCS / "method.md").read_text(encoding="utf-8"), "python"), names)
+    exec(example((DOCS / "explanation/gradient.md").read_text(encoding="utf-8"), "python"), names)
     assert names["bound"].best_radius == pytest.approx(0.2)

@@ -14,7 +14,7 @@ from tests.support.forked import ForkedServer
 from tests.support.server import COMMAND
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/deployment.md").read_text()
+PAGE = (ROOT / "docs/how-to/deployment.md").read_text()
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 

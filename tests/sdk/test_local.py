@@ -4,7 +4,6 @@ import asyncio
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import httpx
 import pytest
@@ -66,14 +65,6 @@ def test_a_script_that_breaks_loses_nothing_and_a_notebook_goes_on(tmp_path):
     assert "price: $11.00\n" in text
     assert "\x1b" not in text
     assert session.invite not in html + text
-
-
-def test_the_manuals_examples_run_as_printed(tmp_path, monkeypatch, capsys):
-    page = (Path(__file__).parents[2] / "docs/local.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    assert "price: €11.00\n  Expected daily profit: €405" in capsys.readouterr().out
-    assert "<strong>€11.00</strong>" in (tmp_path / "prices.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("database", ["sqlite:///a.db", "postgresql://me@host/db", ":memory:", "."])

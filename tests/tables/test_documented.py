@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def block(page, language):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = (ROOT / "docs/how-to" / page).read_text(encoding="utf-8")
     [code] = re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
     return code
 
@@ -63,10 +63,10 @@ def test_importing(run):
 
 def test_exporting(run, session):
     session.join().play(lambda x: [12 - x[0] / 2])
-    python, _ = run("export.md")
+    python, _ = run("results.md")
     assert python.startswith("price\n")
     assert Path("convergence.png").read_bytes().startswith(b"\x89PNG")
-    page = (ROOT / "docs/export.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/tables.md").read_text(encoding="utf-8")
     for name in ("responses", "rounds", "followers"):
         header, first, *_ = Path(f"{name}.csv").read_text(encoding="utf-8-sig").splitlines()
         assert first.startswith(session.id)

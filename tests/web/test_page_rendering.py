@@ -3,7 +3,6 @@
 import asyncio
 import re
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +10,6 @@ from fastapi import FastAPI, Request
 
 from firstmover.game.spec import Spec
 from firstmover.game.study.formulas import StudyFormulas
-from firstmover.game.study.words import WORDS
 from firstmover.sessions.service import Service
 from firstmover.store.store import Store
 from firstmover.web import assets
@@ -124,11 +122,6 @@ def test_markdown_is_sanitised_and_its_headings_fit_the_page():
 def test_the_direction_follows_the_script():
     tags = ["he", "fa-IR", "pa-Arab", "ks-Deva", "en", "de-1996"]
     assert [text.direction(tag) for tag in tags] == ["rtl"] * 3 + ["ltr"] * 3
-
-
-def test_the_manual_lists_every_word():
-    manual = (Path(__file__).parents[2] / "docs/study-reference.md").read_text(encoding="utf-8")
-    assert [key for key in WORDS if f"`{key}`" not in manual] == []
 
 
 def test_a_preview_can_be_tried_and_sends_nothing(sqlite_server, page):

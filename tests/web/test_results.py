@@ -50,9 +50,7 @@ def model(response, best, x=None, y=None, **changes):
     read = Evidence(x, y, nobody, nobody, nobody, context=context, order=np.arange(len(x)))
     known = game.context.decode(context[0])
     now = Situation(0, 1, game.start, {}, None, None)
-    return Model(
-        game, now, read, Recommendation(x=best, context=known), Oracle(game, response)
-    )
+    return Model(game, now, read, Recommendation(x=best, context=known), Oracle(game, response))
 
 
 def demand(x, context):
