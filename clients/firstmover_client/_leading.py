@@ -11,9 +11,10 @@ from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from firstmover_client import _plots, _tables
+from firstmover_client import _tables
 from firstmover_client._answers import Answer, by_question, may_list_a_choice, plain_answer
 from firstmover_client._costs import Cost, CostWork, Evaluator, Gradient
+from firstmover_client._display import plots
 from firstmover_client._encoding import plain_spec
 from firstmover_client._points import Context, as_context, as_guess, as_points, as_x, given
 from firstmover_client._wire import POLL_SECONDS, SLOW_READ_SECONDS, Wire
@@ -540,7 +541,7 @@ class Leading:
         `best` marks a known optimum's value. Pass the same `ax` again to compare sessions.
         """
         _require("matplotlib", "a plot", "look at the dashboard")
-        return _plots.convergence(await self.get(session), await self.rounds(session), ax, best)
+        return plots.convergence(await self.get(session), await self.rounds(session), ax, best)
 
     async def _spec(self, session: SessionOrId) -> dict[str, Any]:
         """For the variables' names, which never change."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
-from firstmover_client import _forecasts, _summary
+from firstmover_client._display import forecasts, summary
 from firstmover_client.errors import BadInput
 
 Array = Annotated[
@@ -111,7 +111,7 @@ class Forecast(Reply):
     """The first is for no further answer."""
 
     def __str__(self) -> str:
-        return _forecasts.as_text(self.model_dump())
+        return forecasts.as_text(self.model_dump())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
@@ -200,10 +200,10 @@ class Session(SessionSummary):
         raise BadInput(f"each role has its own link, such as session.roles[{role!r}].join_url")
 
     def __str__(self) -> str:
-        return _summary.as_text(self.model_dump())
+        return summary.as_text(self.model_dump())
 
     def _repr_html_(self) -> str:
-        return _summary.as_html(self.model_dump())
+        return summary.as_html(self.model_dump())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         # A notebook saves this beside the HTML, and the usual form would hold the invite.

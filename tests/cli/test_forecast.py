@@ -55,7 +55,7 @@ def test_a_forecast_from_answers_is_reproducible_and_stores_nothing(sqlite_serve
 
 def test_the_documented_command_runs(cli, monkeypatch):
     monkeypatch.chdir(ROOT)
-    page = (ROOT / "docs" / "forecast.md").read_text()
+    page = (ROOT / "docs/how-to/forecast.md").read_text()
     command, printed = re.findall(r"```(?:sh|text)\n(.*?)```", page, re.DOTALL)[:2]
     out = cli(*shlex.split(command.replace("\\\n", ""))[1:]).out
     assert out.split()[:12] == printed.split()[:12]

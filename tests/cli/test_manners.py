@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from firstmover.cli import COMMANDS, options
+from firstmover.cli import COMMANDS
+from firstmover.cli.common import options
 from firstmover.store.errors import StoreUnavailable
 from firstmover_client import _wire
 from tests.support.wire import Session

@@ -9,10 +9,11 @@ from scipy.optimize import minimize
 from scipy.special import expit, logsumexp
 
 from firstmover.methods.surrogate import failures
-from firstmover.methods.surrogate.answers import offsets, scatter, screening, traits
+from firstmover.methods.surrogate.answers import scatter, screening
 from firstmover.methods.surrogate.answers.amount import POWERS, Amount
 from firstmover.methods.surrogate.answers.choice import Choice
 from firstmover.methods.surrogate.answers.count import EXCESS, Count
+from firstmover.methods.surrogate.answers.individuals import offsets, traits
 from firstmover.methods.surrogate.answers.rating import Rating
 from firstmover.methods.surrogate.answers.replies import Places, Replies
 from firstmover.methods.surrogate.answers.yes_no import YesNo

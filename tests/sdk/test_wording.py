@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firstmover_client import _numbers
-from firstmover_client._wording import Wording, setting
+from firstmover_client._display.numbers import supported
+from firstmover_client._display.wording import Wording, setting
 
 SPEC = {
     "leader": [{"name": "price", "label": "Price", "unit": "€", "lower": 2, "upper": 20}],
@@ -40,7 +40,7 @@ def test_a_figure_has_the_digits_that_its_interval_supports(value, interval, uni
 @given(st.lists(st.floats(-1e200, 1e200, allow_subnormal=False), min_size=3, max_size=3))
 def test_rounding_moves_nothing_far_and_keeps_the_order(numbers):
     low, value, high = sorted(numbers)
-    shown = [*map(read, _numbers.supported(value, (low, high)))]
+    shown = [*map(read, supported(value, (low, high)))]
     assert shown[1] <= shown[0] <= shown[2]
     slack = (high - low) / 11 + 1e-5 * max(map(abs, numbers))
     assert shown == pytest.approx([value, low, high], abs=slack)

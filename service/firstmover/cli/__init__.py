@@ -24,7 +24,7 @@ from firstmover.cli import (
     steering,
     study,
 )
-from firstmover.cli.output import harmless
+from firstmover.cli.common.output import harmless
 
 FAILED = 1
 MISUSED = 2

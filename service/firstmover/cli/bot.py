@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firstmover.cli import options
-from firstmover.cli.output import counted, print_json, say
+from firstmover.cli.common import options
+from firstmover.cli.common.output import counted, print_json, say
 
 if TYPE_CHECKING:
     from firstmover_client.bots import Bot

@@ -7,10 +7,10 @@ import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from firstmover.cli import options
+from firstmover.cli.common import options
+from firstmover.cli.common.output import print_json, say, table
+from firstmover.cli.common.pairs import add_pairs, by_part, read_pairs
 from firstmover.cli.leading import cell
-from firstmover.cli.output import print_json, say, table
-from firstmover.cli.pairs import add_pairs, by_part, read_pairs
 from firstmover.cli.sessions import report, show_arguments
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from firstmover.cli import options
-from firstmover.cli.output import counted, print_json, say, table
+from firstmover.cli.common import options
+from firstmover.cli.common.output import counted, print_json, say, table
 from firstmover.cli.sessions import recommendation
 
 DECIMAL_MARKS = ("point", "comma")

@@ -12,9 +12,10 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firstmover.cli import options, play
+from firstmover.cli import play
 from firstmover.cli.bot import ticking
-from firstmover.cli.output import print_json, say, table
+from firstmover.cli.common import options
+from firstmover.cli.common.output import print_json, say, table
 
 if TYPE_CHECKING:
     from firstmover_client import Client

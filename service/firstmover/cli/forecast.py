@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from firstmover.cli import options
-from firstmover.cli.output import print_json, say
-from firstmover.cli.pairs import by_part, read_pairs
+from firstmover.cli.common import options
+from firstmover.cli.common.output import print_json, say
+from firstmover.cli.common.pairs import by_part, read_pairs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

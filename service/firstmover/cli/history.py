@@ -8,8 +8,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firstmover.cli import options
-from firstmover.cli.output import counted, print_json, say
+from firstmover.cli.common import options
+from firstmover.cli.common.output import counted, print_json, say
 from firstmover.cli.sessions import report, show_arguments
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from itertools import product
 from math import prod
 from typing import TYPE_CHECKING, Any
 
-from firstmover.cli import options
-from firstmover.cli.output import number, print_json, say, table
-from firstmover.cli.pairs import Pair, add_pairs, by_part, read_pairs
+from firstmover.cli.common import options
+from firstmover.cli.common.output import number, print_json, say, table
+from firstmover.cli.common.pairs import Pair, add_pairs, by_part, read_pairs
 from firstmover.cli.sessions import recommendation
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def ask(args: argparse.Namespace) -> int:
 
 
 def _settings(session: Session, asked: Ask) -> str:
-    from firstmover_client._wording import Wording, listed
+    from firstmover_client._display.wording import Wording, listed
 
     figures = Wording(session.spec).settings(asked.x.tolist())
     return _plain(listed([f"{figure.label} to {figure.value}" for figure in figures]))
@@ -177,7 +177,7 @@ def predict_arguments(parser: argparse.ArgumentParser) -> None:
 def predict(args: argparse.Namespace) -> int:
     """Print what is expected at each combination of the values given."""
     from firstmover.game.errors import InputError
-    from firstmover_client._wording import Wording
+    from firstmover_client._display.wording import Wording
 
     with options.connect(args) as client:
         session = client.get(args.session)

@@ -10,7 +10,7 @@ import webbrowser
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from firstmover.cli.output import counted, print_json, say
+from firstmover.cli.common.output import counted, print_json, say
 from firstmover.cli.sessions import recommendation
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from firstmover.cli import options
-from firstmover.cli.output import say
+from firstmover.cli.common import options
+from firstmover.cli.common.output import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firstmover.cli import options
-from firstmover.cli.output import print_json, say, table
-from firstmover.cli.pictures import with_pictures
+from firstmover.cli.common import options
+from firstmover.cli.common.output import print_json, say, table
+from firstmover.cli.common.pictures import with_pictures
 
 if TYPE_CHECKING:
     from firstmover_client.models import Session
@@ -93,7 +93,7 @@ def report(args: argparse.Namespace, session: Session) -> int:
     if args.json:
         print_json(session)
         return 0
-    from firstmover_client._wording import Wording
+    from firstmover_client._display.wording import Wording
 
     progress = Wording(session.spec).progress(session.responses, session.round, session.followers)
     rows = [
@@ -127,7 +127,7 @@ def links(session: Session) -> dict[str, str]:
 
 def recommendation(session: Session) -> list[str]:
     """The advice with its cautions, after an empty line. No lines until there is some."""
-    from firstmover_client._summary import advice
+    from firstmover_client._display.summary import advice
 
     if (found := advice(session.model_dump())) is None:
         return []

@@ -4,8 +4,8 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from firstmover.cli import options
-from firstmover.cli.output import counted, harmless, print_json, say, table
+from firstmover.cli.common import options
+from firstmover.cli.common.output import counted, harmless, print_json, say, table
 from firstmover.cli.sessions import link_warning, links, report, show_arguments
 
 if TYPE_CHECKING:

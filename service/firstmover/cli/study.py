@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from firstmover.cli import history, options
-from firstmover.cli.output import counted, print_json, say, table
+from firstmover.cli import history
+from firstmover.cli.common import options
+from firstmover.cli.common.output import counted, print_json, say, table
 from firstmover.cli.sessions import report, show_arguments
 
 

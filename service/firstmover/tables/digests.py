@@ -16,8 +16,8 @@ from typing import NamedTuple
 from firstmover.tables.formats.code_pages import CODE_PAGES
 from firstmover.tables.formats.sheets import Cell, Row
 from firstmover.tables.header import fold
-from firstmover.tables.numbers import BadCell, is_accountants_zero, read_number
 from firstmover.tables.options import DecimalMark
+from firstmover.tables.parsing.numbers import BadCell, is_accountants_zero, read_number
 
 SAMPLE_ROWS = 1_000
 MOST_COLUMNS = 100

@@ -8,8 +8,8 @@ from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
 from firstmover.tables.formats.sheets import Row, quoted
 from firstmover.tables.header import Table
+from firstmover.tables.parsing.words import Words
 from firstmover.tables.values import Known, Values
-from firstmover.tables.words import Words
 
 _USUAL_WORDS = Words({})
 

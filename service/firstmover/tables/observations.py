@@ -10,16 +10,16 @@ from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec
 from firstmover.tables import shape, sizes
 from firstmover.tables.bad_rows import BadRows
-from firstmover.tables.dates import falling_dates
 from firstmover.tables.digests import Digests, Reply, digests_of
 from firstmover.tables.exported import Export, ReadRow
 from firstmover.tables.formats import delimited, workbook
 from firstmover.tables.formats.sheets import NotANumber, Row, Sheet, letters, quoted
 from firstmover.tables.header import Table, Wanted, find_table
-from firstmover.tables.numbers import BadCell
 from firstmover.tables.options import ImportOptions
+from firstmover.tables.parsing.dates import falling_dates
+from firstmover.tables.parsing.numbers import BadCell
+from firstmover.tables.parsing.words import Words
 from firstmover.tables.values import Reading, read_values
-from firstmover.tables.words import Words
 from firstmover.tables.writing import unguarded
 
 MAX_FILE_BYTES = 16 * 2**20

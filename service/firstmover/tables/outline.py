@@ -9,9 +9,9 @@ from firstmover.game.context import folded
 from firstmover.game.errors import InputError
 from firstmover.tables.formats.sheets import Cell, Row, Sheet
 from firstmover.tables.header import HEADER_ROWS
-from firstmover.tables.numbers import BadCell, read_number
 from firstmover.tables.observations import MAX_NAME, MAX_ROWS, sheets_in
 from firstmover.tables.options import ImportOptions
+from firstmover.tables.parsing.numbers import BadCell, read_number
 
 MOST_COLUMNS = 60
 MOST_CATEGORIES = 12

@@ -3,7 +3,7 @@
 from firstmover.game.spec import FollowerVariable, Spec
 from firstmover.tables.digests import Reply
 from firstmover.tables.observations import Observations
-from firstmover.tables.words import Options
+from firstmover.tables.parsing.words import Options
 
 NO_ANSWER = "no answer"
 

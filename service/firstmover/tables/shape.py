@@ -9,9 +9,9 @@ from firstmover.game.spec import Spec
 from firstmover.tables.bad_rows import BadRows
 from firstmover.tables.formats.sheets import Cell, Row, quoted
 from firstmover.tables.header import Table, fold
-from firstmover.tables.numbers import is_accountants_zero
+from firstmover.tables.parsing.numbers import is_accountants_zero
+from firstmover.tables.parsing.words import Words, options_of
 from firstmover.tables.values import Reading, Values
-from firstmover.tables.words import Words, options_of
 
 _SUM = re.compile(
     r"\b(?:(?:sub)?tota+l[es]?|sum|summe|somme|suma|som|gesamt\w*|ergebnis|итого|всего)\b|合[计計]",

@@ -8,8 +8,8 @@ from firstmover.game.fields import MAX_COUNT
 from firstmover.game.spec import Spec, Variable
 from firstmover.tables.formats.sheets import Cell, quoted
 from firstmover.tables.header import OWN_PREFIX, fold
-from firstmover.tables.numbers import BadCell, read_number
 from firstmover.tables.options import ImportOptions
+from firstmover.tables.parsing.numbers import BadCell, read_number
 from firstmover.tables.values import Reading, Values, read_columns
 
 _SIZE = Variable(name="size", lower=1)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from firstmover.game.errors import InputError
 from firstmover.game.spec import Spec, Variable
 from firstmover.tables.bad_rows import BadRows
-from firstmover.tables.categories import read_categories
-from firstmover.tables.cells import Missing, read_choice, read_numbers, within_bounds
 from firstmover.tables.formats.sheets import Cell, Row, quoted
 from firstmover.tables.header import Table
-from firstmover.tables.numbers import BadCell, Number, marks_needed
 from firstmover.tables.options import DecimalMark
-from firstmover.tables.words import Options, Words, options_of
+from firstmover.tables.parsing.categories import read_categories
+from firstmover.tables.parsing.cells import Missing, read_choice, read_numbers, within_bounds
+from firstmover.tables.parsing.numbers import BadCell, Number, marks_needed
+from firstmover.tables.parsing.words import Options, Words, options_of
 
 Values = list[float | None]
 """A row's x and then its y, with None for what is missing or cannot be read."""

@@ -11,7 +11,8 @@ from firstmover.game.cost import Array
 from firstmover.game.game import Game
 from firstmover.methods.interface import Assessment, Evidence, Outcome, Situation, State
 from firstmover.methods.surrogate.advisor import OPENING, PLAN, REPORT, Advisor
-from firstmover.methods.surrogate.decisions import design, earning, recommend, schedule, stop
+from firstmover.methods.surrogate.decisions import design, earning, schedule, stop
+from firstmover.methods.surrogate.decisions.advice import recommend
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.region import Region
 

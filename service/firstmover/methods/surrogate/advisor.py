@@ -19,9 +19,10 @@ from firstmover.methods.interface import (
 )
 from firstmover.methods.surrogate import forecast
 from firstmover.methods.surrogate.belief import Belief
-from firstmover.methods.surrogate.decisions import design, earning, recommend, schedule
+from firstmover.methods.surrogate.decisions import design, earning, schedule
+from firstmover.methods.surrogate.decisions.advice import recommend
+from firstmover.methods.surrogate.decisions.advice.predict import predict
 from firstmover.methods.surrogate.decisions.analysis import Analysis
-from firstmover.methods.surrogate.decisions.predict import predict
 from firstmover.methods.surrogate.region import Region
 
 OPENING, FIT, PLAN, REPORT, SEARCH = range(5)

@@ -21,7 +21,7 @@ from firstmover.store.records import (
 from firstmover.store.store import Store
 from firstmover.tables.header import distinct_from
 from firstmover.tables.options import DecimalMark
-from firstmover.tables.words import options_of
+from firstmover.tables.parsing.words import options_of
 from firstmover.tables.writing import Value, write_csv
 
 TableName = Literal["responses", "rounds", "followers", "replies", "payments"]

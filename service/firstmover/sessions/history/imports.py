@@ -18,11 +18,11 @@ from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.records import Document, Identity, Imported, Joined, Observation
 from firstmover.store.store import Store
-from firstmover.tables.cells import within_bounds
 from firstmover.tables.digests import columns_agree, name_key
 from firstmover.tables.formats.code_pages import spellings
 from firstmover.tables.observations import Observations, read_observations
 from firstmover.tables.options import ImportOptions
+from firstmover.tables.parsing.cells import within_bounds
 from firstmover.tables.preview import as_read
 
 PREVIEW_ROWS = 10

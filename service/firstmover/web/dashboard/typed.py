@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from firstmover.game.errors import describe
-from firstmover.tables.numbers import BadCell, read_number
+from firstmover.tables.parsing.numbers import BadCell, read_number
 
 MOST_FAULTS = 30
 

@@ -10,15 +10,15 @@ import numpy as np
 from firstmover.game.spec import FollowerVariable, Spec, Variable
 from firstmover.sessions.views import documents
 from firstmover.web.questions import questions
-from firstmover_client import _wording
+from firstmover_client._display import wording
+from firstmover_client._display.numbers import DIGITS, digits_for, percent, with_unit
+from firstmover_client._display.numbers import count as count
+from firstmover_client._display.numbers import number as number
+from firstmover_client._display.wording import Wording
+from firstmover_client._display.wording import capital as capital
+from firstmover_client._display.wording import listed as listed
+from firstmover_client._display.wording import sentence as sentence
 from firstmover_client._links import is_only_local as is_only_local
-from firstmover_client._numbers import DIGITS, digits_for, percent, with_unit
-from firstmover_client._numbers import count as count
-from firstmover_client._numbers import number as number
-from firstmover_client._wording import Wording
-from firstmover_client._wording import capital as capital
-from firstmover_client._wording import listed as listed
-from firstmover_client._wording import sentence as sentence
 
 MOST_COLUMNS = 5
 MOST_NAMED = 3
@@ -36,7 +36,7 @@ def words(spec: Spec) -> Wording:
 
 
 def label(variable: Variable) -> str:
-    return _wording.label(vars(variable))
+    return wording.label(vars(variable))
 
 
 def heading(variable: Variable) -> str:
@@ -49,7 +49,7 @@ def amount(variable: Variable, value: float, digits: int = DIGITS) -> str:
 
 def setting(variable: Variable, value: float | str) -> str:
     """A value to act on."""
-    return _wording.setting(vars(variable), value)
+    return wording.setting(vars(variable), value)
 
 
 def extent(variable: Variable) -> str:

@@ -12,7 +12,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover.methods.surrogate.answers import traits
+from firstmover.methods.surrogate.answers.individuals import traits
 from firstmover.methods.surrogate.answers.kind import Lessons, Part, Setting, centred
 from firstmover.methods.surrogate.answers.replies import Mask, Replies
 from firstmover.methods.surrogate.ensemble import Average, Ensemble

@@ -10,8 +10,8 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.game.region import column
 from firstmover.methods.surrogate.answers import screening
+from firstmover.methods.surrogate.answers.individuals.offsets import find_crowd, pool_crowd
 from firstmover.methods.surrogate.answers.kind import Lessons, Part, Setting, centred
-from firstmover.methods.surrogate.answers.offsets import find_crowd, pool_crowd
 from firstmover.methods.surrogate.answers.replies import Replies
 from firstmover.methods.surrogate.shapes.contest import fit_shapes
 from firstmover.methods.surrogate.shapes.kinks.fit import recall

@@ -10,8 +10,8 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.methods.surrogate.belief import Belief
 from firstmover.methods.surrogate.decisions import information
+from firstmover.methods.surrogate.decisions.advice.predict import predict
 from firstmover.methods.surrogate.decisions.analysis import Analysis
-from firstmover.methods.surrogate.decisions.predict import predict
 from firstmover.methods.surrogate.sites import thinned
 
 PATIENCE, HEAD_START = 0.6, 20

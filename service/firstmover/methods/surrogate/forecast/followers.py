@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from firstmover.game.cost import Array, Cost
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
+from firstmover.methods.surrogate.decisions.advice.check import misfit
 from firstmover.methods.surrogate.decisions.analysis import Analysis
-from firstmover.methods.surrogate.decisions.check import misfit
 from firstmover.methods.surrogate.region import Region
 
 FEWEST_ANSWERS, FEWEST_TELLING = 4, 3

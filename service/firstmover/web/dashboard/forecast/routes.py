@@ -17,7 +17,7 @@ from firstmover.web import pages
 from firstmover.web.dashboard import frame, typed, wording
 from firstmover.web.dashboard.forecast import guess_form
 from firstmover.web.dashboard.results.plots import Axis, Plot
-from firstmover_client import _forecasts
+from firstmover_client._display.forecasts import headline, rows
 
 router = frame.leader_router()
 
@@ -79,7 +79,7 @@ def _work_out(
     else:
         document = found.model_dump()
         values |= {"forecast": found, "plot": _plot(spec, found)}
-        values |= {"headline": _forecasts.headline(document), "rows": _forecasts.rows(document)}
+        values |= {"headline": headline(document), "rows": rows(document)}
     return values | {"groups": guess_form.groups(game)}
 
 

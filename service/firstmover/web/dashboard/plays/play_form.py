@@ -14,7 +14,7 @@ from firstmover.game.context import Context
 from firstmover.game.errors import InputError
 from firstmover.game.fields import MAX_COUNT
 from firstmover.game.spec import Spec, Variable
-from firstmover.tables.numbers import BadCell, read_number
+from firstmover.tables.parsing.numbers import BadCell, read_number
 from firstmover.web.dashboard import typed, wording
 
 Form = dict[str, str]

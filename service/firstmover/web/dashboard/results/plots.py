@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firstmover.game.cost import Array
-from firstmover_client._numbers import digits_for, number
+from firstmover_client._display.numbers import digits_for, number
 
 TICKS = 5
 FAR = 1_000

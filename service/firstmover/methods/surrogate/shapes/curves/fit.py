@@ -15,7 +15,7 @@ from firstmover.methods.surrogate.shapes.curves.priors import Curve, Roughness
 FEWEST_FORMS, MOST_FORMS = 3, 10
 """Of the vague curves, so many are refined. A time budget."""
 TRUST = 0.5
-"""With context or time, the evidence rests on so many rough priors that it counts only this much."""
+"""With context or time, the evidence rests on rough priors, so it counts only this much."""
 MOST_EVENTS = 6
 """Jumps and seasons. A time budget."""
 

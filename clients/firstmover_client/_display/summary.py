@@ -3,7 +3,7 @@
 from html import escape
 from typing import NamedTuple
 
-from firstmover_client._wording import Fields, Figure, Wording, sentence
+from firstmover_client._display.wording import Fields, Figure, Wording, sentence
 
 _CELL = 'style="text-align: left"'
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from firstmover.game.cost import Array
 from firstmover.methods.interface import Guard, Recommendation
+from firstmover.methods.surrogate.decisions.advice.cautions import cautions
+from firstmover.methods.surrogate.decisions.advice.check import misfit
+from firstmover.methods.surrogate.decisions.advice.predict import interval
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.averaging import AveragedCost
-from firstmover.methods.surrogate.decisions.cautions import cautions
-from firstmover.methods.surrogate.decisions.check import misfit
 from firstmover.methods.surrogate.decisions.earning import earnings
-from firstmover.methods.surrogate.decisions.predict import interval
 
 SPARE_ANSWERS = 2
 """Beyond those that a plane takes, it takes so many answers to say how noisy they are."""

@@ -6,8 +6,8 @@ from contextlib import suppress
 from firstmover.game.fields import suggestion
 from firstmover.game.spec import FollowerVariable
 from firstmover.tables.formats.sheets import Cell, quoted
-from firstmover.tables.numbers import BadCell, read_number
-from firstmover.tables.words import Options, Words
+from firstmover.tables.parsing.numbers import BadCell, read_number
+from firstmover.tables.parsing.words import Options, Words
 
 
 def read_categories(

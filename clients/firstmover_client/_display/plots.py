@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from firstmover_client._wording import Wording
+from firstmover_client._display.wording import Wording
 from firstmover_client.models import Round, Session
 
 if TYPE_CHECKING:

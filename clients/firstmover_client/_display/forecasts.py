@@ -1,7 +1,7 @@
 """A forecast in words, for the notebook, the command line and the dashboard."""
 
-from firstmover_client._numbers import count, number, with_unit
-from firstmover_client._wording import Fields
+from firstmover_client._display.numbers import count, number, with_unit
+from firstmover_client._display.wording import Fields
 
 
 def _amount(forecast: Fields, value: float) -> str:

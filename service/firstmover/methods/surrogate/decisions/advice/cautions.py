@@ -13,7 +13,7 @@ from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.decisions.averaging import AveragedCost
 from firstmover.methods.surrogate.decisions.landscape import average
 from firstmover.methods.surrogate.decisions.support import HAIR, MARGIN
-from firstmover_client._wording import Wording, label, setting
+from firstmover_client._display.wording import Wording, label, setting
 
 FEW = 4
 """Fewer telling answers than this for each variable, and one more, are too few."""

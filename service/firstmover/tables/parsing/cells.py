@@ -7,8 +7,8 @@ from decimal import Decimal
 from firstmover.game.spec import FollowerVariable, Variable
 from firstmover.tables.formats.sheets import Cell, quoted
 from firstmover.tables.header import fold
-from firstmover.tables.numbers import BadCell, Number, is_accountants_zero, read_number
-from firstmover.tables.words import Options, Words
+from firstmover.tables.parsing.numbers import BadCell, Number, is_accountants_zero, read_number
+from firstmover.tables.parsing.words import Options, Words
 
 _IN_BRACKETS = re.compile(r"([^\d(]{0,2})\(([^-+−()]+)\)([^\d)]{0,2})")
 _NO_CENTS = re.compile(r"(?<=\d)([.,])[-–—]{1,2}(?=\D{0,4}$)")

@@ -5,7 +5,7 @@ import numpy as np
 from firstmover.game.cost import Array
 from firstmover.methods.interface import Prediction
 from firstmover.methods.surrogate.belief import Belief
-from firstmover.methods.surrogate.decisions.check import misfit
+from firstmover.methods.surrogate.decisions.advice.check import misfit
 
 TAIL = 0.05
 """The share of draws beyond each end of a 90% interval."""

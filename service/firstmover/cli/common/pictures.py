@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from firstmover.cli.output import harmless
+from firstmover.cli.common.output import harmless
 
 
 def with_pictures(document: dict[str, Any], folder: Path) -> dict[str, Any]:

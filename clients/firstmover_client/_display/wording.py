@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from firstmover_client import _numbers
-from firstmover_client._numbers import count, number, with_unit
+from firstmover_client._display import numbers
+from firstmover_client._display.numbers import count, number, with_unit
 
 Fields = Mapping[str, Any]
 """A spec, one of its variables, or a recommendation, as on the wire."""
@@ -37,11 +37,11 @@ def setting(variable: Fields, value: float | str) -> str:
     unit, bounds = variable.get("unit"), [variable.get("lower"), variable.get("upper")]
     step = variable.get("step")
     width = abs(value) if None in bounds else variable["upper"] - variable["lower"]
-    if step and not (step % 1 and round(step, 2) == step and _numbers.is_money(unit)):
+    if step and not (step % 1 and round(step, 2) == step and numbers.is_money(unit)):
         return with_unit(number(value, 12), unit)
-    if _numbers.is_money(unit) and (step or min(width, abs(value)) >= 1):
+    if numbers.is_money(unit) and (step or min(width, abs(value)) >= 1):
         return with_unit(f"{value + 0.0:,.2f}".replace("-", "−"), unit)
-    return with_unit(number(value, _numbers.digits_for(bounds) + 1), unit)
+    return with_unit(number(value, numbers.digits_for(bounds) + 1), unit)
 
 
 def answer(variable: Fields, mean: float) -> str:
@@ -81,7 +81,7 @@ class Wording:
         """For an axis or a column of the formula's values."""
         return capital(self.objective) + (f" ({self.unit})" if self.unit else "")
 
-    def amount(self, value: float, digits: int = _numbers.DIGITS) -> str:
+    def amount(self, value: float, digits: int = numbers.DIGITS) -> str:
         """A value of the formula that has no interval."""
         return with_unit(number(value, digits), self.unit)
 
@@ -93,7 +93,7 @@ class Wording:
         """A value of the formula, rounded to what its interval supports."""
         if interval is None:
             return Figure(name, self.amount(value, 3), "how sure is not yet known")
-        middle, low, high = (with_unit(t, self.unit) for t in _numbers.supported(value, interval))
+        middle, low, high = (with_unit(t, self.unit) for t in numbers.supported(value, interval))
         return Figure(name, middle, "" if low == high else f"90% interval {low} to {high}")
 
     def expected(self, value: float, interval: Sequence[float] | None) -> Figure:
@@ -128,7 +128,7 @@ class Wording:
             found.append(self.estimate(name, best["earned"], best.get("earned_interval")))
         for guard in best.get("guards") or []:
             name = f"Chance that {guard['constraint']}"
-            found.append(Figure(name, _numbers.chance(guard["probability"])))
+            found.append(Figure(name, numbers.chance(guard["probability"])))
         return found
 
     def _gain(self, best: Fields) -> Figure:

@@ -1,0 +1,1 @@
+"""People who answer several times, and differ."""

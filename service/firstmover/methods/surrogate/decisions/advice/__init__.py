@@ -1,0 +1,1 @@
+"""What the leader is told, and how sure it is."""
