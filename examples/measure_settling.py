@@ -1,4 +1,4 @@
-"""A table in docs/benchmarks.md. Run `firstmover serve` in the same folder first."""
+"""A table in docs/benchmarks/answers.md. Run `firstmover serve` in the same folder first."""
 
 import argparse
 from statistics import median

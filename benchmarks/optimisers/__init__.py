@@ -1,1 +1,1 @@
-"""Both methods beside other optimisers, on generated games. See docs/benchmarks.md."""
+"""Both methods beside other optimisers, on generated games. See docs/benchmarks/answers.md."""

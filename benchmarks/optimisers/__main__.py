@@ -17,7 +17,7 @@ CLAIMS = {
     "external": claims.external_cost,
 }
 PLOTS = Path("firstmover-benchmark")
-INSTALL = "docs/benchmarks.md says how to install"
+INSTALL = "docs/benchmarks/answers.md says how to install"
 
 
 def _parser() -> argparse.ArgumentParser:
