@@ -42,7 +42,8 @@ def copy_unmigrated(file, database, revision):
             command.upgrade(config, revision)
             tables.reflect(new, only=lambda name, _: name != VERSION_TABLE)
             for table in tables.sorted_tables:
-                new.execute(insert(table), [*old.execute(select(table)).mappings()])
+                if rows := [*old.execute(select(table)).mappings()]:
+                    new.execute(insert(table), rows)
 
 
 def assert_sound(session):
