@@ -117,7 +117,8 @@ def test_looking_after_followers(client):
 
 
 def test_lists_gather_every_page(client, monkeypatch):
-    monkeypatch.setattr(_leading, "PAGE", 2)
+    for part in (_leading.data, _leading.lifecycle, _leading.people):
+        monkeypatch.setattr(part, "PAGE", 2)
     sessions = [client.create(tickets()) for _ in range(3)]
     for _ in range(5):
         follow(sessions[0].join_url, demand, limit=3, batch=3)
