@@ -175,3 +175,14 @@ def test_a_fork_at_a_round_leaves_out_what_was_imported_since(sqlite_server):
         assert [row["x"][0] for row in fork.records("observation")] == prices
         assert len(fork.records("imported")) == len(prices)
         fork.assert_verifies()
+
+
+def test_a_fork_declares_only_a_type_that_its_answers_have(sqlite_server):
+    session = Session.create(sqlite_server)
+    told = session.post("/tell", responses=[{"x": [7], "y": [y]} for y in (1, 0, 2)])
+    seq, changes = told["results"][2]["seq"], {"follower": [{"name": "sold", "type": "yes_no"}]}
+    detail = refusal(session.http.post(session.path + "/forks", json={"changes": changes}), 422)
+    assert detail.startswith(f"changes.follower: does not fit the answer at seq {seq}, where sold")
+    session.post("/forks", changes=changes, round=0)
+    session.post("/corrections", corrections=[{"seq": seq, "y": [0]}])
+    session.post("/forks", changes=changes)

@@ -1,10 +1,12 @@
 """Branching a session: the same history up to a round, then other settings or another cost."""
 
+from collections.abc import Collection
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import ConfigDict, Field
 
+from firstmover.game.answers import breach
 from firstmover.game.errors import InputError
 from firstmover.game.fields import WHOLE, Input
 from firstmover.game.game import Game
@@ -16,7 +18,8 @@ from firstmover.sessions.history.restore import copy_history
 from firstmover.sessions.loaded import reading
 from firstmover.sessions.people import tokens
 from firstmover.sessions.play import evidence, planning, rounds
-from firstmover.sessions.play.facts import Corrections
+from firstmover.sessions.play.facts import Corrections, Fact
+from firstmover.sessions.play.fitting import replies_from
 from firstmover.sessions.views import reports
 from firstmover.store import records
 from firstmover.store.queries import followers
@@ -54,11 +57,13 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
         raise InputError("round", f"the session has closed {played} rounds, so that is the most")
     game = _changed_game(before, request.changes)
     history = list(reports.records(store, parent_id))
+    inherited = _inherited(history, index, to_the_present=request.round is None)
     unfinished = [r for r in history if isinstance(r, records.Response) and r.round >= index]
-    unfinished = Corrections(history).applied(unfinished)
+    unfinished = Corrections(history).applied(unfinished) if request.round is None else []
+    _refuse_unfit_types(before, game.spec, [*inherited, *unfinished], excluded)
 
     def fill(session: NewSession) -> None:
-        copy_history(session, _inherited(history, index, to_the_present=request.round is None))
+        copy_history(session, inherited)
         same = all(getattr(game.spec, name) == getattr(session.spec, name) for name in _GAME_FIELDS)
         x = np.array(session.standing.x)
         if index == 0:
@@ -67,16 +72,15 @@ def fork(store: Store, parent_id: str, request: Fork, idempotency_key: str | Non
             x = planning.nearest_playable(game, x)
         state = session.standing.state if same else {}
         session.record(records.Forked, parent=parent_id, spec=game.spec, x=x.tolist(), state=state)
-        if request.round is None:
-            # Their round will not close here, so they carry over as plain observations.
-            replies = evidence.assemble(before, evidence.usable(unfinished, excluded))
-            for reply in sorted(replies, key=lambda reply: reply.turn):
-                session.record(
-                    records.Observation,
-                    **{name: getattr(reply, name) for name in ("x", "y", "size", "context")},
-                    follower=reply.followers[0] if len(reply.followers) == 1 else None,
-                    round=index,
-                )
+        # Their round will not close here, so they carry over as plain observations.
+        replies = evidence.assemble(before, evidence.usable(unfinished, excluded))
+        for reply in sorted(replies, key=lambda reply: reply.turn):
+            session.record(
+                records.Observation,
+                **{name: getattr(reply, name) for name in ("x", "y", "size", "context")},
+                follower=reply.followers[0] if len(reply.followers) == 1 else None,
+                round=index,
+            )
         session.set_status("running")
         session.reconsider(refit=True)
         _play_on(session, game)
@@ -122,6 +126,22 @@ def _changed_game(before: Spec, changes: dict[str, Any]) -> Game:
             "changes", "a fork keeps the variables' names, order, roles and categories"
         )
     return game
+
+
+def _refuse_unfit_types(
+    before: Spec, spec: Spec, kept: list[Record], excluded: Collection[int]
+) -> None:
+    """A 2 read as a yes or no would give advice that only looks sound. Bounds may narrow."""
+    if [(v.type, v.choice) for v in spec.follower] == [(v.type, v.choice) for v in before.follower]:
+        return
+    unbounded = [v.model_copy(update={"lower": None, "upper": None}) for v in spec.follower]
+    for reply in replies_from(spec, [r for r in kept if isinstance(r, Fact)], excluded):
+        if problem := breach(unbounded, reply.y, reply.size):
+            raise InputError(
+                "changes.follower",
+                f"does not fit the answer at seq {reply.seqs[0]}, where {problem}."
+                " Correct or retract it first",
+            )
 
 
 def _keeps_method(change: Any, current: str) -> bool:
