@@ -205,3 +205,20 @@ def test_what_cannot_be_answered_says_why(sqlite_server):
         "probes": [],
     }
     assert "settle" in refused(Session.create(sqlite_server, tickets(settle=2)), "/ask", 409)
+
+
+def test_a_late_play_moves_nothing_and_says_so_when_it_is_told_again(sqlite_server):
+    session = create(sqlite_server)
+    (probe,) = ask(session)
+    session.post("/finish")
+    assert tell(session, probe)["outcome"] == "late"
+    restored = body(session.http.post("/v1/sessions/restore", content=session.replay()))
+    assert restored["seq"] == session.get()["seq"]
+
+    session.post("/extend", max_responses=20)
+    again = tell(session, probe)
+    assert again["outcome"] == "duplicate"
+    assert "late and is not used" in again["note"]
+    changed = [{"probe": probe["id"], "y": [1]}]
+    assert "with no probe" in refused(session, "/tell", 409, responses=changed)
+    assert tell(session, x=probe["x"], y=[1])["outcome"] == "accepted"

@@ -147,3 +147,9 @@ def test_a_change_that_cannot_be_played_is_refused(sqlite_server, changes, field
     session = create(sqlite_server)
     assert refusal(session.http.patch(session.path, json=changes), 422).startswith(field)
     assert session.records("amended") == []
+
+
+def test_an_empty_change_lists_what_can_be_changed(sqlite_server):
+    session = Session.create(sqlite_server)
+    detail = refusal(session.http.patch(session.path, json={"constraints": None}), 422)
+    assert all(name in detail for name in ("changes nothing", "step_size", "constraints"))

@@ -127,7 +127,10 @@ def _has_unread_evidence(records: Sequence[Record], checker: HistoryChecker) -> 
     return any(
         isinstance(record, Imported | ImportUndone | Corrected | Forked)
         or (isinstance(record, Amended) and record.x)
-        or (isinstance(record, Response) and record.follower == LEADER)
+        or (
+            isinstance(record, Response)
+            and (record.follower, record.outcome) == (LEADER, "accepted")
+        )
         or (isinstance(record, FollowerChanged) and "excluded" in COLUMNS_AFTER[record.change])
         or (isinstance(record, StatusChanged) and record.status == "finished" and checker.answers)
         for record in records

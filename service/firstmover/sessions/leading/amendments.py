@@ -56,6 +56,8 @@ def amend(store: Store, session_id: str, changes: Changes) -> None:
     """Every response stays in use. Nothing that breaks the new limits is handed out again."""
     given = changes.model_dump(exclude_unset=True)
     given = {name: new for name, new in given.items() if new is not None or name == "max_loss"}
+    if not given:
+        raise InputError("body", f"changes nothing; give one of {', '.join(Changes.model_fields)}")
     tuning = {name: given.pop(name) for name in lifecycle.Tuning.model_fields if name in given}
     if not given:
         return lifecycle.tune(store, session_id, lifecycle.Tuning(**tuning))

@@ -203,13 +203,19 @@ class _Batch:
         def differences(told: Response) -> list[str]:
             return [name for name, value in play._asdict().items() if getattr(told, name) != value]
 
+        note, mend = None, "send a correction to change it"
+        if earlier.outcome != "accepted":
+            # Nothing brings it into use: not a correction, nor a larger budget.
+            mend = (
+                f"that was {earlier.outcome} and is not used, so tell the play by x, with no probe"
+            )
+            note = f"This was told before; {mend}."
         names = differences(earlier)
         if names and differences(Corrections.load(self.session).current(earlier)):
             raise Conflict(
-                f"{field}.{names[0]}: differs from what was told of this probe before;"
-                " send a correction to change it"
+                f"{field}.{names[0]}: differs from what was told of this probe before; {mend}"
             )
-        return TellReceipt(probe=earlier.slot, seq=earlier.seq, outcome="duplicate", note=None)
+        return TellReceipt(probe=earlier.slot, seq=earlier.seq, outcome="duplicate", note=note)
 
     def finish(self) -> None:
         session = self.session
