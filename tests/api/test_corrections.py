@@ -153,3 +153,13 @@ def test_an_empty_change_lists_what_can_be_changed(sqlite_server):
     session = Session.create(sqlite_server)
     detail = refusal(session.http.patch(session.path, json={"constraints": None}), 422)
     assert all(name in detail for name in ("changes nothing", "step_size", "constraints"))
+
+
+def test_a_range_that_outgrows_its_buttons_gets_a_field(sqlite_server):
+    session = Session.create(
+        sqlite_server, follower=[{"name": "sold", "type": "count", "upper": 5}]
+    )
+    for upper, buttons in ((10, True), (500, False)):
+        changes = {"follower": [{"name": "sold", "upper": upper}]}
+        (sold,) = body(session.http.patch(session.path, json=changes))["spec"]["follower"]
+        assert (sold["upper"], sold["buttons"]) == (upper, buttons)

@@ -5,10 +5,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from firstmover.game.checks import MAX_SCALE
 from firstmover.game.errors import InputError
 from firstmover.game.fields import Flag, Input, Line, Matrix, Number, Positive, Vector, suggestion
 from firstmover.game.game import Game
-from firstmover.game.spec import MAX_CONSTRAINTS, MAX_FOLLOWER_VARIABLES, Formula, Spec
+from firstmover.game.spec import (
+    LONGEST_SCALE,
+    MAX_CONSTRAINTS,
+    MAX_FOLLOWER_VARIABLES,
+    FollowerVariable,
+    Formula,
+    Spec,
+)
 from firstmover.sessions import games, lifecycle
 from firstmover.sessions.loaded import LoadedSession, editing, reading
 from firstmover.sessions.play import dealing, planning
@@ -104,7 +112,15 @@ def _changed(spec: Spec, given: dict[str, Any], tuning: dict[str, float]) -> Spe
                 hint = suggestion(change["name"], variables) or "; variables cannot be added"
                 raise InputError(f"{name}[{number}].name", f"is not one of this session's{hint}")
             variables[change["name"]] |= change
+    for was, now in zip(spec.follower, document["follower"], strict=True):
+        now["buttons"] = _keeps_buttons(was, now)
     return lifecycle.read_spec(document)
+
+
+def _keeps_buttons(was: FollowerVariable, now: dict[str, Any]) -> bool:
+    """A short range gets buttons unasked, and they must not stand in the way of a wider one."""
+    most = LONGEST_SCALE if (was.levels or 0) <= LONGEST_SCALE else MAX_SCALE
+    return was.buttons and 2 <= (was.model_copy(update=now).levels or 0) <= most
 
 
 def _round_still_serves(session: LoadedSession, game: Game, x: list[float]) -> bool:
