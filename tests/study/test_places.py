@@ -58,3 +58,12 @@ def test_a_copy_starts_afresh_and_can_keep_its_pilots_out(server):
     assert joining(Session(server, pilot.post("/copies")), "first").is_success
     faulty = server.http.post(pilot.path + "/copies", json={"changes": {"maximize": "profit"}})
     assert "changes.maximize" in refusal(faulty, 422)
+
+
+def test_one_who_joined_before_there_were_places_keeps_theirs_while_answering(server):
+    session = study(server, {})
+    answering, _gone = session.join(), session.join()
+    answering.claim()
+    session.post("/extend", max_followers=2)
+    assert [joining(session).status_code for _ in range(2)] == [201, 409]
+    assert roster(session, "stage") == ["answering", "timed_out", "answering"]

@@ -13,7 +13,7 @@ from firstmover.store.queries.sessions import COLUMNS as SESSION_COLUMNS
 from firstmover.store.queries.sessions import SessionRow
 from firstmover.store.queries.sessions import get as get_session
 from firstmover.store.records import Identity, Parts, Replied, Source
-from firstmover.store.schema import events, followers, responses, sessions, tokens
+from firstmover.store.schema import events, followers, is_open, responses, sessions, slots, tokens
 from firstmover.store.store import Transaction
 
 Lock = Literal["nothing", "follower", "both"]
@@ -160,7 +160,14 @@ def longest_absent(
     """
     until = followers.c.place_until
     query = _ROWS.where(*_PLACED, ~followers.c.excluded, ~followers.c.retired)
-    query = query.where(until.is_(None) | (until <= before))
+    # One who joined before the study had places has no time for theirs until their next claim.
+    at_work = select(slots.c.id).where(
+        slots.c.session_id == followers.c.session_id,
+        slots.c.holder == followers.c.id,
+        is_open,
+        slots.c.expires_at > before,
+    )
+    query = query.where((until.is_(None) & ~at_work.exists()) | (until <= before))
     if most_answers is not None:
         query = query.where(followers.c.answers <= most_answers)
     query = query.order_by(until.nulls_first(), followers.c.id).limit(1)
