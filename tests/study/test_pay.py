@@ -137,3 +137,12 @@ def test_the_payoff_changes_nothing_that_the_method_does(sqlite_server):
         played.append([closed["next_x"] for closed in session.rounds()])
         assert "study.bonus" in refusal(session.http.get(session.path + "/payments"), 409)
     assert played[0] == played[1]
+
+
+def test_one_whose_quota_fits_no_further_set_is_still_owed_after_a_restore(server):
+    session = paid(server, {"answers_per_follower": 4}, assignment="whole_round")
+    assert not give(session.join(), 10, 20, 30).claim()
+    payments = session.get("/payments")
+    assert payments["total"] == "0.60"
+    assert restored(session).get("/payments") == payments
+    session.assert_verifies()

@@ -96,7 +96,8 @@ class Joined(Entry):
 class FollowerChanged(Entry):
     type: Literal["follower"] = "follower"
     follower: Index
-    change: Literal["excluded", "included", "revoked", "erased"]
+    change: Literal["excluded", "included", "revoked", "erased", "retired"]
+    """`retired` is not the leader's doing: what was left of their quota fitted no whole set."""
 
 
 class Replied(Entry):

@@ -171,10 +171,11 @@ def _erase_free_text(session: LoadedSession, follower: FollowerRow) -> bool:
     return found
 
 
-COLUMNS_AFTER: dict[Change, dict[str, bool | None]] = {
+COLUMNS_AFTER: dict[str, dict[str, bool | None]] = {
     "excluded": {"excluded": True},
     "included": {"excluded": False},
     "revoked": {"revoked": True},
+    "retired": {"retired": True},
     "erased": dict.fromkeys([*Identity.model_fields, "request_key"]),
 }
 

@@ -10,6 +10,7 @@ from firstmover.sessions.play.spares import Spares, ready
 from firstmover.store.queries import followers, slots
 from firstmover.store.queries.followers import FollowerRow
 from firstmover.store.queries.slots import Claimant, Slot
+from firstmover.store.records import FollowerChanged
 
 
 class Terms(NamedTuple):
@@ -132,6 +133,7 @@ def _take_tasks(
             if quota_left is not None and len(held) + len(task) > quota_left:
                 if not held:
                     followers.change(db, follower, retired=True)
+                    session.record(FollowerChanged, follower=follower.id, change="retired")
                 return held[:count]
             if waiting[0].holder is not None:
                 # Its holder has gone. Carrying on from there would mix two followers in one task.
