@@ -19,7 +19,7 @@ def umbrella() -> Game:
             "title": "Caught in the rain",
             "instructions": "It has begun to pour, and you are twenty minutes' walk from home. "
             "A stall sells sturdy folding umbrellas. Take each price as the only one on offer.",
-            "question": "Would you buy this umbrella at {price}?",
+            "question": "This umbrella costs {price}.",
         },
     }
     return Game(
