@@ -26,7 +26,7 @@ def test_a_spec_and_its_new_session_get_the_same_forecast(cli):
     assert "guess: is needed" in cli("forecast", session).error
     printed = cli("forecast", session, *GUESS).out
     assert printed.startswith("After 60 answers, expect the recommendation to fall short")
-    assert " 100% " in printed
+    assert re.search(r"^ +0 +€34 +€\S+ to €\S+ +100%$", printed, re.MULTILINE)
     assert printed == cli("forecast", "spec.json", *GUESS).out
     steps = cli("forecast", session, *GUESS, "--answers", 90, 30, "--json").json["steps"]
     assert [step["answers"] for step in steps] == [0, 30, 90]

@@ -37,6 +37,10 @@ def test_a_figure_has_the_digits_that_its_interval_supports(value, interval, uni
     assert Wording({"cost_unit": unit}).estimate("", value, interval).text == text
 
 
+def test_a_small_sum_has_no_exponent():
+    assert Wording(SPEC).rough(-2.53e-5) == "−€0.000025"
+
+
 @given(st.lists(st.floats(-1e200, 1e200, allow_subnormal=False), min_size=3, max_size=3))
 def test_rounding_moves_nothing_far_and_keeps_the_order(numbers):
     low, value, high = sorted(numbers)

@@ -166,7 +166,7 @@ def test_earlier_data_goes_in_and_results_come_out(browsers, page, sqlite_server
     expect(outcome).to_contain_text("Nothing was stored")
     page.get_by_label("Columns with other names").fill("price=Preis")
     press(page, "Preview")
-    expect(outcome).to_contain_text("skip")
+    expect(outcome).to_contain_text("choose “Skip them” under “Incomplete rows”")
     page.get_by_label("Incomplete rows").select_option("skip")
     expect(outcome).to_contain_text("14 rows would be added")
     expect(outcome).to_contain_text("Ignored “note”")

@@ -105,6 +105,7 @@ def test_numbers_are_written_briefly_but_stay_distinct():
         ("leader[0].start", "99", "above upper"),
         ("follower[0].name", "price", "is already"),
         ("formula", "prise * sold", "did you mean"),
+        ("formula", "", "Is required."),
         ("constraints", "price <= 9\nprice * price <= 4", "Number 2"),
         ("method.radius", "", "Is required"),
         ("stop.max_responses", "2", "Too low"),

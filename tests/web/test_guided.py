@@ -132,5 +132,6 @@ def test_a_table_of_sales_gives_a_price_with_no_formula_typed(page, sqlite_serve
     session = session_at(sqlite_server, page.url).created
     leader = session["spec"]["leader"][0]
     assert (leader["lower"], leader["start"], leader["upper"]) == (3.5, 6.5, 16.5)
+    assert leader["step"] == 0.5, "the advice is a price that can be charged"
     assert session["recommendation"]["x"] == pytest.approx([11], abs=0.3)
     assert session["recommendation"]["context"] == {"weather": "Sun"}

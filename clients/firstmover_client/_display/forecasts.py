@@ -17,11 +17,13 @@ def _share(share: float | None) -> str:
 
 def headline(forecast: Fields) -> str:
     """What to expect once the budget is spent, or else after the most answers."""
-    steps = forecast["steps"][1:]
+    now, *steps = forecast["steps"]
     step = next((step for step in steps if step["answers"] == forecast["budget"]), steps[-1])
-    answers = count(step["answers"], "answer" if forecast["basis"] == "guess" else "more answer")
+    guessed = forecast["basis"] == "guess"
+    answers = count(step["answers"], "answer" if guessed else "more answer")
     text = f"After {answers}, expect the recommendation to fall short of the best"
-    text += f" by about {_amount(forecast, step['shortfall'])}."
+    text += f" by about {_amount(forecast, step['shortfall'])}"
+    text += "." if guessed else f" (now {_amount(forecast, now['shortfall'])})."
     if step["share"] is None:
         return f"{text} There seems to be nothing to gain over the start."
     to_gain = _amount(forecast, forecast["to_gain"])
@@ -32,7 +34,7 @@ def rows(forecast: Fields) -> list[list[str]]:
     """The headers, and then a row for each step."""
     first = "Answers" if forecast["basis"] == "guess" else "More answers"
     table = [
-        [first, "Expected shortfall", "Share of the gain", "Worth of the step", "90% interval"]
+        [first, "Expected shortfall", "90% interval", "Share of gain missed", "Worth of the step"]
     ]
     for step in forecast["steps"]:
         low, high = (_amount(forecast, end) for end in step["shortfall_interval"])
@@ -43,9 +45,9 @@ def rows(forecast: Fields) -> list[list[str]]:
             [
                 f"{step['answers']:,}",
                 _amount(forecast, step["shortfall"]),
+                f"{low} to {high}",
                 _share(step["share"]),
                 _amount(forecast, step["worth"]) if step["answers"] else "",
-                f"{low} to {high}",
             ]
         )
     return table

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 DIGITS = 4
 MOST_DIGITS = 15
@@ -24,6 +25,8 @@ def number(value: float | None, digits: int = DIGITS) -> str:
         text = text.rstrip("0").rstrip(".") if decimals else text
     else:
         text = f"{value + 0.0:.{digits}g}"
+        if PLAIN_RANGE[0] <= abs(value) < 1:
+            text = f"{Decimal(text):f}"
     return _minus(text)
 
 

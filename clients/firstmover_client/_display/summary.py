@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from firstmover_client._display.wording import Fields, Figure, Wording, sentence
 
-_CELL = 'style="text-align: left"'
+_CELL = 'style="text-align: left; padding-right: 1em"'
 
 
 class Advice(NamedTuple):
@@ -33,7 +33,10 @@ def _title(session: Fields) -> str:
 
 
 def _standing(session: Fields) -> str:
-    status = session["status"] + (f": {session['reason']}" if session["reason"] else "")
+    status, budget = session["status"], session["spec"]["stop"].get("max_responses")
+    # That all the answers are in goes without saying, beside their count.
+    if session["reason"] and (status, budget) != ("finished", session["responses"]):
+        status += f": {session['reason']}"
     counts = session["responses"], session["round"], session["followers"]
     return f"{sentence(status)} {Wording(session['spec']).progress(*counts)}."
 

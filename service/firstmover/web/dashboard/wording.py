@@ -23,6 +23,13 @@ from firstmover_client._links import is_only_local as is_only_local
 MOST_COLUMNS = 5
 MOST_NAMED = 3
 _WORDED = {"leader", "follower", "context", "maximize", "cost_label", "cost_unit", "stop"}
+_IMPORT_FIELDS = {
+    "set the option incomplete=skip": "choose “Skip them” under “Incomplete rows”",
+    "set the option totals=true": "tick “Each answer is a total”",
+    "the option totals=true": "a tick at “Each answer is a total”",
+    "with the option size": "under “Column of sizes”",
+    "the option decimal": "“Decimal mark”",
+}
 
 
 class Columns(NamedTuple):
@@ -64,6 +71,13 @@ def extent(variable: Variable) -> str:
     start = getattr(variable, "start", None)
     begun = [] if start is None else [f"starting at {amount(variable, start, 12)}"]
     return "".join(f", {part}" for part in [" ".join(parts), *begun] if part)
+
+
+def as_fields(text: str) -> str:
+    """An import's message, naming the Data tab's fields in place of the API's options."""
+    for option, field in _IMPORT_FIELDS.items():
+        text = text.replace(option, field)
+    return text
 
 
 def objective(spec: Spec) -> str:

@@ -14,6 +14,7 @@ from firstmover.web.dashboard.creating.questions import (
     Group,
     Question,
     names_for,
+    ranged,
 )
 
 TITLE = "Start from a file"
@@ -100,7 +101,7 @@ def read(answers: Answers, found: Outline, name: str, data: bytes) -> Reading:
     tried = [reply.x[0] for reply in table.replies]
     if len(set(tried)) < 2:
         raise typed.Faults({"chosen": "never changes in the rows that can be read; choose another"})
-    document["leader"][0] |= {"start": tried[-1], "lower": min(tried), "upper": max(tried)}
+    document["leader"][0] |= ranged(tried[-1], min(tried), max(tried))
     return Reading(document, options, table)
 
 

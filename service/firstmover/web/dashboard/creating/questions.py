@@ -82,8 +82,7 @@ class Answers:
                 self.faults[names[2]] = "must be above the lowest"
             elif not lower <= start <= upper:
                 self.faults.setdefault(names[0], "must lie between the lowest and the highest")
-        fields = {"unit": self.text("currency"), "start": start, "lower": lower, "upper": upper}
-        return fields | ({"step": step} if (step := round_step(start, upper - lower)) else {})
+        return {"unit": self.text("currency")} | ranged(start, lower, upper)
 
     def check(self) -> None:
         """Raises `typed.Faults` if any answer had one."""
@@ -98,6 +97,12 @@ class Recipe:
     groups: Sequence[Group]
     write: Callable[[Answers], Document]
     """The spec, which means nothing if the answers have faults."""
+
+
+def ranged(start: float, lower: float, upper: float) -> Document:
+    """With a step, so that the advice is a figure that can be set, such as 3.90 and not 3.8845."""
+    fields = {"start": start, "lower": lower, "upper": upper}
+    return fields | ({"step": step} if (step := round_step(start, upper - lower)) else {})
 
 
 def round_step(start: float, width: float) -> float | None:

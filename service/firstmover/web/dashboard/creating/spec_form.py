@@ -251,5 +251,7 @@ def place_faults(faults: Mapping[str, str], form: Mapping[str, str]) -> dict[str
             rest = form.get("rest", "").strip()
             in_rest = rest and re.split(r"[.\[]", path)[0] in rest
             path, problem = "rest" if in_rest else "", str(InputError(path, problem))
-        placed[path] = f"{placed[path]}\n{problem}" if path in placed else problem
+        # Whatever else is wrong with an empty field follows from its being empty.
+        if placed.get(path) != "is required":
+            placed[path] = f"{placed[path]}\n{problem}" if path in placed else problem
     return placed

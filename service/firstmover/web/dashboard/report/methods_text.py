@@ -10,23 +10,28 @@ from firstmover.web.dashboard.wording import count, listed, number, objective, w
 
 SURROGATE = (
     "The mean answer was modelled as a function of the chosen variables{context} by a Bayesian"
-    " ensemble of parametric shapes and Gaussian processes, weighted by how well they explain the"
-    " answers, with a likelihood or quasi-likelihood that suits each kind of answer."
+    " ensemble of parametric shapes with smooth departures from them, weighed by their marginal"
+    " likelihood, with a likelihood or quasi-likelihood that suits each kind of answer."
+)
+OFFSETS = "Followers who answered several times could each differ from that mean."
+DRIFT = (
+    "It could change over time by a trend, a random walk, jumps and seasons. In a long history,"
+    " the fit reads the latest plays and a sample of the older ones."
 )
 TO_LEARN = (
-    "Settings were proposed adaptively: the first were spread over the allowed range, and later"
-    " ones were placed to reduce the remaining doubt about which setting is best."
+    "The method proposed settings adaptively: the first were spread {spread}, and most later ones"
+    " were placed to reduce the remaining doubt about which setting is best."
 )
 TO_EARN = (
-    "Since every play counted, settings were proposed outwards from the starting one, weighing what"
+    "Since every play counted, the method proposed settings near the best one so far, weighing what"
     " each was expected to give up against what it would teach (an online knowledge gradient)."
 )
 INTERVALS = (
-    "The recommendation is the setting with the best {objective} averaged over the ensemble, among"
-    " those in or near the range that was tried{guarded}. Intervals are approximate 90% posterior"
-    " intervals for the mean, not for a single answer. They are widened where held-out answers are"
-    " predicted badly, and allow for picking the best of many settings. They hold only as far as"
-    " the model does."
+    "The recommendation is the setting with the best {objective}{context} averaged over the"
+    " ensemble, among those that the answers support, in or near the range that was tried{guarded}."
+    " Intervals are approximate 90% posterior intervals for the mean, not for a single answer. They"
+    " are widened if held-out answers are predicted badly, and allow for picking the best of many"
+    " settings. They hold only as far as the model does."
 )
 
 
@@ -82,16 +87,21 @@ def _surrogate(dossier: Dossier) -> list[str]:
     known = f" and of the context ({count(len(spec.context), 'variable')})" if spec.context else ""
     told = [SURROGATE.format(context=known)]
     if spec.drift:
-        told.append("It could change over time by a trend, a random walk, jumps and seasons.")
+        told.append(DRIFT)
+    if len(spec.roles) < dossier.session.followers < dossier.session.responses:
+        told.append(OFFSETS)
     if dossier.session.responses:
-        told.append(TO_EARN if spec.goal == "earn" else TO_LEARN)
+        tethered = any(variable.max_move for variable in spec.leader)
+        spread = "around the start" if tethered else "over the allowed range"
+        told.append(TO_EARN if spec.goal == "earn" else TO_LEARN.format(spread=spread))
     if spec.max_loss:
         cap = words(spec).amount(spec.max_loss, 12)
         told.append(f"The total to be risked against the starting setting was {cap}.")
     if spec.average == "costs":
         told.append("The formula was averaged over the answers' scatter, not taken at their mean.")
     guarded = ", allowing for the constraints on the answers" if dossier.model.best.guards else ""
-    return [*told, INTERVALS.format(objective=objective(spec), guarded=guarded)]
+    stated = " in the stated context," if spec.context else ""
+    return [*told, INTERVALS.format(objective=objective(spec), context=stated, guarded=guarded)]
 
 
 def _gradient(settings: GradientSettings) -> list[str]:
