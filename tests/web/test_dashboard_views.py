@@ -95,7 +95,8 @@ class TestOnOneEngine:
             )
 
     def test_a_wild_answer_is_marked_with_who_gave_it(self, server, leader):
-        session = surrogate_session(server, stop={"max_responses": 24})
+        # Otherwise both would be flagged as too fast.
+        session = surrogate_session(server, stop={"max_responses": 24}, study={"min_seconds": 0})
         steady, wild = session.join(), session.join()
         steady.play(most=16)
         wild.play(lambda x: [900], most=1)

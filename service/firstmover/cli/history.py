@@ -63,7 +63,7 @@ def _verify_file(path: Path) -> Verdict:
 def in_words(verdict: Verdict) -> str:
     if fault := verdict.mismatch:
         return f"Mismatch in round {fault.round}, at record {fault.seq}: {fault.detail}"
-    agreed = f"{counted(verdict.rounds, 'round')} recomputed from the stored responses"
+    agreed = f"{counted(verdict.rounds, 'round')} recomputed from the stored answers"
     if not verdict.unchecked:
         return f"Replay verified: {agreed}."
     return (
@@ -87,7 +87,7 @@ def fork_arguments(parser: argparse.ArgumentParser) -> None:
         "--round",
         type=options.whole,
         metavar="N",
-        help="keep the rounds before this one (default: keep every response)",
+        help="keep the rounds before this one (default: keep every answer)",
     )
     add_changes(parser)
     show_arguments(parser)

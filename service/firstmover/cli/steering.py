@@ -75,7 +75,7 @@ def delete(args: argparse.Namespace) -> int:
 
     with options.connect(args) as client:
         session = client.get(args.session)
-        what = f"{session.name or session.id} and its {counted(session.responses, 'response')}"
+        what = f"{session.name or session.id} and its {counted(session.responses, 'answer')}"
         if not (args.yes or _agrees(f"Delete {what}, for good?")):
             raise InputError("", "nothing was deleted; add --yes to delete without being asked")
         client.delete(session)
