@@ -125,7 +125,9 @@ def test_the_command_lines_first_example():
     path = f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["sh", "-ec", blocks("reference/cli.md", "sh")[0]]
     printed = subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True)
-    assert all(words in printed for words in ("3 bots gave 24", "Recommendation", "verified"))
+    # The bots race for the last place, and those who lose it have answered too.
+    assert re.search("3 bots gave 2[4-6] answers", printed)
+    assert all(words in printed for words in ("24 of 24 answers", "Recommendation", "verified"))
 
 
 def test_the_pages_name_every_command_and_method():
