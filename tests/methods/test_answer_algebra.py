@@ -32,12 +32,11 @@ def replies(u, y=None, follower=None):
         variables=[],
         columns=np.arange(1),
         rows=np.arange(count),
-        places=Places(u, u[0]),
+        places=Places(u, u[0], np.empty((count, 0))),
         y=np.zeros((count, 1)) if y is None else np.c_[y].astype(float),
         size=np.ones(count),
         follower=np.full(count, -1) if follower is None else follower,
         fresh=np.zeros(count, bool),
-        surroundings=np.empty((count, 0)),
     )
 
 

@@ -36,6 +36,21 @@ def test_one_weakness_gets_its_own_caution(code, words, case):
     assert words in found[code]
 
 
+@pytest.mark.parametrize(("noise", "beyond"), [(0.05, True), (1.5, False)])
+def test_advice_passes_the_last_x_tried_only_where_that_is_clearly_better(noise, beyond):
+    x = np.linspace(2, 5.6, 30)
+    y = np.random.default_rng(1).normal(20 - 2 * x, noise)
+    assert (assess(make([PRICE], **PROFIT), x, y).recommendation.x[0] > 5.6 + 1e-6) == beyond
+
+
+@pytest.mark.parametrize(("count", "yeses", "alike"), [(12, 7, False), (100, 3, True)])
+def test_few_yes_or_no_answers_are_called_alike_only_if_they_are(count, yeses, alike):
+    game = make([PRICE], follower={"type": "yes_no"}, **PROFIT)
+    found = assess(game, np.linspace(0, 10, count), np.arange(count) < yeses).recommendation
+    assert ("alike" in found.cautions[0].message) == alike
+    assert found.cautions[0].code == "few_answers"
+
+
 def test_answers_that_no_curve_fits_widen_the_interval_and_say_so():
     x, game = np.linspace(1, 10, 12), make([PRICE], follower={"type": "yes_no"}, **PROFIT)
     smooth, jagged = (

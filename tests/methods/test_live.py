@@ -131,6 +131,15 @@ def test_a_slipped_decimal_point_is_no_jump():
     assert found.recommendation.x == pytest.approx([9], abs=0.8)
 
 
+def test_a_slip_at_a_new_price_is_caught_and_a_collapse_there_is_believed():
+    rng = np.random.default_rng(6)
+    price = np.r_[rng.uniform(4, 7, 60), 9]
+    sold, game = jittered(sales(price), rng), make([PRICE], goal="earn", **SALES)
+    for factor, flagged in (10, [60]), (0.1, []):
+        told = history(price, sold * np.where(price == 9, factor, 1))
+        assert surrogate.assess(game, opening(game), told).flagged == flagged
+
+
 def test_years_of_plays_are_fitted_by_a_bounded_number_of_them():
     rng = np.random.default_rng(7)
     price = rng.uniform(6, 11, 3_000)
@@ -178,6 +187,18 @@ def test_a_constraint_on_the_context_binds_the_first_play_and_can_refuse_it():
     assert 8 <= fitted.propose(np.array([8.0]), 1, NOTHING, rng)[0, 0] < 8.2
     with pytest.raises(InputError, match="no x seems to meet a0 >= floor"):
         fitted.propose(np.array([25.0]), 1, NOTHING, rng)
+
+
+def test_with_every_play_retracted_the_advice_is_the_start_within_the_guards():
+    context = [{"name": "floor"}]
+    game = make([PRICE], context=context, constraints=["a0 >= floor"], goal="earn", **SALES)
+    moved = replace(opening(game), x=np.array([12.0]))
+    fitted = surrogate.advisor(game, moved, history(NOTHING, NOTHING, NOTHING))
+    assert fitted.propose(np.array([3.0]), 1, NOTHING, np.random.default_rng(0)) == [[5]]
+    assert fitted.recommend(np.array([3.0])).x == [5]
+    found = fitted.recommend(np.array([8.0]))
+    assert 8 <= found.x[0] < 8.2
+    assert codes(found) == {"few_answers"}
 
 
 def earning(start=5, days=25, seed=0, **spec):

@@ -10,6 +10,7 @@ from firstmover.game.cost import Array
 from firstmover.game.errors import InputError
 from firstmover.game.game import Game
 from firstmover.methods.interface import (
+    Caution,
     Evidence,
     Guess,
     Prediction,
@@ -21,6 +22,7 @@ from firstmover.methods.surrogate import forecast
 from firstmover.methods.surrogate.belief import Belief
 from firstmover.methods.surrogate.decisions import design, earning, schedule
 from firstmover.methods.surrogate.decisions.advice import recommend
+from firstmover.methods.surrogate.decisions.advice.cautions import NO_ANSWERS
 from firstmover.methods.surrogate.decisions.advice.predict import predict
 from firstmover.methods.surrogate.decisions.analysis import Analysis
 from firstmover.methods.surrogate.region import Region
@@ -68,7 +70,7 @@ class Advisor:
         in_flight = in_flight.reshape(-1, game.n)
         taken = np.vstack([self.evidence.x, in_flight])
         if earn and not len(self.evidence.x):
-            return region.home[None].repeat(count, axis=0)
+            return region.snap(self._start(game)[None]).repeat(count, axis=0)
         if not earn and len(self.evidence.x) < schedule.round_size(game, 0):
             first = region.home[None][: not len(taken)]
             return np.vstack([first, region.fill(rng, np.r_[taken, first], count - len(first))])
@@ -85,9 +87,16 @@ class Advisor:
     @np.errstate(all="ignore")
     def recommend(self, context: Array) -> Recommendation:
         if not len(self.evidence.x):
-            x = Region.playable(self.game.at(context), self.situation.x).home
-            return Recommendation(x=x.tolist(), context=self.game.context.decode(context))
+            return Recommendation(
+                x=self._start(self.game.at(context)).tolist(),
+                context=self.game.context.decode(context),
+                cautions=[Caution(code="few_answers", message=NO_ANSWERS)],
+            )
         return recommend.recommendation(self.analysis(context), self.situation.rng(REPORT))
+
+    def _start(self, game: Game) -> Array:
+        """Or the nearest x that the game now allows. Retracted answers may have led elsewhere."""
+        return Region.playable(game, game.feasible.snap(game.start, self.situation.x)).home
 
     @np.errstate(all="ignore")
     def predict(self, x: Array, context: Array) -> Prediction | None:

@@ -23,6 +23,8 @@ FEWEST_PAIRS, PER_INPUT = 6, 10
 HALF_NORMAL_MEDIAN = 0.6745
 SLIP = np.log(4)
 """A slip is off by at least this, as a log. A decimal point is off by log 10."""
+DWARFING = 2.0
+"""No surprise is believed at once that is so many times the largest answer. A prior belief."""
 FALSE_SLIPS = 0.03
 """The chance that sound answers hold a slip on a given side, if their tails are like Pareto's."""
 
@@ -119,8 +121,10 @@ def _unconfirmed(own: Replies, wild: Mask, misses: Array) -> Mask:
     inputs = own.inputs
     inputs = inputs / (np.ptp(inputs, axis=0) + 1e-9)
     rows, real = np.flatnonzero(wild), np.zeros(len(wild), bool)
-    # Far from the others, a surprise is likelier than a slip.
-    real[rows] = (cdist(own.u[rows], own.u, "chebyshev") < 2 * CLOSE).sum(axis=1) <= 3
+    # Far from the others, a surprise is likelier than a slip, unless it dwarfs every answer.
+    lonely = (cdist(own.u[rows], own.u, "chebyshev") < 2 * CLOSE).sum(axis=1) <= 3
+    sizes = np.abs(own.y[:, 0])
+    real[rows] = lonely & (sizes[rows] < DWARFING * sizes[~wild].max(initial=0))
     for distance in cdist(inputs[rows], inputs), cdist(inputs[rows, -1:], inputs[:, -1:]):
         distance[np.arange(len(rows)), rows] = np.inf
         nearest = np.argsort(distance, axis=1, kind="stable")[:, :2]
@@ -153,7 +157,9 @@ def slips(own: Replies, floor: float) -> Mask:
             break
         # A slip bends the fit towards itself, so all are judged again without that pull.
         tamed = np.where(wild, fitted, logs)
-    found[above] = _unconfirmed(own, wild, misses)
+    # Far from the others, the fit goes wherever one answer takes it. So its size alone is judged.
+    towering = _beyond(logs - np.median(logs), least) & (logs > np.sort(logs)[-2] + SLIP)
+    found[above] = _unconfirmed(own, wild, misses) | (towering & own.live)
     return found
 
 

@@ -21,6 +21,8 @@ FIRM_GROUND = 0.01
 USUAL_DOUBT = 2.0
 """An x whose cost is this many times less sure than that of the best x played is a gamble. A
 standard deviation beyond that counts as a cost. A prior belief."""
+CLEARLY = 0.9
+"""An x beyond all that were played must beat the best within them under this share of the draws."""
 PLAYED, STEPS = 8, 8
 """The best x played that may be recommended, and steps from the first of them towards the hope."""
 BINDING = 0.02
@@ -109,7 +111,9 @@ class Analysis:
             starts = np.vstack([played, cloud[within.holds(region.to_unit(cloud))]])
             hoped = find_minima(landscape, starts, within)[0]
         between = np.linspace(region.to_unit(hoped), region.to_unit(played[0]), STEPS + 1)[1:-1]
-        untried = np.vstack([hoped, region.snap(region.to_x(between))])
+        tried = Support.spanning(region.to_unit(self.played), 0)
+        edge = region.to_unit(hoped).clip(tried.lower, tried.upper)
+        untried = np.vstack([hoped, region.snap(region.to_x(np.vstack([between, edge])))])
         doubtful = landscape.failures.doubtful(region.to_unit(untried))
         # Where the edge of the failures is what stops the search, only a played x is safe.
         untried = untried[~doubtful[0] & ~doubtful & self.support.holds(region.to_unit(untried))]
@@ -127,7 +131,11 @@ class Analysis:
         if self.on_brink and np.isfinite(mean[-1]):
             # The search ends just short of the nearest cliff drawn. The real one may be nearer.
             score[: len(untried)] += FIRM_GROUND * max(mean[-1] - mean.min(), 0)
-        return np.asarray(points[score[:-1].argmin()])
+        score, inside = score[:-1], tried.holds(region.to_unit(points))
+        if np.isfinite(score[inside]).any():
+            held = np.where(inside, score, np.inf).argmin()
+            score[~inside & ((costs[:, :-1] < costs[:, [held]]).mean(axis=0) < CLEARLY)] = np.inf
+        return np.asarray(points[score.argmin()])
 
     def _best_played(self) -> Array:
         """Playable points at or nearest to the best x played, best first."""

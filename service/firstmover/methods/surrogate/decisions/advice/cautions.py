@@ -17,6 +17,9 @@ from firstmover_client._display.wording import Wording, label, setting
 
 FEW = 4
 """Fewer telling answers than this for each variable, and one more, are too few."""
+ALIKE = 0.15
+"""Answers are "nearly all alike" if less than this share of them differ."""
+NO_ANSWERS = "No usable answer has come yet, so this is only where you started."
 POOR_FIT = 1.75
 """A model that is right misses by this many times what it claims in under 1 check in 100: once in
 900 simulated surveys, of five kinds of answer, at n = 1."""
@@ -78,7 +81,7 @@ def _named(analysis: Analysis, x: Array, which: Mask | None = None) -> str:
 
 def _few_answers(analysis: Analysis, found: Recommendation) -> str | None:
     if not len(analysis.played):
-        return "No usable answer has come yet, so this is only where you started."
+        return NO_ANSWERS
     if len(analysis.played) == 1:
         return (
             f"All answers are at {_named(analysis, analysis.played[0])}, so they cannot tell"
@@ -89,7 +92,10 @@ def _few_answers(analysis: Analysis, found: Recommendation) -> str | None:
         return f"There are too few answers to rely on. Collect at least {wanted}."
     prices = analysis.landscape.prices(analysis.best[None])[0]
     parts = [part for part in analysis.model.parts if prices[part.columns].any()]
-    if any(part.informative < wanted and np.isfinite(part.floor) for part in parts):
+    telling = min((part.informative for part in parts if np.isfinite(part.floor)), default=np.inf)
+    if telling < wanted:
+        if telling >= ALIKE * len(analysis.model.sound.y):
+            return "There are too few answers to rely on. Collect more."
         return "Nearly all answers are alike, and too few differ to rely on. Collect more."
     if found.cost is not None and found.cost_interval is None:
         return "There are too few answers to tell how much they scatter. Collect more."
