@@ -8,6 +8,8 @@ spec = {
     "leader": [{"name": "price", "unit": "€", "start": 8, "lower": 4, "upper": 24, "step": 0.5}],
     "follower": [{"name": "buys", "type": "yes_no"}],
     "maximize": "(price - 4) * buys",
+    "cost_label": "profit per person",
+    "cost_unit": "€",
     "study": {"question": "Would you buy this umbrella at {price}?"},
     "stop": {"max_responses": 300},
 }
