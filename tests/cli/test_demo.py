@@ -46,7 +46,7 @@ def test_the_demo_ignores_the_users_settings_and_finds_the_optimum(tmp_path):
     shortfall = {name: float(value) for name, value in rows}
     assert 0 == shortfall["known"] <= shortfall["surrogate"] < shortfall["gradient"] < 5
     assert result.stdout.count("Replay verified") == 2
-    assert "56/56" in result.stderr
+    assert re.search(r"surrogate .* 56/56 answers\s*$", result.stderr)
     assert [path.name for path in tmp_path.iterdir()] == ["firstmover-demo"]
     assert str(tmp_path / "firstmover-demo") in result.stdout
     kept = {path.name for path in (tmp_path / "firstmover-demo").iterdir()}

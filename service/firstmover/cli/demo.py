@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import re
 import shlex
 import shutil
@@ -99,7 +100,9 @@ def _play(
     with tqdm(
         desc=kind, total=BUDGET, bar_format=shape, mininterval=pause, disable=args.json
     ) as bar:
-        bot = ticking(_repeatable_bot(game, args.seed), bar.update)
+        # The last places are overbooked, and an answer past the budget is late and not counted.
+        given = itertools.count()
+        bot = ticking(_repeatable_bot(game, args.seed), lambda: bar.update(next(given) < BUDGET))
         bots.play([(session.join_url, bot)] * BOTS, patience=PATIENCE_SECONDS)
     session = client.get(session)
     return {
