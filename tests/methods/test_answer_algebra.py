@@ -100,6 +100,28 @@ class TestLikelihoods:
         assert kind.pearson(np.c_[mean], 3, usual=0.2, doubt=1) == pytest.approx((total + 0.2) / 26)
 
 
+class TestTiers:
+    @pytest.mark.parametrize("count", [2, 3, 5])
+    def test_with_little_rounding_each_taste_takes_its_best_option(self, count):
+        index = np.random.default_rng(count).normal(0, 1.5, (20, count))
+        shares = links.rising_tiers(index, np.array([[1.0, 0.5, -3.0, 0.8]]), 0.5)
+        quality = np.cumsum([0, 1, *np.exp(0.4) * np.exp(0.2) ** np.arange(count - 1)])
+        tastes = -stats.genlogistic(np.exp(0.4)).ppf((np.arange(4_000) + 0.5) / 4_000)
+        taken = (np.c_[np.zeros(20), index] + tastes[:, None, None] * quality).argmax(axis=-1)
+        slow = (taken[..., None] == np.arange(1, count + 1)).mean(axis=0)
+        assert (slow == 0).any()
+        assert shares == pytest.approx(slow, abs=0.012)
+
+    @pytest.mark.parametrize("link", links.OF_TIERS)
+    def test_any_numbers_give_shares(self, link):
+        rng = np.random.default_rng(0)
+        index = rng.normal(size=(500, 7, 4)) * np.geomspace(0.1, 1e4, 7)[:, None]
+        with np.errstate(over="ignore"):
+            shares = link.mean(index, rng.normal(0, 2, (500, 1, links.EXTRAS)), 0.5)
+        assert (shares >= 0).all()
+        assert (shares.sum(axis=-1) <= 1 + 1e-12).all()
+
+
 class TestLaplace:
     """Two curves of a level and a slope, few enough numbers to sum over a grid."""
 

@@ -84,6 +84,17 @@ class TestChoices:
         assert (mean.sum(axis=1) <= 1).all()
         assert 0 <= low.min() < high.max() <= 1
 
+    @pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+    def test_a_smaller_plan_is_priced_to_sell_where_all_prefer_the_larger(self, order):
+        crowd, rng = games.load("storage"), np.random.default_rng(0)
+        x, spec = crowd.spread(3_000, rng), crowd.spec()
+        y = crowd.answer(x, np.arange(len(x)), rng)
+        spec["follower"] = [spec["follower"][place] for place in order]
+        best = assess(Game(Spec.model_validate(spec)), x, y[:, order]).recommendation
+        low, high = best.cost_interval
+        assert crowd.gap(np.array(best.x)) < 0.1  # Selling only the larger plan leaves 0.28.
+        assert abs(best.cost - crowd.value(np.array([best.x]))[0]) < high - low
+
     def test_questions_that_allow_several_yeses_are_no_choice(self):
         x, rng = prices(300)
         y = rng.random((300, 2)) < chance(x)[:, None]

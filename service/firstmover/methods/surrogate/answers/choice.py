@@ -8,10 +8,18 @@ from firstmover.methods.surrogate.shapes.curves import links
 
 MOST_SLOPES = 240
 """With more options times inputs, each option is fitted as a yes or no. A time budget."""
+MOST_TIERS = 5
+"""More options are not tried as tiers, whose work grows with their square. A time budget."""
 
 
 class Choice(YesNo):
     links = links.OF_A_CHOICE
+
+
+class ShortChoice(Choice):
+    """Its options may be good, better and best."""
+
+    links = links.OF_A_CHOICE + links.OF_TIERS
 
 
 def recognise(own: Replies, unclaimed: Replies) -> Choice | None:
@@ -22,7 +30,7 @@ def recognise(own: Replies, unclaimed: Replies) -> Choice | None:
         options = _never_together(unclaimed) if variables[0].type != "yes_no" else []
     if len(options) < 2 or len(options) * (own.u.shape[1] + 1) > MOST_SLOPES:
         return None
-    return Choice(unclaimed.to(options))
+    return (ShortChoice if len(options) <= MOST_TIERS else Choice)(unclaimed.to(options))
 
 
 def _never_together(replies: Replies) -> list[int]:

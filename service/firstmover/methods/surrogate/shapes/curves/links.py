@@ -37,6 +37,10 @@ def _softplus(values: Array) -> Array:
     return np.asarray(np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values))))
 
 
+def _exp(values: Array) -> Array:
+    return np.asarray(np.exp(np.clip(values, -300, 300)))
+
+
 def _ceiling(extras: Array, usual: float) -> Array:
     """The share who would ever say yes."""
     guess = min(2 * usual, 0.75)
@@ -68,6 +72,39 @@ def mixed_logit(index: Array, extras: Array, usual: float) -> Array:
     keen, apart = np.exp(0.3 * np.exp(0.5 * extras[..., :1])), 1.2 * extras[..., 1:2]
     first, second = index * keen + apart, index / keen - apart
     return (logit(first, extras, usual) + logit(second, extras, usual)) / 2
+
+
+def rising_tiers(index: Array, extras: Array, usual: float) -> Array:
+    """All rank the options alike, and differ in what quality is worth to them (Mussa and Rosen,
+    1978). So a tier that is priced too near the next sells nothing, which no logit allows.
+
+    A taste θ values tier j at η_j + θ q_j. It takes j or better if some k ≥ j beats every i < j:
+    if -θ < max_k min_i (η_k - η_i) / (q_k - q_i), with 0 for both in "none of these". The extremes
+    are rounded by log-sum-exp. The extras set the steps of q, that rounding, and the skew of θ,
+    which is a generalised logistic.
+    """
+    count = index.shape[-1]
+    step, growth = np.exp(0.7 * extras[..., :1] - 0.3), np.exp(0.4 * extras[..., 1:2])
+    rounding, skew = 0.25 * np.exp(0.8 * extras[..., 2:3]), np.exp(0.5 * extras[..., 3:4])
+    quality = np.cumsum(step * growth ** np.arange(-1, count - 1), axis=-1)
+    quality = quality - quality[..., :1] + 1
+    # With the tiers first, sums over them run over whole arrays.
+    worth, quality = (
+        np.moveaxis(np.broadcast_to(each, index.shape), -1, 0).copy()
+        for each in (index, quality * rounding)
+    )
+    beaten, odds = _exp(-worth / quality), np.empty(worth.shape)
+    for tier in range(count):
+        odds[tier] = (1 / beaten).sum(axis=0)
+        rise, better = worth[tier + 1 :] - worth[tier], quality[tier + 1 :] - quality[tier]
+        beaten = beaten[1:] + _exp(-rise / better)
+    at_least = (1 + np.moveaxis(odds, 0, -1) ** -rounding) ** -skew
+    return np.asarray(-np.diff(at_least, axis=-1, append=0))
+
+
+def falling_tiers(index: Array, extras: Array, usual: float) -> Array:
+    """The same, where the best is listed first."""
+    return rising_tiers(index[..., ::-1], extras, usual)[..., ::-1]
 
 
 def ramp(index: Array, extras: Array, usual: float) -> Array:
@@ -138,6 +175,7 @@ OF_A_CHOICE = (
     Link(mixed_logit, 0.3, extras=2),
     Link(capped_logit, 0.15),
 )
+OF_TIERS = (Link(rising_tiers, 0.2, extras=4), Link(falling_tiers, 0.05, extras=4))
 OF_AN_AMOUNT = (
     Link(exponential, 0.45, live=0.35),
     Link(line, 0.2, live=0.3),
