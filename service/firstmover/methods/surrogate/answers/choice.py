@@ -1,10 +1,12 @@
 """One of several options, or none: multinomial, with the log likelihood Σ y log μ over them all."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from firstmover.methods.surrogate.answers.replies import Replies
 from firstmover.methods.surrogate.answers.yes_no import YesNo, looks_binary
-from firstmover.methods.surrogate.shapes.curves import links
+from firstmover.methods.surrogate.shapes.curves.links import OF_A_CHOICE, OF_TIERS, Link
 
 MOST_SLOPES = 240
 """With more options times inputs, each option is fitted as a yes or no. A time budget."""
@@ -13,13 +15,13 @@ MOST_TIERS = 5
 
 
 class Choice(YesNo):
-    links = links.OF_A_CHOICE
+    links: ClassVar[tuple[Link, ...]] = OF_A_CHOICE
 
 
 class ShortChoice(Choice):
     """Its options may be good, better and best."""
 
-    links = links.OF_A_CHOICE + links.OF_TIERS
+    links = OF_A_CHOICE + OF_TIERS
 
 
 def recognise(own: Replies, unclaimed: Replies) -> Choice | None:
